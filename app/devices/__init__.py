@@ -1,0 +1,1 @@
+"""Audio out, microphone and MIDI ports."""

@@ -1,0 +1,1 @@
+"""The open document: target, candidates, patch and undo. No widgets."""

@@ -1,0 +1,1 @@
+"""Qt widgets, which draw the state and send it edits."""

@@ -1,0 +1,1 @@
+"""The matching process and its messages."""

@@ -1,0 +1,1 @@
+"""Sound in, patch out."""

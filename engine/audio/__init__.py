@@ -1,0 +1,1 @@
+"""Reading and writing sound files; pitch, onsets and features."""

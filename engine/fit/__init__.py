@@ -1,0 +1,1 @@
+"""Losses, gradient refinement and the match pipeline."""

@@ -1,0 +1,1 @@
+"""Parameter tables, the patch and its file."""

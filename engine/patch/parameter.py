@@ -1,0 +1,65 @@
+"""One knob: its range, and how a turn of it maps to a value."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+Curve = Literal["linear", "log", "fine", "fader", "bipolar", "cyclic", "steps"]
+
+# How unevenly a curve spreads its range; see `Parameter.value_at`.
+_SKEWS = {"fine": 6.0, "fader": -3.0, "bipolar": 6.0}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A knob, named `module.knob`. A bar of a drawable series is named `module.series.N`.
+
+    Curves: `fine` has its detail at the low end, `fader` at the high end and `bipolar` around
+    zero; `cyclic` is linear and wraps round; `steps` takes whole numbers.
+    """
+
+    name: str
+    label: str
+    unit: str
+    low: float
+    high: float
+    curve: Curve
+    default: float
+    help: str
+
+    @property
+    def module(self) -> str:
+        return self.name.split(".")[0]
+
+    @property
+    def series(self) -> str | None:
+        """`osc1.harmonics` for `osc1.harmonics.3`; None for a plain knob."""
+        return self.name.rsplit(".", 1)[0] if self.name.count(".") == 2 else None
+
+    @property
+    def skew(self) -> float:
+        if self.curve == "log":
+            return math.log(self.high / self.low)
+        return _SKEWS.get(self.curve, 0.0)
+
+    def value_at(self, position: float) -> float:
+        """The value with the knob turned to `position`, from 0 to 1."""
+        if self.curve == "bipolar":
+            value = self.high * math.sinh(self.skew * (2 * position - 1)) / math.sinh(self.skew)
+        else:
+            if self.skew:
+                position = math.expm1(self.skew * position) / math.expm1(self.skew)
+            value = self.low + (self.high - self.low) * position
+        return self.clamped(value)
+
+    def position_of(self, value: float) -> float:
+        """The inverse of `value_at`."""
+        if self.curve == "bipolar":
+            return 0.5 + 0.5 * math.asinh(value / self.high * math.sinh(self.skew)) / self.skew
+        share = (value - self.low) / (self.high - self.low)
+        return math.log1p(share * math.expm1(self.skew)) / self.skew if self.skew else share
+
+    def clamped(self, value: float) -> float:
+        """The nearest value that the knob can take."""
+        value = min(max(value, self.low), self.high)
+        return float(round(value)) if self.curve == "steps" else float(value)

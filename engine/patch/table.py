@@ -1,0 +1,97 @@
+"""A synth's parameter table: the one source of its knobs, files, locks and panels."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import PatchError
+from .parameter import Parameter
+
+MAX_LENGTH_S = 60.0
+
+
+@dataclass(frozen=True)
+class Module:
+    """A group of knobs. It is off when every knob in `off_at` has the value given there."""
+
+    name: str
+    label: str
+    parameters: tuple[Parameter, ...]
+    off_at: tuple[tuple[str, float], ...] = ()
+
+
+# Every table starts with this module: the note that was matched, which a plain render plays.
+NOTE_MODULE = Module(
+    "note",
+    "Note",
+    (
+        Parameter("note.pitch", "Pitch", "note", 0, 127, "linear", 60,
+                  "The note that was matched. Key tracking is measured from it."),
+        Parameter("note.hold", "Hold", "s", 0.005, MAX_LENGTH_S, "log", 1,
+                  "How long the key stays down."),
+        Parameter("note.length", "Length", "s", 0.005, MAX_LENGTH_S, "log", 2,
+                  "How much sound is rendered, release included."),
+    ),
+)  # fmt: skip
+PITCH, HOLD, LENGTH = range(3)
+MATCHED_VELOCITY = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    """The modules of the synth called `synth`, in the order of its signal flow."""
+
+    synth: str
+    modules: tuple[Module, ...]
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(parameter for module in self.modules for parameter in module.parameters)
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {parameter.name: index for index, parameter in enumerate(self.parameters)}
+
+    def __len__(self) -> int:
+        return len(self.parameters)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._indices
+
+    def __getitem__(self, name: str) -> Parameter:
+        return self.parameters[self.index(name)]
+
+    def index(self, name: str) -> int:
+        if name not in self._indices:
+            raise self._unknown(name)
+        return self._indices[name]
+
+    def select(self, names: Iterable[str]) -> Array:
+        """A mask over the table of the named knobs, series and whole modules."""
+        mask = np.zeros(len(self), dtype=bool)
+        for name in names:
+            if name not in self._groups:
+                raise self._unknown(name)
+            mask[self._groups[name]] = True
+        return mask
+
+    @cached_property
+    def _groups(self) -> dict[str, list[int]]:
+        groups: dict[str, list[int]] = {}
+        for index, parameter in enumerate(self.parameters):
+            for name in (parameter.module, parameter.series, parameter.name):
+                if name:
+                    groups.setdefault(name, []).append(index)
+        return groups
+
+    def defaults(self) -> Array:
+        return np.array([parameter.default for parameter in self.parameters], dtype=np.float64)
+
+    def _unknown(self, name: str) -> PatchError:
+        near = difflib.get_close_matches(name, list(self._groups), n=1)
+        hint = f"; did you mean {near[0]!r}?" if near and near[0] != name else ""
+        return PatchError(f"the {self.synth} synth has no knob {name!r}{hint}")

@@ -1,0 +1,1 @@
+"""Voices, live rendering and MIDI files."""

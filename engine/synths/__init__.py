@@ -1,0 +1,13 @@
+"""The registry of synths."""
+
+from ..errors import PatchError
+from .subtractive.synth import CLASSIC, SUBTRACTIVE
+from .synth import Synth
+
+SYNTHS: dict[str, Synth] = {synth.table.synth: synth for synth in (SUBTRACTIVE, CLASSIC)}
+
+
+def synth_named(name: str) -> Synth:
+    if name not in SYNTHS:
+        raise PatchError(f"there is no synth {name!r}; the synths are {', '.join(SYNTHS)}")
+    return SYNTHS[name]

@@ -1,0 +1,1 @@
+"""The subtractive synth, and its restricted form, classic."""

@@ -1,0 +1,36 @@
+"""What the rest of the product asks of a synth."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+from ..arrays import Array
+from ..patch.patch import Patch
+from ..patch.table import Table
+
+if TYPE_CHECKING:
+    from ..fit.matcher import Matcher
+
+
+@dataclass(frozen=True)
+class Key:
+    """One key press: a fractional MIDI note, a velocity from 1 to 127 and its time down."""
+
+    note: float
+    velocity: float
+    hold_s: float
+
+
+class Synth(Protocol):
+    """Methods import their kernels when first called, so that listing synths is instant."""
+
+    @property
+    def table(self) -> Table: ...
+
+    def render(self, patch: Patch, key: Key, samples: int, rate_hz: int) -> Array:
+        """Mono float32 audio, shape (samples,)."""
+
+    def tail_s(self, patch: Patch) -> float:
+        """How long the sound can go on after the key is released."""
+
+    def matcher(self) -> "Matcher":
+        """How this synth is fitted to a sound."""

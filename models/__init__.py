@@ -1,0 +1,1 @@
+"""What is learned: networks, training data, training and evaluation."""

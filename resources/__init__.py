@@ -1,0 +1,1 @@
+"""Weights, icon, theme, example sounds and patches."""
