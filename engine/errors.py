@@ -19,3 +19,7 @@ class ModelError(SoundalikeError):
 
 class WriteError(SoundalikeError):
     """A file can't be written. Whatever was there before is untouched."""
+
+
+class ExportError(SoundalikeError):
+    """A patch can't be exported in the format that was asked for."""

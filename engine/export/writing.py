@@ -1,0 +1,90 @@
+"""Putting an export on disk, whole or not at all, and never over anything."""
+
+import itertools
+import os
+import re
+import shutil
+import unicodedata
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import WriteError
+from ..files import write_bytes
+from ..patch.patch import Patch
+from .formats import Contents, format_for
+
+# Leaves room for a number and a suffix within the usual 255 bytes.
+_LONGEST_STEM_BYTES = 230
+_DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Exported:
+    """`paths[0]` is the file to open; a folder of samples may follow it.
+
+    `notes` say what the format can't carry for this patch, and whether the name was taken.
+    """
+
+    paths: tuple[Path, ...]
+    notes: tuple[str, ...]
+
+
+def export_patch(
+    patch: Patch, folder: str | os.PathLike[str], format: str, *, stem: str | None = None
+) -> Exported:
+    """Write `patch` into `folder` in one of `FORMATS`, named `stem` or else after the patch.
+
+    A name that is taken gets a number.
+    """
+    kind, folder = format_for(patch, format), Path(folder)
+    stem = _file_stem(patch.name if stem is None else stem)
+    path = _first_free(folder, stem, kind.suffix)
+    samples_folder = _first_free(folder, _plain(path.name.removesuffix(kind.suffix)), "_samples")
+    contents = kind.build(patch, samples_folder.name)
+    notes = contents.notes
+    if path.name != stem + kind.suffix:
+        notes = (f"{stem}{kind.suffix} already exists, so this one is {path.name}.", *notes)
+    if not kind.has_samples:
+        write_bytes(path, contents.main)
+        return Exported((path,), notes)
+    _write_with_samples(contents, path, samples_folder)
+    return Exported((path, samples_folder), notes)
+
+
+def _write_with_samples(contents: Contents, path: Path, samples_folder: Path) -> None:
+    unfinished = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    try:
+        unfinished.mkdir(parents=True)
+        for name, data in contents.samples:
+            (unfinished / name).write_bytes(data)
+        unfinished = unfinished.rename(samples_folder)
+        write_bytes(path, contents.main)
+    except BaseException as error:
+        shutil.rmtree(unfinished, ignore_errors=True)
+        if isinstance(error, OSError):
+            raise WriteError(f"{path}: can't be written: {error.strerror or error}") from error
+        raise
+
+
+def _first_free(folder: Path, stem: str, suffix: str) -> Path:
+    def paths() -> Iterator[Path]:
+        yield folder / f"{stem}{suffix}"
+        yield from (folder / f"{stem}-{number}{suffix}" for number in itertools.count(2))
+
+    return next(path for path in paths() if not os.path.lexists(path))
+
+
+def _file_stem(name: str) -> str:
+    """`name` without what a file name can't hold on Windows, macOS or Linux."""
+    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name)
+    stem = stem.encode(errors="replace")[:_LONGEST_STEM_BYTES].decode(errors="ignore")
+    stem = stem.replace("?", "_").strip(" .") or "Untitled"
+    return f"{stem}_" if _DEVICE_NAMES.fullmatch(stem) else stem
+
+
+def _plain(stem: str) -> str:
+    """ASCII letters, digits and dashes: samplers disagree about anything else in a path."""
+    letters = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9-]+", "_", letters).strip("_")[:80] or "patch"
