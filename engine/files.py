@@ -1,12 +1,15 @@
-"""Writing files so that a crash or a full disk never leaves half of one."""
+"""Files: writes that never leave half of one, reads with a limit, and free names."""
 
+import itertools
 import os
+import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
-from .errors import WriteError
+from .errors import SoundalikeError, WriteError
 
 
 @contextmanager
@@ -29,3 +32,47 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(data)
+
+
+@contextmanager
+def opened(path: Path, refusal: type[SoundalikeError]) -> Iterator[BinaryIO]:
+    """Open a user's file to read. A failure is raised as a `refusal` that names the file."""
+    try:
+        mode = path.stat().st_mode
+        # Opening a pipe or a device could wait for ever.
+        if not stat.S_ISREG(mode):
+            kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or device"
+            raise refusal(f"{path}: is {kind}, not a file")
+        with path.open("rb") as file:
+            yield file
+    except FileNotFoundError as error:
+        raise refusal(f"{path}: there is no such file") from error
+    except OSError as error:
+        raise refusal(f"{path}: can't be read: {error.strerror or error}") from error
+
+
+def read_bytes(path: Path, max_bytes: int, refusal: type[SoundalikeError]) -> bytes:
+    """The whole of a file that is no larger than `max_bytes`."""
+    with opened(path, refusal) as file:
+        data = file.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise refusal(f"{path}: is over the limit of {max_bytes / 1e6:.3g} MB for such a file")
+    return data
+
+
+def numbered_stems(stem: str) -> Iterator[str]:
+    """`stem`, `stem-2`, `stem-3` and so on."""
+    # File systems allow 255 bytes a name, and a number and suffixes must fit too.
+    while len(os.fsencode(stem)) > 220:
+        stem = stem[:-1]
+    yield stem
+    yield from (f"{stem}-{number}" for number in itertools.count(2))
+
+
+def free_path(folder: Path, stem: str, suffix: str, *, also: Sequence[str] = ()) -> Path:
+    """A path in `folder` that nothing has yet, with `suffix` or with any suffix in `also`."""
+    return next(
+        folder / f"{name}{suffix}"
+        for name in numbered_stems(stem)
+        if not any(os.path.lexists(folder / f"{name}{end}") for end in (suffix, *also))
+    )

@@ -1,0 +1,72 @@
+"""Writing WAV files. Samples are 32-bit floats, which neither clip nor round a render."""
+
+import math
+import struct
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import WriteError
+from ..files import replacing
+from .sound import Sound
+
+_IEEE_FLOAT = 3
+_SAMPLE_BYTES = 4
+_MAX_DATA_BYTES = 2**32 - 1024  # A WAV file's sizes are 32-bit.
+
+
+def save_sound(sound: Sound, path: Path | str, *, root_note: float | None = None) -> None:
+    """Write a mono WAV file. Samplers read `root_note`, a fractional MIDI note, to tune it."""
+    blocks = [sound.samples[:, None]]
+    save_blocks(blocks, path, rate_hz=sound.rate_hz, channels=1, root_note=root_note)
+
+
+def save_blocks(
+    blocks: Iterable[Array],
+    path: Path | str,
+    *,
+    rate_hz: int,
+    channels: int = 2,
+    root_note: float | None = None,
+) -> None:
+    """Stream blocks of shape (frames, channels) to a WAV file, which appears once it is whole."""
+    with replacing(Path(path)) as scratch, scratch.open("wb") as file:
+        file.write(_header(0, rate_hz, channels, root_note))
+        frames = 0
+        for block in blocks:
+            if block.ndim != 2 or block.shape[1] != channels:
+                raise ValueError(f"a block has shape {block.shape}, not (frames, {channels})")
+            frames += len(block)
+            if frames * channels * _SAMPLE_BYTES > _MAX_DATA_BYTES:
+                raise WriteError(f"{path}: can't be written: a WAV file holds at most 4 GB")
+            file.write(np.ascontiguousarray(block, dtype="<f4").data)
+        file.seek(0)
+        file.write(_header(frames, rate_hz, channels, root_note))
+
+
+def _header(frames: int, rate_hz: int, channels: int, root_note: float | None) -> bytes:
+    # Written here because soundfile has no way to add a `smpl` chunk.
+    frame_bytes = channels * _SAMPLE_BYTES
+    layout = (_IEEE_FLOAT, channels, rate_hz, rate_hz * frame_bytes, frame_bytes, 32, 0)
+    chunks = _chunk(b"fmt ", struct.pack("<HHIIHHH", *layout))
+    chunks += _chunk(b"fact", struct.pack("<I", frames))
+    if root_note is not None:
+        chunks += _chunk(b"smpl", _sampler_fields(root_note, rate_hz))
+    data_bytes = frames * frame_bytes
+    body = b"WAVE" + chunks + b"data" + struct.pack("<I", data_bytes)
+    return b"RIFF" + struct.pack("<I", len(body) + data_bytes) + body
+
+
+def _sampler_fields(root_note: float, rate_hz: int) -> bytes:
+    # The fraction only counts upwards, and many samplers ignore it. So a note within a few
+    # cents below a key is written as that key, where flooring would put it a semitone out.
+    key = min(max(math.floor(root_note + 0.03), 0), 127)
+    fraction = min(max(round((root_note - key) * 2**32), 0), 2**32 - 1)
+    period_ns = round(1e9 / rate_hz)
+    return struct.pack("<9I", 0, 0, period_ns, key, fraction, 0, 0, 0, 0)
+
+
+def _chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body
