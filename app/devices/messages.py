@@ -1,0 +1,77 @@
+"""What passes between the `Studio` and its audio process."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from ...engine.audio.sound import Sound
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The devices that the user chose, by name. Plain values, to be kept in the preferences.
+
+    None is the system's default device, or every MIDI port. A chosen device that is absent
+    stays chosen. `block` is in samples: larger is safer and slower to respond.
+    """
+
+    output: str | None = None
+    input: str | None = None
+    midi_ports: tuple[str, ...] | None = None
+    block: int = 256
+
+
+@dataclass(frozen=True)
+class Devices:
+    """What is plugged in, and what is in use. `output` and `rate_hz` are None without sound.
+
+    `virtual_port` is the name under which a DAW sees us, or None where the system has none.
+    """
+
+    outputs: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    midi_ports: tuple[str, ...] = ()
+    output: str | None = None
+    rate_hz: int | None = None
+    open_midi_ports: tuple[str, ...] = ()
+    virtual_port: str | None = None
+
+
+class Control(NamedTuple):
+    """A controller on a MIDI keyboard moved: its number, and its position from 0 to 1."""
+
+    number: int
+    position: float
+
+
+class Command(NamedTuple):
+    """A call of the `Rack` method `name`. Serial numbers rise by one."""
+
+    serial: int
+    name: str
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Status:
+    """The audio process's state once it had carried out command number `serial`."""
+
+    serial: int = 0
+    devices: Devices = Devices()
+    ready: bool = False
+    position_s: float | None = None
+    song_position_s: float | None = None
+    held_notes: frozenset[int] = frozenset()
+    recording: bool = False
+    input_level: float = 0.0
+    dropouts: int = 0
+
+
+@dataclass(frozen=True)
+class Report:
+    """A status, and what has happened since the last report."""
+
+    status: Status
+    notices: tuple[str, ...] = ()
+    controls: tuple[Control, ...] = ()
+    recording: "Sound | None" = None

@@ -1,0 +1,267 @@
+"""Everything the window needs of speakers, microphone and MIDI keyboards, without Qt.
+
+The devices live in a process of their own, so a redraw can't delay a block of audio, loading
+kernels can't stall the window, and a driver that crashes takes nothing with it.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from .link import Link
+from .messages import Choices, Command, Control, Devices, Report, Status
+
+if TYPE_CHECKING:
+    from ...engine.audio.sound import Sound
+    from ...engine.patch.patch import Patch
+
+__all__ = ["Choices", "Control", "Devices", "Studio"]
+
+_MAX_RESTARTS = 3
+_Item = TypeVar("_Item")
+
+
+class Studio:
+    """Call from one thread. Only `close` waits, and no call raises for want of a device.
+
+    Nothing calls back: read the properties and the `take_` methods from a timer, about 30
+    times a second. Until `start`, settings are kept and nothing sounds, so a test that never
+    starts its studio touches no device.
+    """
+
+    def __init__(self, choices: Choices | None = None) -> None:
+        self._choices = choices or Choices()
+        self._lock = threading.RLock()
+        self._link: Link | None = None
+        self._restarts = self._serial = 0
+        self._status = Status()
+        # What a new process must be told, and what commands on their way will bring about.
+        self._settings: dict[str, tuple[Any, ...]] = {"choose": (self._choices,)}
+        self._expected: dict[str, tuple[int, Any]] = {}
+        self._notices: deque[str] = deque(maxlen=100)
+        self._controls: deque[Control] = deque(maxlen=4096)
+        self._recordings: deque[Sound] = deque()
+
+    def start(self) -> None:
+        """Open the chosen devices in the background. Call it once the window is up."""
+        with self._lock:
+            if self._link is None:
+                self._link = Link(self._receive, self._restart)
+                for name, arguments in self._settings.items():
+                    self._send(name, *arguments)
+
+    def close(self) -> None:
+        """Release the devices and end the process, which takes a second at worst."""
+        with self._lock:
+            link, self._link, self._restarts = self._link, None, 0
+        if link:
+            link.close()
+        self._status, self._expected = Status(), {}
+
+    def take_notices(self) -> list[str]:
+        """New one-line messages for the user: a device came or went, a file was refused."""
+        return _drain(self._notices)
+
+    @property
+    def dropouts(self) -> int:
+        """How many times the output has run dry."""
+        return self._status.dropouts
+
+    @property
+    def pid(self) -> int | None:
+        """The audio process's id, while there is one."""
+        return self._link.pid if self._link else None
+
+    # Devices
+
+    @property
+    def devices(self) -> Devices:
+        """The lists for the preferences. MIDI ports follow plugging by themselves."""
+        return self._status.devices
+
+    @property
+    def choices(self) -> Choices:
+        """What to remember, and hand to the next session's studio."""
+        return self._choices
+
+    def choose_output(self, name: str | None) -> None:
+        """Play through one of `devices.outputs`, or the system's default."""
+        self._choose(output=name)
+
+    def choose_input(self, name: str | None) -> None:
+        """Record from one of `devices.inputs`, or the system's default."""
+        self._choose(input=name)
+
+    def choose_midi_ports(self, names: Iterable[str] | None) -> None:
+        """Listen to these of `devices.midi_ports` whenever they are there; None is all."""
+        self._choose(midi_ports=None if names is None else tuple(names))
+
+    def choose_block(self, samples: int) -> None:
+        """Set the output's block size, from 64 to 4096 samples."""
+        self._choose(block=samples)
+
+    def rescan(self) -> None:
+        """Look for new audio devices, at the cost of a gap in the sound. For the preferences."""
+        self._send("rescan")
+        self._revive()
+
+    # Playing a sound
+
+    def play(
+        self, sound: "Sound", *, start_s: float = 0.0, gain: float = 1.0, loop: bool = False
+    ) -> None:
+        """Play a mono sound of any rate, in place of the sound or MIDI file that is playing."""
+        self._send("play", sound, start_s, gain, loop, position_s=start_s, song_position_s=None)
+
+    def swap(self, sound: "Sound", *, gain: float = 1.0) -> None:
+        """Cross over to `sound` at the same position, without a gap. Does nothing if stopped."""
+        self._send("swap", sound, gain)
+
+    def play_midi(self, path: Path) -> None:
+        """Play a MIDI file on the patch. A file that can't be read becomes a notice."""
+        self._send("play_midi", Path(path), position_s=None, song_position_s=0.0)
+
+    def stop(self) -> None:
+        """Stop the sound or the MIDI file."""
+        self._send("stop", position_s=None, song_position_s=None)
+
+    @property
+    def position_s(self) -> float | None:
+        """The playhead within the sound, or None when no sound is playing."""
+        return self._read("position_s")
+
+    @property
+    def song_position_s(self) -> float | None:
+        """How far the MIDI file has got, or None when none is playing."""
+        return self._read("song_position_s")
+
+    # The instrument
+
+    def set_patch(self, patch: "Patch") -> None:
+        """Play this patch from now on, held notes included. Call it on every knob move."""
+        self._set("set_patch", patch.synth, patch.values)
+
+    @property
+    def ready(self) -> bool:
+        """Whether keys sound: there is an output and a patch, and the kernels are loaded."""
+        return self._status.ready
+
+    def note_on(self, note: int, velocity: int = 100) -> None:
+        """Press MIDI key `note`. Keys outside 0 to 127 are ignored."""
+        if 0 <= note <= 127:
+            self._send("perform", 0x90, int(note), min(max(int(velocity), 1), 127))
+
+    def note_off(self, note: int) -> None:
+        if 0 <= note <= 127:
+            self._send("perform", 0x80, int(note), 0)
+
+    def bend(self, amount: float) -> None:
+        """Move the pitch wheel, from -1 to 1: two semitones each way."""
+        steps = min(max(round(8192 * (1 + amount)), 0), 16383)
+        self._send("perform", 0xE0, steps & 127, steps >> 7)
+
+    def wheel(self, amount: float) -> None:
+        """Move the mod wheel, from 0 to 1, which adds vibrato."""
+        self._send("perform", 0xB0, 1, min(max(round(127 * amount), 0), 127))
+
+    def pedal(self, down: bool) -> None:
+        self._send("perform", 0xB0, 64, 127 if down else 0)
+
+    def set_mono(self, mono: bool, glide_s: float = 0.0) -> None:
+        """Play one note at a time, sliding to each in `glide_s`; or go back to sixteen."""
+        self._set("set_mono", mono, glide_s)
+
+    def panic(self) -> None:
+        """Silence everything, reverb and playback too, and reset wheels and pedal."""
+        self._send("panic", position_s=None, song_position_s=None)
+
+    @property
+    def held_notes(self) -> frozenset[int]:
+        """The keys that are down, whoever pressed them: for the on-screen keyboard."""
+        return self._status.held_notes
+
+    def take_controls(self) -> list[Control]:
+        """Controller moves from the MIDI ports since the last call, oldest first."""
+        return _drain(self._controls)
+
+    def set_learned(self, numbers: Iterable[int]) -> None:
+        """Name the controllers that turn knobs. They lose their usual meaning, such as volume."""
+        self._set("set_learned", frozenset(numbers))
+
+    # Recording
+
+    def start_recording(self) -> None:
+        """Record from the chosen input until `stop_recording`, or for a minute."""
+        self._send("start_recording", recording=True)
+
+    def stop_recording(self) -> None:
+        """The sound then arrives through `take_recording`."""
+        self._send("stop_recording", recording=False)
+
+    @property
+    def recording(self) -> bool:
+        """Turns False by itself if the input is missing or vanishes, or the minute is up."""
+        return self._read("recording")
+
+    @property
+    def input_level(self) -> float:
+        """The microphone's recent peak while recording, from 0 to 1."""
+        return self._status.input_level
+
+    def take_recording(self) -> "Sound | None":
+        """A finished recording, once. One that was cut short still arrives."""
+        return self._recordings.popleft() if self._recordings else None
+
+    def _choose(self, **changes: Any) -> None:
+        self._choices = replace(self._choices, **changes)
+        self._set("choose", self._choices)
+        self._revive()
+
+    def _revive(self) -> None:
+        with self._lock:
+            gave_up, self._restarts = self._restarts > _MAX_RESTARTS, 0
+            if gave_up:
+                self.start()
+
+    def _set(self, name: str, *arguments: Any) -> None:
+        with self._lock:
+            self._settings[name] = arguments
+            self._send(name, *arguments)
+
+    def _send(self, name: str, *arguments: Any, **expected: Any) -> None:
+        with self._lock:
+            if self._link:
+                self._serial += 1
+                self._expected |= {key: (self._serial, value) for key, value in expected.items()}
+                self._link.send(Command(self._serial, name, arguments))
+
+    def _read(self, field: str) -> Any:
+        status = self._status
+        serial, value = self._expected.get(field, (0, None))
+        return value if serial > status.serial else getattr(status, field)
+
+    def _receive(self, report: Report) -> None:
+        self._notices.extend(report.notices)
+        self._controls.extend(report.controls)
+        if report.recording:
+            self._recordings.append(report.recording)
+        self._status = report.status
+
+    def _restart(self) -> None:
+        with self._lock:
+            if self._link is None:
+                return
+            self._link, self._status, self._expected = None, Status(), {}
+            self._restarts += 1
+            if self._restarts > _MAX_RESTARTS:
+                self._notices.append("Audio keeps failing, and is off. Choose another device.")
+            else:
+                self._notices.append("Audio stopped unexpectedly, and was started again.")
+                self.start()
+
+
+def _drain(queue: deque[_Item]) -> list[_Item]:
+    return [queue.popleft() for _ in range(len(queue))]
