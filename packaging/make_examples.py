@@ -1,0 +1,75 @@
+"""Write the example sounds in resources/examples, by methods that none of the synths use.
+
+Run it with the project's Python: `.venv/bin/python packaging/make_examples.py`.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+from scipy import signal
+
+RATE_HZ = 44_100
+FOLDER = Path(__file__).resolve().parents[1] / "resources" / "examples"
+
+Samples = NDArray[np.float64]
+
+
+def plucked_string(random: np.random.Generator) -> Samples:
+    """A2 on a waveguide: a plucked shape circles a delay line that dulls it on every trip."""
+    period = 400  # The loop's two-point average adds half a sample: 110.1 Hz.
+    shape = np.interp(np.arange(period), [0, 0.13 * period, period], [0, 1, 0])
+    slope = np.diff(shape, append=0) + 0.002 * random.standard_normal(period)
+    pluck = np.zeros(2 * RATE_HZ)
+    pluck[:period] = signal.lfilter([0.25], [1, -0.75], slope - slope.mean())
+    loop = np.zeros(period + 2)
+    loop[0], loop[period:] = 1, -0.988 / 2
+    string = signal.lfilter([1], loop, pluck)
+    return string + 1.5 * _resonance(string, 205, 40) + _resonance(string, 450, 90)
+
+
+def struck_bar(random: np.random.Generator) -> Samples:
+    """C5 on a free bar: a mallet's push rings its bending modes, which are not harmonics."""
+    mallet = np.zeros(round(1.6 * RATE_HZ))
+    mallet[:16] = np.hanning(16)
+    modes = zip((1, 2.756, 5.404, 8.933), (1.4, 4, 11, 30), (1, 0.5, 0.35, 0.25), strict=True)
+    bar = sum(
+        gain / width_hz * _resonance(mallet, 523.25 * ratio, width_hz)
+        for ratio, width_hz, gain in modes
+    )
+    knock = random.standard_normal(len(mallet)) * np.exp(-np.arange(len(mallet)) / 200)
+    return bar + 3e-4 * _resonance(knock, 1500, 1500)
+
+
+def sung_vowel(random: np.random.Generator) -> Samples:
+    """'Ah' on G3: glottal pulses with vibrato and breath, through a vocal tract's formants."""
+    oversampling = 4  # The pulses have a corner, which would alias.
+    time_s = np.arange(round(1.6 * RATE_HZ) * oversampling) / (RATE_HZ * oversampling)
+    vibrato_st = 0.25 * np.minimum(time_s / 0.7, 1) * np.sin(2 * np.pi * 5.4 * time_s)
+    pitch_hz = 196 * 2 ** ((vibrato_st - 0.5 * np.exp(-time_s / 0.05)) / 12)
+    opening = np.minimum(np.cumsum(pitch_hz) / (RATE_HZ * oversampling) % 1 / 0.6, 1)
+    flow = signal.resample_poly(opening**2 - opening**3, 1, oversampling)
+    source = np.diff(flow, prepend=0) + 0.003 * flow * random.standard_normal(len(flow))
+    swell = np.interp(time_s[::oversampling], [0, 0.09, 1.25, 1.55], [0, 1, 0.8, 0]) ** 2
+    formants = ((680, 90, 1), (1100, 100, -0.7), (2650, 130, 0.6), (3300, 180, -0.4))
+    voiced = [gain * _resonance(source * swell, hz, width_hz) for hz, width_hz, gain in formants]
+    return np.sum(voiced, axis=0)
+
+
+def _resonance(samples: Samples, centre_hz: float, width_hz: float) -> Samples:
+    return signal.lfilter(*signal.iirpeak(centre_hz, centre_hz / width_hz, RATE_HZ), samples)
+
+
+def main() -> None:
+    FOLDER.mkdir(exist_ok=True)
+    for make in (plucked_string, struck_bar, sung_vowel):
+        samples = make(np.random.default_rng(0))
+        fade = np.minimum(np.arange(len(samples))[::-1] / (0.2 * RATE_HZ), 1)
+        path = FOLDER / f"{make.__name__.replace('_', '-')}.flac"
+        soundfile.write(path, 0.6 * fade * samples / np.abs(samples).max(), RATE_HZ, "PCM_16")
+        print(path)
+
+
+if __name__ == "__main__":
+    main()
