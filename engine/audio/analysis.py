@@ -1,0 +1,90 @@
+"""Everything that is measured about a target before any synth is fitted to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+
+from ..arrays import Array
+from .frames import hann, power_at
+from .note_off import level_curve_db, note_off_candidates_s
+from .pitch import Partials, find_partials, pitch_candidates, tuned_hz
+from .sound import Sound
+from .tracking import PitchTrack, track_pitch
+from .units import hz_to_note, note_to_hz
+
+# Spectral detail further than this below the sound's peak is not fitted.
+FLOOR_DB = -92.0
+# A fit runs at the lowest of these that holds the sound: dark sounds cost less.
+FIT_RATES_HZ = (12_000, 18_000, 24_000, 32_000, 40_000)
+_SUBSONIC_HZ = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`sound` is the target at its fitting rate. It has nothing above `bandwidth_hz`."""
+
+    sound: Sound
+    peak: float
+    bandwidth_hz: float
+    partials: Partials
+    notes: tuple[float, ...]
+
+    @property
+    def note(self) -> float:
+        return self.notes[0]
+
+    @property
+    def floor_power(self) -> float:
+        return self.peak**2 * 10 ** (FLOOR_DB / 10)
+
+    @cached_property
+    def track(self) -> PitchTrack:
+        return track_pitch(self.sound, self.note)
+
+    @cached_property
+    def levels_db(self) -> Array:
+        return level_curve_db(self.sound, 1 / note_to_hz(self.note))
+
+    @cached_property
+    def note_offs_s(self) -> list[float]:
+        return note_off_candidates_s(self.levels_db)
+
+
+def analyse(target: Sound, note: float | None = None) -> Analysis:
+    """Analyse one note, cut to its region. A given `note` is tuned to the sound, within 50 cents."""
+    target = _without_offset(target)
+    peak = max(float(np.abs(target.samples).max()), 1e-9)
+    bandwidth_hz = _bandwidth_hz(target, peak**2 * 10 ** (FLOOR_DB / 10))
+    rate_hz = next((r for r in FIT_RATES_HZ if 0.45 * r >= bandwidth_hz), FIT_RATES_HZ[-1])
+    sound = target.resampled(rate_hz)
+    partials = find_partials(sound)
+    if note is None:
+        notes = pitch_candidates(partials)
+    else:
+        notes = [hz_to_note(tuned_hz(partials, note_to_hz(note)))]
+    return Analysis(sound, peak, bandwidth_hz, partials, tuple(np.clip(notes, 0, 127).tolist()))
+
+
+def _without_offset(sound: Sound) -> Sound:
+    """Take out an offset and any drift too slow to hear."""
+    # The cosine transform mirrors the ends, so a constant offset leaves no step behind.
+    size = scipy.fft.next_fast_len(len(sound.samples), real=True)
+    padded = np.pad(sound.samples, (0, size - len(sound.samples)), mode="symmetric")
+    weights = scipy.fft.dct(padded.astype(np.float64))
+    hz = np.arange(size) * (sound.rate_hz / 2 / size)
+    slow = scipy.fft.idct(weights * np.exp(-(np.minimum(hz / _SUBSONIC_HZ, 3) ** 4)))
+    return Sound(
+        (padded - slow)[: len(sound.samples)].astype(np.float32), sound.rate_hz, sound.name
+    )
+
+
+def _bandwidth_hz(sound: Sound, floor_power: float) -> float:
+    size = scipy.fft.next_fast_len(round(0.032 * sound.rate_hz), real=True)
+    # Whole windows only: a cut at either end splatters over every frequency.
+    centres = np.arange(size // 2, max(len(sound.samples) - size // 2, size // 2 + 1), size // 2)
+    power = power_at(sound.samples, centres, hann(size))
+    held = np.flatnonzero(power.max(axis=0) > 2 * floor_power)
+    top_hz = (held.max(initial=0) + 3) * sound.rate_hz / size
+    return float(min(max(top_hz, 4000), sound.rate_hz / 2))

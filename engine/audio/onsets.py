@@ -1,0 +1,128 @@
+"""Where notes begin, and which part of a recording is matched."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import SoundError
+from .frames import decibels, hann, mel_bank, power_at
+from .sound import Sound
+
+MIN_MATCH_S = 0.01
+MAX_MATCH_S = 10.0
+SILENCE = 1e-6
+_START_DB, _END_DB = -54.0, -76.0
+_BLOCK_S = 0.01
+_FLUX_HOP_S, _FLUX_WINDOW_S, _FLUX_RANGE_DB = 0.01, 0.046, 55.0
+_MIN_RISE_DB, _MIN_GAP_S = 3.0, 0.08
+_CHUNK_S = 20.0
+
+
+def find_region(
+    sound: Sound, start_s: float | None = None, length_s: float | None = None
+) -> tuple[float, float]:
+    """The start and length of what to match, without the silence around it.
+
+    A sound of up to MAX_MATCH_S is taken whole; of a longer one, the first note.
+    """
+    if start_s is not None and not 0 <= start_s < sound.duration_s:
+        raise SoundError(f"{sound.name}: can't start at {start_s:g} s of {sound.duration_s:.3g} s")
+    if length_s is not None and not MIN_MATCH_S <= length_s <= MAX_MATCH_S:
+        limits = f"{MIN_MATCH_S:g} to {MAX_MATCH_S:g} s"
+        raise SoundError(f"{sound.name}: a length of {length_s:g} s is outside {limits}")
+    offset_s = start_s or 0.0
+    asked = sound.cut(offset_s, length_s if length_s and start_s is not None else sound.duration_s)
+    if asked.duration_s < MIN_MATCH_S:
+        raise SoundError(f"{sound.name}: too short to match ({1000 * asked.duration_s:.2g} ms)")
+    first_s, last_s = _audible_span(asked)
+    if length_s is not None:
+        last_s = min(last_s, first_s + length_s)
+    elif last_s - first_s > MAX_MATCH_S + _BLOCK_S:
+        ahead = asked.cut(first_s, MAX_MATCH_S)
+        later_s = [onset_s for onset_s in find_onsets_s(ahead) if onset_s > 2 * _MIN_GAP_S]
+        last_s = first_s + _audible_span(ahead.cut(0, min(later_s, default=MAX_MATCH_S)))[1]
+    first_s = max(0.0, min(first_s, asked.duration_s - MIN_MATCH_S))
+    return offset_s + first_s, max(last_s - first_s, MIN_MATCH_S)
+
+
+def _audible_span(sound: Sound) -> tuple[float, float]:
+    size = min(round(_BLOCK_S * sound.rate_hz), len(sound.samples))
+    blocks = sound.samples[: len(sound.samples) // size * size].reshape(-1, size)
+    highs, lows = blocks.max(axis=1), blocks.min(axis=1)
+    offset = float(np.median(blocks.mean(axis=1)))
+    if max(highs.max() - offset, offset - lows.min()) < SILENCE:
+        raise SoundError(f"{sound.name}: there is only silence here")
+    # Silence may lie at zero or at the recording's offset.
+    heights = np.minimum(np.maximum(highs - offset, offset - lows), np.maximum(highs, -lows))
+    heights = np.maximum(heights, (highs - lows) / 2)
+    threshold = max(heights.max() * 10 ** (_START_DB / 20), 2 * _leading_hiss(heights))
+    first = int(np.argmax(heights >= threshold))
+    # Hiss can peak over the threshold too, but then falls back before the note.
+    loud = int(np.argmax(heights >= heights.max() / 4))
+    if threshold > heights.max() * 10 ** (_START_DB / 20):
+        first = max(first, int(np.flatnonzero(heights[:loud] < threshold).max(initial=-1)) + 1)
+    rest = blocks[first - 1].mean() if first else 0.0
+    within = int(np.argmax(np.abs(blocks[first] - rest) >= threshold))
+    last = int(np.flatnonzero(heights >= heights.max() * 10 ** (_END_DB / 20))[-1])
+    end = len(sound.samples) if last == len(blocks) - 1 else (last + 1) * size
+    return max(0, first * size + within - 1) / sound.rate_hz, end / sound.rate_hz
+
+
+def _leading_hiss(heights: Array) -> float:
+    """The height of steady noise before the first loud moment, or 0 if there is none."""
+    lead = heights[: np.argmax(heights >= heights.max() / 4)]
+    if len(lead) < 10:
+        return 0.0
+    early, middle, _ = (float(np.median(third)) for third in np.array_split(lead, 3))
+    return middle if middle < 1.25 * early and middle < heights.max() / 10 else 0.0
+
+
+def find_onsets_s(sound: Sound) -> list[float]:
+    """Times at which the spectrum jumps up, in order. Memory doesn't grow with the sound."""
+    peak = max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0)))
+    if peak < SILENCE:
+        return []
+    rises = np.concatenate(list(_rises_db(sound, 20 * math.log10(peak) - _FLUX_RANGE_DB)))
+    reach = round(_MIN_GAP_S / _FLUX_HOP_S)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(rises, reach), 2 * reach + 1)
+    frames = np.flatnonzero((around.argmax(axis=1) == reach) & (rises > _MIN_RISE_DB))
+    frames = frames[rises[frames] > _MIN_RISE_DB + 1.5 * np.median(around[frames], axis=1)]
+    # A sound that is cut off splatters like an onset.
+    frames = frames[(frames + 1) * _FLUX_HOP_S < sound.duration_s - _FLUX_WINDOW_S / 2]
+    onsets = (_sharpened_s(sound, frame * _FLUX_HOP_S) for frame in frames)
+    return [onset_s for onset_s in onsets if onset_s is not None]
+
+
+def _rises_db(sound: Sound, floor_db: float) -> Iterator[Array]:
+    """For each frame, the mean rise of the mel bands over their recent highest."""
+    window = hann(2 * round(_FLUX_WINDOW_S * sound.rate_hz / 2))
+    hz = np.fft.rfftfreq(len(window), 1 / sound.rate_hz)
+    bank = mel_bank(hz, 30, min(8000, sound.rate_hz / 2), 40).T.astype(np.float32)
+    centres = (np.arange(0, sound.duration_s, _FLUX_HOP_S) * sound.rate_hz).astype(np.int64)
+    recent = np.full((5, bank.shape[1]), floor_db)
+    for chunk in np.array_split(centres, math.ceil(sound.duration_s / _CHUNK_S)):
+        first = max(0, chunk[0] - len(window))
+        power = power_at(sound.samples[first : chunk[-1] + len(window)], chunk - first, window)
+        levels = np.concatenate([recent, np.maximum(decibels(power @ bank), floor_db)])
+        before = np.maximum.reduce([levels[5 - lag : -lag] for lag in (3, 4, 5)])
+        yield np.maximum(levels[5:] - before, 0).mean(axis=1)
+        recent = levels[-5:]
+
+
+def _sharpened_s(sound: Sound, near_s: float) -> float | None:
+    """The moment near `near_s` of the greatest jump in energy, or None if the energy falls."""
+    span, reach = round(0.025 * sound.rate_hz), round(0.04 * sound.rate_hz)
+    first = round(near_s * sound.rate_hz) - reach - span
+    piece = sound.samples[max(first, 0) : first + 2 * (reach + span)].astype(np.float64)
+    piece = np.pad(piece, (max(-first, 0), 0))
+    # Differencing favours the treble of a new attack over the bass of a ringing note.
+    energy = np.cumsum(np.diff(piece, prepend=piece[0]) ** 2)
+    if len(energy) <= 2 * span:
+        return near_s
+    sums = energy[span:] - energy[:-span]
+    jumps = (sums[span:] + 1e-4 * sums.max()) / (sums[:-span] + 1e-4 * sums.max() + 1e-30)
+    place = int(jumps.argmax())
+    before, after = (np.square(piece[i : i + 2 * span]).mean() for i in (0, len(piece) - 2 * span))
+    return max(0, first + span + place) / sound.rate_hz if after > before / 2 else None
