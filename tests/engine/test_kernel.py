@@ -1,0 +1,77 @@
+import importlib
+import sys
+
+import numba
+import pytest
+from numba.core import caching
+from soundalike.engine.kernel import COMPILING, announcing_compilation
+
+KERNEL = "from soundalike.engine.kernel import kernel\n"
+CALLER = f"""{KERNEL}
+from . import constants
+from .callee import scaled
+
+@kernel
+def total(x):
+    return scaled(x) + constants.OFFSETS[1]
+"""
+CALLEE = f"{KERNEL}@kernel\ndef scaled(x):\n    return 2 * x\n"
+CONSTANTS = "import numpy as np\nOFFSETS = np.array([0, 100])\nUNUSED = 1\n"
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    folder = tmp_path / "trial"
+    folder.mkdir()
+    sources = {"__init__": "", "caller": CALLER, "callee": CALLEE, "constants": CONSTANTS}
+    for name, source in sources.items():
+        (folder / f"{name}.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    return folder
+
+
+def run():
+    """The kernel's answer after a fresh import, and what was announced on the way."""
+    said = []
+    try:
+        with announcing_compilation(said.append):
+            return importlib.import_module("trial.caller").total(1), said
+    finally:
+        for name in [name for name in sys.modules if name.partition(".")[0] == "trial"]:
+            del sys.modules[name]
+
+
+def test_an_edit_in_another_file_recompiles_only_if_the_kernel_uses_it(package):
+    assert run() == (102, [COMPILING])
+    (package / "constants.py").write_text(CONSTANTS.replace("UNUSED = 1", "UNUSED = 2"))
+    (package / "callee.py").write_text(f"# A remark.\n{CALLEE}")
+    assert run() == (102, [])
+    (package / "constants.py").write_text(CONSTANTS.replace("100", "200"))
+    assert run() == (202, [COMPILING])
+    (package / "callee.py").write_text(CALLEE.replace("2 * x", "3 * x"))
+    assert run() == (203, [COMPILING])
+    assert len(list(package.rglob("*.kernel"))) == 2
+
+
+def test_a_damaged_entry_is_compiled_again(package):
+    run()
+    for path in package.rglob("*.kernel"):
+        path.write_bytes(path.read_bytes()[:-50])
+    assert run() == (102, [COMPILING])
+    assert run() == (102, [])
+
+
+def test_an_install_that_cant_be_written_caches_in_the_users_folder(package):
+    (package / "__pycache__").write_text("A file in the way stops even the superuser.")
+    assert run() == (102, [COMPILING])
+    assert run() == (102, [])
+
+
+def test_kernels_run_with_nowhere_to_cache_them(package, monkeypatch):
+    def refuse(self):
+        raise PermissionError
+
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+    assert run() == (102, [COMPILING])
