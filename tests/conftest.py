@@ -1,0 +1,57 @@
+"""What holds for every test: no screen is needed, and the user's own folders are left alone."""
+
+import os
+import threading
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# Kept between runs, since Matplotlib takes seconds to list the fonts.
+os.environ.setdefault("MPLCONFIGDIR", str(Path(__file__).parents[1] / "build" / "matplotlib"))
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50)
+settings.load_profile("seeded")
+
+# What platformdirs reads on Linux and macOS, then on Windows.
+USER_FOLDERS = (
+    *("XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "XDG_STATE_HOME"),
+    *("WIN_PD_OVERRIDE_LOCAL_APPDATA", "WIN_PD_OVERRIDE_APPDATA"),
+)
+
+
+def redirect_user_folders(monkeypatch, home):
+    for variable in USER_FOLDERS:
+        monkeypatch.setenv(variable, str(home / variable.lower()))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def user_folders_of_shared_fixtures(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        redirect_user_folders(monkeypatch, tmp_path_factory.mktemp("user"))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def user_folders(tmp_path_factory):
+    """An empty home for this test's settings, library, recovery files and logs."""
+    home = tmp_path_factory.mktemp("user")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        redirect_user_folders(monkeypatch, home)
+        yield home
+
+
+@pytest.fixture(autouse=True)
+def no_leaked_threads():
+    before = set(threading.enumerate())
+    yield
+    # A thread started by a C library shows as a dummy, which can't be joined and never leaves.
+    started = [
+        thread
+        for thread in set(threading.enumerate()) - before
+        if not isinstance(thread, threading._DummyThread)
+    ]
+    for thread in started:
+        thread.join(timeout=5)
+    assert not [thread.name for thread in started if thread.is_alive()], "threads left running"
