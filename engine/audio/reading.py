@@ -1,26 +1,145 @@
-"""Reading sound files."""
+"""Reading a sound file, or a region of one, in bounded memory. See docs/sound-files.md."""
 
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-import soundfile
+import numpy as np
+import soxr
 
+from ..arrays import Array
 from ..errors import SoundError
+from ..files import opened
+from .decoding import Stream, open_stream
+from .mixdown import mended, mono
+from .repair import repaired
 from .sound import Sound
+
+MIN_RATE_HZ, MAX_RATE_HZ = 4_000, 768_000
+MAX_CHANNELS = 64
+MAX_READ_S = 90 * 60
+# A read that would hold more samples than the longest one at this rate is converted to it.
+LONG_RATE_HZ = 48_000
+_MAX_SAMPLES = MAX_READ_S * LONG_RATE_HZ
+_MAX_PEAK = 32.0  # 30 dB over full scale: within reach of a patch's gain.
+# How much of a long file the search for a note is given, and how far below the file's peak
+# the sound before that note may be.
+EXCERPT_S = 60.0
+_QUIET = 0.01
 
 
 def load_sound(path: Path | str, *, start_s: float = 0.0, length_s: float | None = None) -> Sound:
-    """Read a file, or a region of it, as mono at its own sample rate."""
-    try:
-        with soundfile.SoundFile(path) as file:
-            file.seek(round(start_s * file.samplerate))
-            count = -1 if length_s is None else round(length_s * file.samplerate)
-            samples = file.read(count, dtype="float32", always_2d=True)
-            return Sound(samples.mean(axis=1), file.samplerate, Path(path).name)
-    except soundfile.LibsndfileError as error:
-        raise SoundError(f"{path}: {error.error_string}") from error
+    """Read a file, or `length_s` of it from `start_s`, as mono at its own sample rate.
+
+    What had to be mended is in the sound's `warnings`. A `SoundError` names the file and cause.
+    """
+    path = Path(path)
+    with _decoding(path) as (stream, warnings):
+        first, count = _region(stream, start_s, length_s)
+        with closing(stream.blocks(first)) as decoded:
+            blocks = mono(mended(_up_to(count, decoded), warnings), warnings)
+            rate_hz = stream.rate_hz
+            if stream.frames and min(count, stream.frames - first) > _MAX_SAMPLES:
+                blocks, rate_hz = _at_long_rate(blocks, rate_hz), LONG_RATE_HZ
+                warnings.append(f"it is long, so it is read at {LONG_RATE_HZ // 1000} kHz")
+            samples = _joined(blocks, rate_hz)
+        if not len(samples):
+            raise SoundError(f"ends before {start_s:g} s" if first else "holds no samples")
+    if (peak := max(samples.max(), -samples.min())) > _MAX_PEAK:
+        samples /= peak
+        warnings.append(f"it is {20 * math.log10(peak):.0f} dB over full scale, and is turned down")
+    return Sound(samples, rate_hz, path.name, tuple(dict.fromkeys(warnings)))
 
 
-def sounds_in(folder: Path) -> list[Path]:
-    """The sound files in a folder and its subfolders, in order of name."""
-    paths = sorted(folder.rglob("[!.]*"))
-    return [path for path in paths if path.suffix[1:].upper() in soundfile.available_formats()]
+def load_excerpt(
+    path: Path, *, start_s: float | None = None, length_s: float | None = None
+) -> tuple[Sound, float]:
+    """As much of a file of any length as one match can use, and the time at which that begins.
+
+    It starts at `start_s`, or else shortly before the file's first sound.
+    """
+    if start_s is not None:
+        length_s = min(length_s or EXCERPT_S, EXCERPT_S)
+        return load_sound(path, start_s=start_s, length_s=length_s), start_s
+    opening = load_sound(path, length_s=EXCERPT_S)
+    if opening.duration_s < EXCERPT_S or not (start_s := _quiet_opening_s(path)):
+        return opening, 0.0
+    return load_sound(path, start_s=start_s, length_s=EXCERPT_S), start_s
+
+
+@contextmanager
+def _decoding(path: Path) -> Iterator[tuple[Stream, list[str]]]:
+    with opened(path, SoundError) as file:
+        try:
+            content, warnings = repaired(file)
+            stream = open_stream(content, warnings)
+            if not MIN_RATE_HZ <= stream.rate_hz <= MAX_RATE_HZ:
+                limits = f"{MIN_RATE_HZ:,} to {MAX_RATE_HZ:,} Hz"
+                raise SoundError(f"has a sample rate of {stream.rate_hz:,} Hz, outside {limits}")
+            if stream.channels > MAX_CHANNELS:
+                raise SoundError(f"has {stream.channels} channels; the limit is {MAX_CHANNELS}")
+            yield stream, warnings
+        except SoundError as error:
+            raise SoundError(f"{path}: {error}") from error
+        except MemoryError as error:
+            raise SoundError(f"{path}: there is not enough memory to read it") from error
+
+
+def _region(stream: Stream, start_s: float, length_s: float | None) -> tuple[int, float]:
+    """The first frame to read, and how many at most."""
+    if not 0 <= start_s < math.inf:
+        raise SoundError(f"a region can't start at {start_s:g} s")
+    if length_s is not None and not length_s > 0:
+        raise SoundError(f"a region can't be {length_s:g} s long")
+    first = round(start_s * stream.rate_hz)
+    count = math.inf if length_s is None else length_s * stream.rate_hz
+    if stream.frames and min(count, stream.frames - first) > MAX_READ_S * stream.rate_hz:
+        raise _too_long(MAX_READ_S)
+    return first, count
+
+
+def _up_to(count: float, blocks: Iterable[Array]) -> Iterator[Array]:
+    for block in blocks:
+        if len(block) >= count:
+            yield block[: max(round(count), 1)]
+            return
+        count -= len(block)
+        yield block
+
+
+def _at_long_rate(blocks: Iterable[Array], rate_hz: int) -> Iterator[Array]:
+    resampler = soxr.ResampleStream(rate_hz, LONG_RATE_HZ, 1)
+    for block in blocks:
+        yield resampler.resample_chunk(np.ascontiguousarray(block))
+    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+def _joined(blocks: Iterable[Array], rate_hz: int) -> Array:
+    # Grown in place: concatenating would need the memory twice, and a header's length can lie.
+    data = bytearray()
+    limit_s = min(MAX_READ_S, _MAX_SAMPLES / rate_hz)
+    for block in blocks:
+        data += block.tobytes()
+        if len(data) / 4 > (limit_s + 1) * rate_hz:
+            raise _too_long(limit_s)
+    return np.frombuffer(data, dtype=np.float32)
+
+
+def _too_long(limit_s: float) -> SoundError:
+    return SoundError(
+        f"is longer than the {limit_s / 60:.0f} minutes that can be opened at once; "
+        "`soundalike match --start` reads any part of it"
+    )
+
+
+def _quiet_opening_s(path: Path) -> float:
+    """How long the file stays far below its peak, less a second to spare."""
+    peaks, starts_s, position = [], [], 0
+    with _decoding(path) as (stream, _), closing(stream.blocks(0)) as decoded:
+        for block in mended(_up_to(MAX_READ_S * stream.rate_hz, decoded), []):
+            peaks.append(float(block.max() - block.min()))
+            starts_s.append(position / stream.rate_hz)
+            position += len(block)
+    loud = int(np.argmax(np.array(peaks) > _QUIET * max(peaks)))
+    return float(max(math.floor(starts_s[loud]) - 1, 0))

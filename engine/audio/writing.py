@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..errors import WriteError
-from ..files import replacing
+from ..errors import SoundError, WriteError
+from ..files import opened, replacing
 from .sound import Sound
 
 _IEEE_FLOAT = 3
 _SAMPLE_BYTES = 4
 _MAX_DATA_BYTES = 2**32 - 1024  # A WAV file's sizes are 32-bit.
+_SOFTWARE = b"INFOISFT\x0c\x00\x00\x00Soundalike\x00\x00"
 
 
 def save_sound(sound: Sound, path: Path | str, *, root_note: float | None = None) -> None:
@@ -46,12 +47,22 @@ def save_blocks(
         file.write(_header(frames, rate_hz, channels, root_note))
 
 
+def is_own_wav(path: Path) -> bool:
+    """Whether Soundalike wrote this file, which can then be made again from its patch."""
+    try:
+        with opened(path, SoundError) as file:
+            return _SOFTWARE in file.read(128)
+    except SoundError:
+        return False
+
+
 def _header(frames: int, rate_hz: int, channels: int, root_note: float | None) -> bytes:
     # Written here because soundfile has no way to add a `smpl` chunk.
     frame_bytes = channels * _SAMPLE_BYTES
     layout = (_IEEE_FLOAT, channels, rate_hz, rate_hz * frame_bytes, frame_bytes, 32, 0)
     chunks = _chunk(b"fmt ", struct.pack("<HHIIHHH", *layout))
     chunks += _chunk(b"fact", struct.pack("<I", frames))
+    chunks += _chunk(b"LIST", _SOFTWARE)
     if root_note is not None:
         chunks += _chunk(b"smpl", _sampler_fields(root_note, rate_hz))
     data_bytes = frames * frame_bytes

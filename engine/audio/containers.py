@@ -1,0 +1,90 @@
+"""Telling what a file is from its first bytes, whatever its name says."""
+
+import io
+import re
+from typing import BinaryIO
+
+HEAD_BYTES = 512
+
+_SOUND_FILES = {
+    "WAV": rb"(RIFF|RIFX|RF64|BW64)....WAVE|riff\x2e\x91",
+    "AIFF": rb"FORM....(AIF[FC]|8SVX)",
+    "FLAC": rb"fLaC",
+    "Ogg": rb"OggS",
+    "CAF": rb"caff",
+    "AU": rb"\.snd",
+    "MP3": rb"ID3|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]",
+    "AAC": rb"\xff[\xf0\xf1\xf8\xf9]",
+    "MP4": rb"....(ftyp(?!hei|mif1|avif)|moov|mdat|wide)",
+    "WebM or Matroska": rb"\x1a\x45\xdf\xa3",
+    "WMA": rb"\x30\x26\xb2\x75",
+    "AVI": rb"RIFF....AVI ",
+    "WavPack": rb"wvpk",
+    "AMR": rb"#!AMR",
+}
+_OTHER_FILES = {
+    "a web page, not a sound; the download may have failed": rb"(?i)\s*<(!doctype html|html|head)",
+    "a playlist, not a sound": rb"(?i)#EXTM3U|\[playlist]|ffconcat",
+    "a Git LFS pointer, not the sound itself": rb"version https://git-lfs",
+    "a Soundalike patch, not a sound": rb'\s*{.*"soundalike patch"',
+    "a MIDI file, which holds notes but no sound": rb"MThd",
+    "an archive, not a sound; unpack it first": rb"PK\x03\x04|Rar!|7z\xbc\xaf|\x1f\x8b",
+    "a picture or document, not a sound": rb"\x89PNG|\xff\xd8\xff|GIF8|%PDF",
+    "macOS's notes on another file, not a sound": rb"\x00\x05\x16\x07",
+    "text, not a sound": rb"[\t\n\r -~]+\Z",
+}
+
+
+def sound_format(head: bytes) -> str | None:
+    """The name of the sound or video format that starts like this."""
+    return _first_match(_SOUND_FILES, head)
+
+
+def other_content(head: bytes) -> str | None:
+    """What a file is, in words, if it is plainly not a sound."""
+    return _first_match(_OTHER_FILES, head.removeprefix(b"\xef\xbb\xbf"))
+
+
+def _first_match(patterns: dict[str, bytes], head: bytes) -> str | None:
+    return next((name for name, start in patterns.items() if re.match(start, head, re.S)), None)
+
+
+class Excerpt(io.RawIOBase):
+    """Reads as `header`, then `size` bytes of `file` from `offset`.
+
+    It has no name, so a decoder can't go by the extension or look for files beside it.
+    """
+
+    def __init__(self, file: BinaryIO, offset: int, size: int, header: bytes = b"") -> None:
+        self._file, self._offset, self._header = file, offset, header
+        self.size = len(header) + size
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        position = offset + (0, self._position, self.size)[whence]
+        self._position = min(max(position, 0), 2**62)
+        return self._position
+
+    def readinto(self, buffer: "memoryview") -> int:  # type: ignore[override]
+        wanted = max(min(len(buffer), self.size - self._position), 0)
+        data = self._header[self._position : self._position + wanted]
+        if len(data) < wanted:
+            self._file.seek(self._offset + self._position + len(data) - len(self._header))
+            data += self._file.read(wanted - len(data))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+    def at(self, position: int, count: int) -> bytes:
+        self.seek(position)
+        return self.read(count) or b""
+
+    def rewound(self) -> "Excerpt":
+        """A second reader, at the start."""
+        return Excerpt(self._file, self._offset, self.size - len(self._header), self._header)

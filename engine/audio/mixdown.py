@@ -1,0 +1,68 @@
+"""From decoded blocks to clean mono."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import SoundError
+
+# Above floats that were saved on a 32-bit integer scale; anything larger is not a sample.
+_MAX_SAMPLE = 1e10
+# The mix is chosen from this many values, about 45 s of stereo, so that memory stays flat.
+_AUDITION_VALUES = 1 << 22
+_SILENT_POWER = 1e-6  # Of the loudest channel's.
+_OPPOSITE = -0.8  # The correlation at which an average loses 10 dB.
+
+
+def mended(blocks: Iterable[Array], warnings: list[str]) -> Iterator[Array]:
+    """Blocks with each NaN or infinity replaced by a line between its neighbours."""
+    bad_count = count = 0
+    for block in blocks:
+        good = np.abs(block) < _MAX_SAMPLE
+        count += block.size
+        if not good.all():
+            bad_count += block.size - np.count_nonzero(good)
+            block = block.copy()
+            for channel, kept in zip(block.T, good.T, strict=True):
+                at = np.flatnonzero(kept)
+                gaps = np.flatnonzero(~kept)
+                channel[gaps] = np.interp(gaps, at, channel[at]) if len(at) else 0
+        yield block
+    if 2 * bad_count > count:
+        raise SoundError("is damaged: most of its samples are not numbers (NaN or infinite)")
+    if bad_count:
+        warnings.append(f"samples that are not numbers were filled in ({bad_count:,} of them)")
+
+
+def mono(blocks: Iterable[Array], warnings: list[str]) -> Iterator[Array]:
+    """The average of the channels, less silent ones, with any in opposite phase turned over."""
+    blocks = iter(blocks)
+    heard: list[Array] = []
+    for block in blocks:
+        if not heard and (block.shape[1] == 1 or not block.any()):
+            yield block[:, 0]
+            continue
+        heard.append(block)
+        if sum(each.size for each in heard) >= _AUDITION_VALUES:
+            break
+    if heard:
+        weights = _weights(heard)
+        if weights.min() < 0:
+            warnings.append("its channels are in opposite phase; one is inverted to mix them")
+        for block in itertools.chain(heard, blocks):
+            yield np.einsum("fc,c->f", block, weights)
+
+
+def _weights(blocks: list[Array]) -> Array:
+    centred = (block - block.mean(axis=0, dtype=np.float64) for block in blocks)
+    covariance = np.sum([block.T @ block for block in centred], axis=0)
+    power = covariance.diagonal()
+    loudest = power.argmax()
+    sounding = power >= _SILENT_POWER * power[loudest]
+    opposite = sounding & (covariance[loudest] < _OPPOSITE * np.sqrt(power * power[loudest]))
+    signs = np.where(opposite, -1, 1)
+    # The first sounding channel keeps its polarity, whichever is the loudest.
+    signs[sounding] *= signs[sounding][0]
+    return (signs / np.count_nonzero(sounding)).astype(np.float32)
