@@ -23,3 +23,7 @@ class WriteError(SoundalikeError):
 
 class ExportError(SoundalikeError):
     """A patch can't be exported in the format that was asked for."""
+
+
+class MidiError(SoundalikeError):
+    """A MIDI file can't be read or is too long to play."""

@@ -9,6 +9,7 @@ from ..patch.table import Table
 
 if TYPE_CHECKING:
     from ..fit.matcher import Matcher
+    from ..play.voices import Voices
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Synth(Protocol):
 
     def tail_s(self, patch: Patch) -> float:
         """How long the sound can go on after the key is released."""
+
+    def voices(self, patch: Patch, rate_hz: int) -> "Voices":
+        """The patch made ready for live playing. Too slow for an audio callback."""
 
     def matcher(self) -> "Matcher":
         """How this synth is fitted to a sound."""

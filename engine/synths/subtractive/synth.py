@@ -12,6 +12,7 @@ from .table import CLASSIC_TABLE, OFF_DB, SUBTRACTIVE_TABLE
 
 if TYPE_CHECKING:
     from ...fit.matcher import Matcher
+    from ...play.voices import Voices
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,13 @@ class SubtractiveSynth:
         room_ms = knobs[at.REVERB_DECAY] if knobs[at.REVERB_MIX] > 0 else 0
         ringing_ms = 50  # The filter and the chorus.
         return float(max(releases_ms, default=0) + room_ms + ringing_ms) / 1000
+
+    def voices(self, patch: Patch, rate_hz: int) -> "Voices":
+        from .live import SubtractiveVoices
+
+        knobs = at.flat_knobs(patch)
+        room_s = knobs[at.REVERB_DECAY] / 1000 if knobs[at.REVERB_MIX] > 0 else 0.0
+        return SubtractiveVoices(knobs, rate_hz, ring_s=self.tail_s(patch) - room_s)
 
     def matcher(self) -> "Matcher":
         from .matching.matcher import SubtractiveMatcher

@@ -1,0 +1,82 @@
+"""One MIDI channel's wheels, pedal and settings."""
+
+from dataclasses import dataclass, field
+
+WHEEL, GLIDE_TIME, DATA, VOLUME, EXPRESSION, DATA_FINE = 1, 5, 6, 7, 11, 38
+PEDAL, GLIDE, GLIDE_FROM = 64, 65, 84
+NRPN_FINE, NRPN, RPN_FINE, RPN = 98, 99, 100, 101
+SOUND_OFF, RESET, NOTES_OFF, MONO, POLY = 120, 121, 123, 126, 127
+
+# Registered parameters, and their 14-bit values in General MIDI 2.
+_BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _WHEEL_RANGE = (0, 0), (0, 1), (0, 2), (0, 5)
+_REGISTERED = {_BEND_RANGE: 2 << 7, _FINE_TUNING: 8192, _COARSE_TUNING: 8192, _WHEEL_RANGE: 64}
+_NO_PARAMETER = (127, 127)
+_DEFAULT_VOLUME = 100
+_LONGEST_GLIDE_S = 2.0
+
+
+@dataclass
+class Channel:
+    mono: bool = False
+    gliding: bool = False
+    glide_s: float = 0.1
+    glide_from: int | None = None  # For the next note only.
+    last_key: int | None = None
+    keys_down: list[int] = field(default_factory=list)  # Oldest first.
+    pedal: bool = False
+    bend: float = 0.0
+    wheel: float = 0.0
+    volume: int = _DEFAULT_VOLUME
+    expression: int = 127
+    parameter: tuple[int, int] = _NO_PARAMETER
+    registered: dict[tuple[int, int], int] = field(default_factory=_REGISTERED.copy)
+
+    @property
+    def bend_st(self) -> float:
+        semitones, cents = divmod(self.registered[_BEND_RANGE], 128)
+        coarse_st = self.registered[_COARSE_TUNING] // 128 - 64
+        fine_st = self.registered[_FINE_TUNING] / 8192 - 1
+        return coarse_st + fine_st + self.bend * (semitones + cents / 100)
+
+    @property
+    def vibrato_st(self) -> float:
+        return self.wheel * self.registered[_WHEEL_RANGE] / 128
+
+    @property
+    def gain(self) -> float:
+        return (self.volume / _DEFAULT_VOLUME * self.expression / 127) ** 2
+
+    def control(self, number: int, value: int) -> None:
+        if number == WHEEL:
+            self.wheel = value / 127
+        elif number == PEDAL:
+            self.pedal = value >= 64
+        elif number == VOLUME:
+            self.volume = value
+        elif number == EXPRESSION:
+            self.expression = value
+        elif number == GLIDE:
+            self.gliding = value >= 64
+        elif number == GLIDE_TIME:
+            self.glide_s = _LONGEST_GLIDE_S * (value / 127) ** 2
+        elif number == GLIDE_FROM:
+            self.glide_from = value
+        elif number in (MONO, POLY):
+            self.mono = number == MONO
+        elif number == RESET:
+            self.bend, self.wheel, self.pedal, self.expression = 0.0, 0.0, False, 127
+            self.parameter = _NO_PARAMETER
+        else:
+            self._enter_parameter(number, value)
+
+    def _enter_parameter(self, number: int, value: int) -> None:
+        if number == RPN:
+            self.parameter = (value, self.parameter[1])
+        elif number == RPN_FINE:
+            self.parameter = (self.parameter[0], value)
+        elif number in (NRPN, NRPN_FINE):
+            self.parameter = _NO_PARAMETER
+        elif number == DATA and self.parameter in self.registered:
+            self.registered[self.parameter] = value << 7
+        elif number == DATA_FINE and self.parameter in self.registered:
+            self.registered[self.parameter] = self.registered[self.parameter] & ~127 | value

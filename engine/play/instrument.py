@@ -1,0 +1,159 @@
+"""Any patch as a sixteen-voice stereo instrument: MIDI messages in, blocks of sound out."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..patch.patch import Patch
+from ..synths import synth_named
+from .convolver import Partitions, partitioned
+from .keyboard import PLAYER, SONG, Keyboard
+from .midi_file import Event, Song
+from .reverb import Reverb
+from .slots import SLOTS, advance, motion
+from .voices import State, Voices
+
+# Held notes follow a knob by being played on both patches for this long, and crossfaded.
+CROSSFADE_S = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A patch made ready for one rate and block size."""
+
+    voices: Voices
+    response: Partitions | None
+    rate_hz: int
+    block: int
+
+
+def prepare(patch: Patch, rate_hz: int, block: int, last: Program | None = None) -> Program:
+    """The slow half of a patch change, for any thread. It reuses what it can of `last`."""
+    voices = synth_named(patch.synth).voices(patch, rate_hz)
+    if voices.room is None:
+        return Program(voices, None, rate_hz, block)
+    last_room = last.voices.room if last and last.block == block else None
+    if last and last_room and last_room.responses is voices.room.responses:
+        return Program(voices, last.response, rate_hz, block)
+    return Program(voices, partitioned(voices.room.responses, block), rate_hz, block)
+
+
+class Instrument:
+    """Not thread-safe: whoever calls `process` makes every other call too."""
+
+    def __init__(self, program: Program) -> None:
+        self._rate_hz, self._block, self._hop = program.rate_hz, program.block, program.voices.hop
+        self._frame_s = self._hop / self._rate_hz
+        self.keyboard = Keyboard(self._frame_s, self._clear_slot)
+        self._voices, self._state = program.voices, program.voices.new_state(SLOTS)
+        self._waiting: Program | None = None
+        self._leaving: tuple[Voices, State] | None = None
+        self._faded_frames = 0
+        self._crossing = np.zeros(SLOTS, dtype=bool)  # The notes that began on the last patch.
+        self._reverb = Reverb(self._block, self._rate_hz)
+        self._reverb.set_room(program.voices.room, program.response)
+        self._hush_samples = 0
+        # Frames don't divide a block, so the end of the last one waits here for the next block.
+        self._ahead = np.zeros((2, 0), dtype=np.float32)
+        self._events: Iterator[Event] = iter(())
+        self._event: Event | None = None
+        self._song: Song | None = None
+        self._song_frame = 0
+
+    def load(self, program: Program) -> None:
+        """Change the patch, under held notes too. It must be for the same rate and block."""
+        self._waiting = program
+
+    def play(self, song: Song | None) -> None:
+        """Start a song from its beginning, or stop the one that is playing."""
+        self.keyboard.reset(SONG)
+        self._song, self._song_frame = song, 0
+        self._events = song.events() if song else iter(())
+        self._event = next(self._events, None)
+
+    @property
+    def song_position_s(self) -> float | None:
+        return self._song_frame * self._frame_s if self._song else None
+
+    def panic(self) -> None:
+        for channels in (PLAYER, SONG):
+            self.keyboard.reset(channels, cut=True)
+        self.play(None)
+        self._hush_samples = round(CROSSFADE_S * self._rate_hz)
+
+    def process(self) -> Array:
+        """The next block, left and right: shape (block, 2), float32, finite but not limited."""
+        if self._waiting and not self._leaving:
+            self._change(self._waiting)
+        pieces = [self._ahead]
+        frames = math.ceil((self._block - self._ahead.shape[1]) / self._hop)
+        while frames > 0:
+            count = self._follow_song(frames)
+            pieces.append(self._render(count))
+            frames -= count
+        dry = np.concatenate(pieces, axis=1)
+        self._ahead = dry[:, self._block :]
+        if not np.isfinite(dry).all():
+            # It would stay in the filters and the room for ever.
+            self.keyboard.slots["active"] = False
+            dry[:] = 0
+        if self._hush_samples > 0:  # For as long as the cut voices still feed the room.
+            self._hush_samples -= self._block
+            self._reverb.hush()
+        mid, side = self._reverb.process(dry[:, : self._block])
+        stereo = np.empty((self._block, 2), dtype=np.float32)
+        np.add(mid, side, out=stereo[:, 0])
+        np.subtract(mid, side, out=stereo[:, 1])
+        return stereo
+
+    def _change(self, program: Program) -> None:
+        voices, self._waiting = program.voices, None
+        self._crossing = self.keyboard.slots["active"] & (self.keyboard.slots["frame"] > 0)
+        if self._crossing.any():
+            self._leaving, self._faded_frames = (self._voices, self._state), 0
+        if type(voices) is not type(self._voices):
+            self._state = voices.new_state(SLOTS)
+        elif self._leaving:
+            self._state = tuple(array.copy() for array in self._state)
+        self._voices = voices
+        self._reverb.set_room(voices.room, program.response)
+
+    def _clear_slot(self, slot: int) -> None:
+        self._crossing[slot] = False
+        for array in self._state:
+            array[slot] = 0
+
+    def _follow_song(self, frames: int) -> int:
+        """Send the song's messages that are due, and say how many frames can pass without more."""
+        if self._song is None:
+            return frames
+        while self._event and round(self._event.time_s / self._frame_s) <= self._song_frame:
+            self.keyboard.send(self._event.status, self._event.first, self._event.second, SONG)
+            self._event = next(self._events, None)
+        next_s = self._event.time_s if self._event else self._song.duration_s
+        wait = round(next_s / self._frame_s) - self._song_frame
+        if wait <= 0:
+            self.play(None)
+            return frames
+        self._song_frame += min(frames, wait)
+        return min(frames, wait)
+
+    def _render(self, frames: int) -> Array:
+        slots = self.keyboard.slots
+        out = np.zeros((2, frames, self._hop), dtype=np.float32)
+        bends_st, gains = motion(slots, frames, self._frame_s)
+        if self._leaving:
+            edges_s = (self._faded_frames + np.arange(frames + 2)) * self._frame_s
+            shares = np.maximum(1 - edges_s / CROSSFADE_S, 0)
+            old_gains = gains * shares * self._crossing[:, None]
+            gains -= old_gains
+            self._leaving[0].render(slots, bends_st, old_gains, self._leaving[1], out)
+            self._faded_frames += frames
+            if shares[frames] == 0:
+                self._leaving = None
+        self._voices.render(slots, bends_st, gains, self._state, out)
+        advance(slots, frames, self._frame_s, self._voices.ring_s)
+        return out.reshape(2, -1)

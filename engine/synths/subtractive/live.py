@@ -1,0 +1,101 @@
+"""A subtractive patch made ready for the live instrument."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Array
+from ...play.voices import Room, State
+from . import layout as at
+from .live_kernel import render_voices
+from .noise import noise_loop, noise_spectrum
+from .oscillator import interval_st, unison
+from .reverb import MID_ROOM, SIDE_ROOM, impulse_response
+from .signal_path import control_hop
+from .table import OFF_DB, SUBTRACTIVE_TABLE
+from .wavetables import TABLE_SIZE, wavetables
+
+_MAX_COPIES = round(SUBTRACTIVE_TABLE["unison.voices"].high)
+_LONGEST_DELAY_S = (
+    SUBTRACTIVE_TABLE["chorus.delay"].high
+    / 1000
+    * (1 + SUBTRACTIVE_TABLE["chorus.depth"].high / 100)
+)
+_INTERPOLATION_TAPS = 4
+# Stand-ins for sources that are off. They are only ever played at a gain of 0.
+_NO_TABLES = np.zeros((1, TABLE_SIZE), dtype=np.float32)
+_NO_LOOP = np.zeros(1, dtype=np.float32)
+
+# The knobs that each slow part depends on, so that moving any other knob doesn't rebuild it.
+_WAVE_KNOBS = [
+    SUBTRACTIVE_TABLE.select([f"osc{number}.shape", f"osc{number}.harmonics", "phase"])
+    for number in range(1, at.OSCILLATORS + 1)
+]
+_NOISE_KNOBS = SUBTRACTIVE_TABLE.select(["noise.bands"])
+_ROOM_KNOBS = SUBTRACTIVE_TABLE.select(["reverb.decay", "reverb.damping"])
+
+
+class SubtractiveVoices:
+    """The mid signal of a note is its offline render; see `live_kernel` for the side."""
+
+    def __init__(self, knobs: Array, rate_hz: int, ring_s: float) -> None:
+        self.hop, self.ring_s, self.room = control_hop(rate_hz), ring_s, _room(knobs, rate_hz)
+        self._rate_hz = rate_hz
+        on = [knobs[level] > OFF_DB for level in at.LEVEL]
+        tables = tuple(
+            _tables(_only(knobs, _WAVE_KNOBS[index]), index) if on[index] else _NO_TABLES
+            for index in range(at.OSCILLATORS)
+        )
+        loop = _loop(_only(knobs, _NOISE_KNOBS), rate_hz) if on[at.NOISE_SOURCE] else _NO_LOOP
+        intervals_st = np.array([interval_st(knobs, index) for index in range(at.OSCILLATORS)])
+        ratios, weights = unison(knobs)
+        copies = (ratios, weights, _sides(len(ratios)))
+        self._patch = (knobs, tables, intervals_st, copies, loop, float(rate_hz))
+
+    def new_state(self, slots: int) -> State:
+        history = math.ceil(_LONGEST_DELAY_S * self._rate_hz) + _INTERPOLATION_TAPS
+        return (
+            np.zeros((slots, at.OSCILLATORS, _MAX_COPIES)),  # Phases.
+            np.zeros((slots, at.OSCILLATORS), dtype=np.int64),  # Wavetable rows.
+            np.zeros((slots, 3, 2)),  # Filters: mid, side and noise.
+            np.zeros((slots, 3)),  # The LFO's last rate and its shift; the chorus's turns.
+            np.zeros((slots, history), dtype=np.float32),  # What the chorus delays.
+        )
+
+    def render(self, slots: Array, bends_st: Array, gains: Array, state: State, out: Array) -> None:
+        render_voices(*self._patch, slots, bends_st, gains, *state, out)
+
+
+def _sides(copies: int) -> Array:
+    """Each unison copy's side: 1, -1, or 0 for the middle one. Both sides get sharps and flats."""
+    lower = np.resize([1, -1], copies // 2)
+    return np.concatenate([lower, [0] * (copies % 2), -lower[::-1]]).astype(np.int64)
+
+
+def _room(knobs: Array, rate_hz: int) -> Room | None:
+    mix = float(knobs[at.REVERB_MIX]) / 100
+    if mix == 0:
+        return None
+    responses = _responses(_only(knobs, _ROOM_KNOBS), rate_hz)
+    return Room(responses, 1 - mix, mix, mix * float(knobs[at.WIDTH]) / 100)
+
+
+def _only(knobs: Array, mask: Array) -> bytes:
+    return np.where(mask, knobs, at.DEFAULT_KNOBS).tobytes()
+
+
+@lru_cache(maxsize=2 * at.OSCILLATORS)
+def _tables(knobs: bytes, oscillator: int) -> Array:
+    return wavetables(np.frombuffer(knobs), oscillator)
+
+
+@lru_cache(maxsize=2)
+def _loop(knobs: bytes, rate_hz: int) -> Array:
+    return noise_loop(noise_spectrum(np.frombuffer(knobs), rate_hz))
+
+
+@lru_cache(maxsize=2)
+def _responses(knobs: bytes, rate_hz: int) -> Array:
+    rooms = (MID_ROOM, SIDE_ROOM)
+    return np.stack([impulse_response(np.frombuffer(knobs), rate_hz, room) for room in rooms])
