@@ -1,10 +1,13 @@
 """What passes between the `Studio` and its audio process."""
 
+from collections import deque
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
     from ...engine.audio.sound import Sound
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Control(NamedTuple):
 
 
 class Command(NamedTuple):
-    """A call of the `Rack` method `name`. Serial numbers rise by one."""
+    """A call of the `Rack` or `Performer` method `name`. Serial numbers rise by one."""
 
     serial: int
     name: str
@@ -75,3 +78,8 @@ class Report:
     notices: tuple[str, ...] = ()
     controls: tuple[Control, ...] = ()
     recording: "Sound | None" = None
+
+
+def drain(queue: deque[_Item]) -> list[_Item]:
+    """Take everything out of a queue that another thread is adding to."""
+    return [queue.popleft() for _ in range(len(queue))]

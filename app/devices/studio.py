@@ -9,10 +9,10 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from .link import Link
-from .messages import Choices, Command, Control, Devices, Report, Status
+from .messages import Choices, Command, Control, Devices, Report, Status, drain
 
 if TYPE_CHECKING:
     from ...engine.audio.sound import Sound
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 __all__ = ["Choices", "Control", "Devices", "Studio"]
 
 _MAX_RESTARTS = 3
-_Item = TypeVar("_Item")
 
 
 class Studio:
@@ -63,7 +62,7 @@ class Studio:
 
     def take_notices(self) -> list[str]:
         """New one-line messages for the user: a device came or went, a file was refused."""
-        return _drain(self._notices)
+        return drain(self._notices)
 
     @property
     def dropouts(self) -> int:
@@ -176,7 +175,8 @@ class Studio:
 
     def panic(self) -> None:
         """Silence everything, reverb and playback too, and reset wheels and pedal."""
-        self._send("panic", position_s=None, song_position_s=None)
+        self._send("panic")
+        self.stop()
 
     @property
     def held_notes(self) -> frozenset[int]:
@@ -185,7 +185,7 @@ class Studio:
 
     def take_controls(self) -> list[Control]:
         """Controller moves from the MIDI ports since the last call, oldest first."""
-        return _drain(self._controls)
+        return drain(self._controls)
 
     def set_learned(self, numbers: Iterable[int]) -> None:
         """Name the controllers that turn knobs. They lose their usual meaning, such as volume."""
@@ -261,7 +261,3 @@ class Studio:
             else:
                 self._notices.append("Audio stopped unexpectedly, and was started again.")
                 self.start()
-
-
-def _drain(queue: deque[_Item]) -> list[_Item]:
-    return [queue.popleft() for _ in range(len(queue))]

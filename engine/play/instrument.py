@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..patch.patch import Patch
 from ..synths import synth_named
-from .convolver import Partitions, partitioned
+from .convolver import Convolver, Partitions, partitioned
 from .keyboard import PLAYER, SONG, Keyboard
 from .midi_file import Event, Song
 from .reverb import Reverb
@@ -39,6 +39,14 @@ def prepare(patch: Patch, rate_hz: int, block: int, last: Program | None = None)
     if last and last_room and last_room.responses is voices.room.responses:
         return Program(voices, last.response, rate_hz, block)
     return Program(voices, partitioned(voices.room.responses, block), rate_hz, block)
+
+
+def warm_up(program: Program) -> None:
+    """Load, or compile, every kernel that the program's synth plays with."""
+    Instrument(program).process()
+    silence = np.zeros((2, program.block), dtype=np.float32)
+    convolver = Convolver(program.block, program.rate_hz)
+    convolver.process(silence[0], partitioned(silence, program.block))
 
 
 class Instrument:

@@ -59,7 +59,7 @@ class Keyboard:
         for number in PLAYER:
             self._apply_mode(self._channels[number])
 
-    def reset(self, channels: range, *, cut: bool = False) -> None:
+    def reset(self, channels: range = PLAYER, *, cut: bool = False) -> None:
         """Release the channels' notes, or cut them short, and forget their controllers."""
         for number in channels:
             for note in self._sounding(number):

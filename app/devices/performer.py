@@ -1,0 +1,102 @@
+"""Turns patches into something that the mixer can play, on a thread of its own."""
+
+import gc
+import threading
+import time
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import TYPE_CHECKING, Any
+
+from ...engine.patch.patch import Patch
+from ...engine.synths import synth_named
+from .mixer import Mixer
+
+if TYPE_CHECKING:
+    from ...engine.play.instrument import Instrument, Program
+
+# A key pressed while kernels were loading shouldn't sound seconds later.
+_STALE_S = 0.5
+
+
+class Performer:
+    """Keeps the window's patches and notes in order, so a note sounds on the patch sent before it.
+
+    Its methods return at once, on any thread.
+    """
+
+    def __init__(self, notify: Callable[[str], None]) -> None:
+        self._notify = notify
+        self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._mixer: Mixer | None = None
+        self._patch: Patch | None = None
+        self._mode = (False, 0.0)
+        self._built: tuple[Mixer, Patch, Program] | None = None
+        self._warm: set[str] = set()
+        self._thread = threading.Thread(target=self._run, name="performer", daemon=True)
+        self._thread.start()
+
+    @property
+    def has_patch(self) -> bool:
+        return self._patch is not None
+
+    def set_mixer(self, mixer: Mixer | None) -> None:
+        self._mixer = mixer
+        self._jobs.put(self._build)
+
+    def set_patch(self, synth: str, values: tuple[float, ...]) -> None:
+        self._patch = Patch(synth_named(synth).table, values)
+        self._jobs.put(self._build)
+
+    def set_mono(self, mono: bool, glide_s: float) -> None:
+        self._mode = (mono, glide_s)
+        self._in_turn(lambda instrument: instrument.keyboard.set_mono(mono, glide_s))
+
+    def perform(self, status: int, first: int, second: int) -> None:
+        sent_s = time.monotonic()
+
+        def send(instrument: "Instrument") -> None:
+            if status >> 4 != 0x9 or time.monotonic() - sent_s < _STALE_S:
+                instrument.keyboard.send(status, first, second)
+
+        self._in_turn(send)
+
+    def panic(self) -> None:
+        self._in_turn(lambda instrument: instrument.panic())
+
+    def close(self) -> None:
+        self._jobs.put(None)
+
+    def _in_turn(self, job: Callable[["Instrument"], Any]) -> None:
+        def hand_over() -> None:
+            if mixer := self._mixer:
+                mixer.to_instrument(job)
+
+        self._jobs.put(hand_over)
+
+    def _run(self) -> None:
+        while job := self._jobs.get():
+            try:
+                job()
+            except Exception as error:  # The next patch may well be playable.
+                self._notify(f"The patch can't be played: {error}")
+
+    def _build(self) -> None:
+        """Hand over the newest patch. Those that came and went meanwhile are never built."""
+        mixer, patch = self._mixer, self._patch
+        last_mixer, last_patch, last = self._built or (None, None, None)
+        if not mixer or not patch or (mixer is last_mixer and patch is last_patch):
+            return
+        from ...engine.play.instrument import Instrument, prepare, warm_up
+
+        program = prepare(patch, mixer.rate_hz, mixer.block, last)
+        if patch.synth not in self._warm:
+            warm_up(program)
+            self._warm.add(patch.synth)
+            gc.freeze()  # A full collection of Numba's objects takes longer than a block.
+        self._built = (mixer, patch, program)
+        if mixer is last_mixer:
+            mixer.to_instrument(lambda instrument: instrument.load(program))
+        else:
+            instrument = Instrument(program)
+            instrument.keyboard.set_mono(*self._mode)
+            mixer.later(lambda: mixer.set_instrument(instrument))

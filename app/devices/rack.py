@@ -1,0 +1,220 @@
+"""The audio process's side of the `Studio`: it owns the devices and carries out the commands."""
+
+import time
+from collections import deque
+from pathlib import Path
+
+from ...engine.audio.sound import Sound
+from ...engine.errors import MidiError
+from ...engine.play.channel import SOUND_OFF
+from ...engine.play.midi_file import Song, load_song
+from .messages import Choices, Control, Devices, Report, Status, drain
+from .microphone import MAX_RECORDING_S, Recording
+from .midi_ports import MidiPorts
+from .mixer import Mixer
+from .performer import Performer
+from .playback import playable
+from .sound_cards import DeviceError, SoundCards, Stream
+
+MIDI_SCAN_S = 1.0
+OUTPUT_RETRY_S = 3.0
+_SMALLEST_BLOCK, _LARGEST_BLOCK = 64, 4096
+
+
+class Rack:
+    """One thread gives the commands and calls `tend`; `performer` may be used from any."""
+
+    def __init__(self) -> None:
+        self._notices: deque[str] = deque(maxlen=100)
+        self._controls: deque[Control] = deque(maxlen=4096)
+        self._recorded: deque[Sound] = deque()
+        self.performer = Performer(self._notices.append)
+        self._cards = SoundCards()
+        self._midi = MidiPorts(self._hear, self._release_keys, self._notices.append)
+        self._choices = Choices()
+        self._learned: frozenset[int] = frozenset()
+        self._output: Stream | None = None
+        self._mixer: Mixer | None = None
+        self._recording: Recording | None = None
+        self._output_trouble = self._failure = ""
+        self._past_dropouts = self._serial = 0
+        self._midi_due_s = self._output_due_s = 0.0
+
+    def choose(self, choices: Choices) -> None:
+        before, self._choices, self._midi_due_s = self._choices, choices, 0.0
+        if not self._output or (choices.output, choices.block) != (before.output, before.block):
+            self.rescan()
+
+    def rescan(self) -> None:
+        self.stop_recording()
+        self._close_output()
+        try:
+            self._cards.scan()
+            trouble = self._open_output()
+        except DeviceError as error:
+            trouble = f"There is no sound: {error}."
+        if trouble != self._output_trouble and self._output and not trouble:
+            self._notices.append(f"Playing through {self._output.card.name}.")
+        elif trouble != self._output_trouble:
+            self._notices.append(trouble)
+        self._output_trouble, self._output_due_s = trouble, time.monotonic() + OUTPUT_RETRY_S
+
+    def play(self, sound: Sound, start_s: float, gain: float, loop: bool) -> None:
+        if mixer := self._audible():
+            samples = playable(sound, gain, mixer.rate_hz)
+            mixer.later(lambda: mixer.play_song(None))
+            mixer.later(lambda: mixer.playback.play(samples, start_s, loop))
+
+    def swap(self, sound: Sound, gain: float) -> None:
+        if mixer := self._mixer:
+            samples = playable(sound, gain, mixer.rate_hz)
+            mixer.later(lambda: mixer.playback.swap(samples))
+
+    def play_midi(self, path: Path) -> None:
+        try:
+            song = load_song(path)
+        except MidiError as error:
+            self._notices.append(str(error))
+            return
+        if not song.notes:
+            self._notices.append(f"{path}: has no notes")
+        elif not self.performer.has_patch:
+            self._notices.append(f"There is no patch to play {path.name} on yet.")
+        elif self._audible():
+            self._replace_with(song)
+
+    def stop(self) -> None:
+        self._replace_with(None)
+
+    def set_learned(self, numbers: frozenset[int]) -> None:
+        self._learned = numbers
+
+    def start_recording(self) -> None:
+        if self._recording:
+            return
+        try:
+            chosen = self._choices.input
+            card = self._cards.preferred("input", chosen)[0]
+            self._recording = Recording(self._cards, card)
+        except DeviceError as error:
+            self._notices.append(f"Nothing can be recorded: {error}.")
+            return
+        if chosen not in (None, card.name):
+            self._notices.append(f"{chosen} is missing. Recording from {card.name}.")
+
+    def stop_recording(self) -> None:
+        recording, self._recording = self._recording, None
+        if recording is None:
+            return
+        sound = recording.finish()
+        if sound.samples.any():
+            self._recorded.append(sound)
+        else:
+            name = recording.stream.card.name
+            self._notices.append(f"{name} gave only silence. Is it muted, or not allowed?")
+
+    def tend(self) -> None:
+        """Notice what has come and gone. Call it many times a second."""
+        if self._recording and self._recording.full:
+            self._notices.append(f"Recording stops after {MAX_RECORDING_S} seconds.")
+            self.stop_recording()
+        if self._recording and not self._recording.stream.alive():
+            self._notices.append(f"{self._recording.stream.card.name} stopped recording.")
+            self.stop_recording()
+        if self._output and not self._output.alive():
+            self._output_trouble = f"{self._output.card.name} has gone."
+            self._notices.append(self._output_trouble)
+            self.rescan()
+        if not self._output and not self._recording and time.monotonic() >= self._output_due_s:
+            self.rescan()
+        if time.monotonic() >= self._midi_due_s:
+            self._midi.scan(self._choices.midi_ports, self._cards.jack_running)
+            self._midi_due_s = time.monotonic() + MIDI_SCAN_S
+        if self._mixer and self._mixer.failure and repr(self._mixer.failure) != self._failure:
+            self._failure = repr(self._mixer.failure)
+            self._notices.append(f"The sound broke off: {self._failure}")
+
+    def report(self, serial: int) -> Report:
+        """The news, given that commands up to `serial` have been given."""
+        mixer, output, recording = self._mixer, self._output, self._recording
+        if mixer is None or mixer.caught_up:
+            self._serial = serial
+        instrument = mixer.instrument if mixer else None
+        devices = Devices(
+            outputs=tuple(card.name for card in self._cards.cards["output"]),
+            inputs=tuple(card.name for card in self._cards.cards["input"]),
+            midi_ports=self._midi.names,
+            output=output.card.name if output else None,
+            rate_hz=output.card.rate_hz if output else None,
+            open_midi_ports=self._midi.open_names,
+            virtual_port=self._midi.virtual_port,
+        )
+        status = Status(
+            serial=self._serial,
+            devices=devices,
+            ready=instrument is not None,
+            position_s=mixer.playback.position_s if mixer else None,
+            song_position_s=mixer.song_position_s if mixer else None,
+            held_notes=instrument.keyboard.keys_down if instrument else frozenset(),
+            recording=recording is not None,
+            input_level=recording.level if recording else 0.0,
+            dropouts=self._past_dropouts + (mixer.dropouts if mixer else 0),
+        )
+        recorded = self._recorded.popleft() if self._recorded else None
+        return Report(status, tuple(drain(self._notices)), tuple(drain(self._controls)), recorded)
+
+    def close(self) -> None:
+        self.stop_recording()
+        self._close_output()
+        self._midi.close()
+        self.performer.close()
+
+    def _open_output(self) -> str:
+        """Open the chosen output or else the default, and say what the user should know."""
+        chosen = self._choices.output
+        block = min(max(self._choices.block, _SMALLEST_BLOCK), _LARGEST_BLOCK)
+        trouble = f"{chosen} is missing"
+        for card in self._cards.preferred("output", chosen):
+            mixer = Mixer(card.rate_hz, block)
+            try:
+                self._output = self._cards.open("output", card, block, mixer.fill, mixer.count)
+            except DeviceError as error:
+                trouble = str(error)
+                continue
+            self._mixer = mixer
+            self.performer.set_mixer(mixer)
+            return "" if chosen in (None, card.name) else f"{trouble}. Playing through {card.name}."
+        raise DeviceError(trouble)
+
+    def _close_output(self) -> None:
+        output, mixer, self._output, self._mixer = self._output, self._mixer, None, None
+        if output and mixer:
+            self.performer.set_mixer(None)
+            output.close()
+            self._past_dropouts += mixer.dropouts
+
+    def _audible(self) -> Mixer | None:
+        if self._mixer is None:
+            self._notices.append(self._output_trouble)
+        return self._mixer
+
+    def _replace_with(self, song: Song | None) -> None:
+        if mixer := self._mixer:
+            mixer.later(mixer.playback.stop)
+            mixer.later(lambda: mixer.play_song(song))
+
+    def _hear(self, message: list[int]) -> None:
+        """A message from a port goes straight to the next block, on the driver's thread."""
+        if len(message) != 3 or message[0] >= 0xF0:
+            return
+        status, first, second = message
+        if status >> 4 == 0xB and first < SOUND_OFF:
+            self._controls.append(Control(first, second / 127))
+            if first in self._learned:
+                return
+        if mixer := self._mixer:
+            mixer.to_instrument(lambda instrument: instrument.keyboard.send(status, first, second))
+
+    def _release_keys(self) -> None:
+        if mixer := self._mixer:
+            mixer.to_instrument(lambda instrument: instrument.keyboard.reset())

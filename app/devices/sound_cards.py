@@ -1,0 +1,127 @@
+"""Finding and opening audio devices, through PortAudio."""
+
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ...engine.errors import SoundalikeError
+
+Direction = Literal["input", "output"]
+# A stream whose device is gone may still call itself active, but its callback stops.
+STALL_S = 2.0
+
+
+class DeviceError(SoundalikeError):
+    """A device is missing or can't be opened."""
+
+
+@dataclass(frozen=True)
+class Card:
+    name: str
+    index: int
+    channels: int
+    rate_hz: int
+    default: bool
+
+
+def numbered(names: Iterable[str]) -> list[str]:
+    """The names, with ' #2' and so on after repeats: two of one device have the same name."""
+    names = list(names)
+    repeats = [names[:place].count(name) for place, name in enumerate(names)]
+    return [f"{name} #{n + 1}" if n else name for name, n in zip(names, repeats, strict=True)]
+
+
+class Stream:
+    """A running stream. `count` says how many times its callback has run."""
+
+    def __init__(self, stream: Any, card: Card, count: Callable[[], int]) -> None:
+        self.card, self._stream, self._count = card, stream, count
+        self._seen = (count(), time.monotonic())
+
+    def alive(self) -> bool:
+        if self._count() != self._seen[0]:
+            self._seen = (self._count(), time.monotonic())
+        return time.monotonic() - self._seen[1] < STALL_S
+
+    def close(self) -> None:
+        self._stream.close(ignore_errors=True)
+
+
+class SoundCards:
+    def __init__(self) -> None:
+        self.cards: dict[Direction, list[Card]] = {"input": [], "output": []}
+        self.jack_running = False
+        self._library: Any = None
+
+    def scan(self) -> None:
+        """Make the lists anew. No stream may be open, since PortAudio has to restart for it."""
+        self.cards, self.jack_running = {"input": [], "output": []}, False
+        try:
+            import sounddevice
+        except OSError as error:
+            raise DeviceError("PortAudio is missing (on Linux, install libportaudio2)") from error
+        except Exception as error:  # Its own error class is out of reach if the import fails.
+            raise DeviceError(f"PortAudio can't start: {error}") from error
+        try:
+            if self._library:
+                # sounddevice has no public way to do this.
+                with suppress(sounddevice.PortAudioError):
+                    sounddevice._terminate()
+                sounddevice._initialize()
+            self._library = sounddevice
+            self.cards = {direction: self._list(direction) for direction in self.cards}
+        except sounddevice.PortAudioError as error:
+            raise DeviceError(f"PortAudio can't start: {error}") from error
+        self.jack_running = any(
+            api["name"].startswith("JACK") for api in sounddevice.query_hostapis()
+        )
+
+    def _list(self, direction: Direction) -> list[Card]:
+        apis, channels = self._library.query_hostapis(), f"max_{direction}_channels"
+        default = self._library.default.device[direction]
+        found = [device for device in self._library.query_devices() if device[channels] > 0]
+        names = numbered(f"{d['name']} ({apis[d['hostapi']]['name']})" for d in found)
+        return [
+            Card(
+                name, d["index"], d[channels], round(d["default_samplerate"]), d["index"] == default
+            )
+            for name, d in zip(names, found, strict=True)
+        ]
+
+    def preferred(self, direction: Direction, name: str | None) -> list[Card]:
+        """The devices to try: the one named and then the default, if they are there."""
+        cards = self.cards[direction]
+        if not cards:
+            raise DeviceError(f"no audio {direction} was found")
+        default = next((card for card in cards if card.default), cards[0])
+        return list(dict.fromkeys([*(card for card in cards if card.name == name), default]))
+
+    def open(
+        self,
+        direction: Direction,
+        card: Card,
+        block: int,
+        callback: Callable[..., None],
+        count: Callable[[], int],
+    ) -> Stream:
+        """Start a float32 stream of two channels, or one if that is all, at the card's own rate."""
+        kind = self._library.OutputStream if direction == "output" else self._library.InputStream
+        stream = None
+        try:
+            stream = kind(
+                device=card.index,
+                samplerate=card.rate_hz,
+                channels=min(card.channels, 2),
+                blocksize=block,
+                dtype="float32",
+                latency="low" if direction == "output" else "high",
+                callback=callback,
+            )
+            stream.start()
+        except self._library.PortAudioError as error:
+            if stream:
+                stream.close(ignore_errors=True)
+            raise DeviceError(f"{card.name} can't be opened: {error.args[0]}") from error
+        return Stream(stream, card, count)
