@@ -22,6 +22,7 @@ USER_FOLDERS = (
 
 
 def redirect_user_folders(monkeypatch, home):
+    monkeypatch.delenv("SOUNDALIKE_HOME", raising=False)
     for variable in USER_FOLDERS:
         monkeypatch.setenv(variable, str(home / variable.lower()))
 

@@ -1,0 +1,46 @@
+"""How commands speak to the person at the terminal, and hear Ctrl-C."""
+
+import _thread
+import re
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def tell(message: str) -> None:
+    """Print one line to standard error, which keeps standard output for results."""
+    # A file's name may hold a line break or a terminal's escape code.
+    line = _CONTROL_CHARACTER.sub(lambda found: repr(found[0])[1:-1], message)
+    print(line, file=sys.stderr, flush=True)
+
+
+def tell_unexpected(subject: object, error: Exception) -> None:
+    """Report a fault of the program's own in one line, and log its traceback."""
+    from ..log import log_unexpected
+
+    path = log_unexpected(error)
+    details = f" (details are in {path})" if path else ""
+    cause = str(error).partition("\n")[0]
+    tell(f"{subject}: unexpected {type(error).__name__}: {cause}{details}")
+
+
+@contextmanager
+def dependable_ctrl_c() -> Iterator[None]:
+    """Repeat a Ctrl-C that lands in a callback from a decoder or the compiler, which drop it."""
+    usual_hook = sys.unraisablehook
+
+    def hook(dropped: "sys.UnraisableHookArgs") -> None:
+        if dropped.exc_type is KeyboardInterrupt:
+            threading.Timer(0.005, _thread.interrupt_main).start()
+        else:
+            usual_hook(dropped)
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual_hook

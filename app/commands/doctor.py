@@ -1,0 +1,144 @@
+"""`soundalike doctor`: what is installed, what is plugged in, and how to mend what is missing."""
+
+import argparse
+import importlib
+import os
+import platform
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+
+from ...engine.errors import SoundalikeError
+from .. import system_libraries
+from ..log import log_path
+from ..state.folders import user_folders
+from .window import has_display
+
+# The module to import, and the name that pip knows it by.
+_PACKAGES = {
+    **{name: name for name in ("numpy", "scipy", "numba", "torch", "torchaudio", "safetensors")},
+    **{name: name for name in ("soundfile", "soxr", "av", "matplotlib", "mido")},
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The exit status is 1 if something that matching needs is broken."
+
+
+def run(arguments: argparse.Namespace) -> int:
+    print(f"Soundalike {version('soundalike')}, Python {platform.python_version()}")
+    print(f"{platform.platform()}, {os.cpu_count()} cores\n")
+    needed: dict[str, Callable[[], str]] = {
+        **{name: partial(_package, module, name) for module, name in _PACKAGES.items()},
+        "processors": _processors,
+        "estimator": _estimator,
+        "synths": _synths,
+    }
+    optional = {
+        "window": _window,
+        "audio out": partial(_audio_devices, "output"),
+        "audio in": partial(_audio_devices, "input"),
+        "MIDI in": _midi_ports,
+        "your files": _user_files,
+    }
+    broken = [name for name, check in needed.items() if not _report(name, check, "BROKEN")]
+    absent = [name for name, check in optional.items() if not _report(name, check, "missing")]
+    if broken:
+        print(f"\nMatching needs what is broken: {', '.join(broken)}.")
+    elif absent:
+        print(f"\nMatching works. Not available: {', '.join(absent)}.")
+    else:
+        print("\nEverything works.")
+    return 1 if broken else 0
+
+
+def _report(name: str, check: Callable[[], str], failure: str) -> bool:
+    try:
+        state, detail = "ok", check()
+    except SoundalikeError as error:
+        state, detail = failure, str(error)
+    except Exception as error:  # A broken install can raise anything.
+        state, detail = failure, f"{type(error).__name__}: {error}"
+    print(f"{state:8}{name:13}{' '.join(detail.split())}", flush=True)
+    return state == "ok"
+
+
+def _package(module: str, name: str) -> str:
+    try:
+        importlib.import_module(module)
+    except (ImportError, OSError) as error:
+        raise SoundalikeError(f"{error}; run: pip install --force-reinstall {name}") from error
+    return version(name)
+
+
+def _processors() -> str:
+    import torch
+
+    gpus = [f"cuda ({torch.cuda.get_device_name(i)})" for i in range(torch.cuda.device_count())]
+    return ", ".join(["cpu", *gpus, *["mps"] * torch.backends.mps.is_available()])
+
+
+def _estimator() -> str:
+    from ...models.loading import load_estimator
+
+    return " ".join(["the weights load.", *load_estimator().notices])
+
+
+def _synths() -> str:
+    from ...engine.kernel import announcing_compilation
+    from ...engine.patch.patch import default_patch
+    from ...engine.synths import SYNTHS
+    from ...engine.synths.rendering import render
+    from .console import tell
+
+    with announcing_compilation(tell):
+        for name, synth in SYNTHS.items():
+            if not abs(render(default_patch(synth.table), length_s=0.1).samples).max() > 0:
+                raise SoundalikeError(f"the {name} synth makes no sound")
+    return ", ".join(SYNTHS)
+
+
+def _window() -> str:
+    _require(system_libraries.FOR_QT | system_libraries.FOR_X11)
+    qt = f"PySide6 {_package('PySide6.QtWidgets', 'PySide6-Essentials')}"
+    if not has_display():
+        raise SoundalikeError(f"there is no display ({qt})")
+    return qt
+
+
+def _audio_devices(direction: str) -> str:
+    _require(system_libraries.FOR_SOUND)
+    import sounddevice
+
+    devices = sounddevice.query_devices()
+    return _listed([device["name"] for device in devices if device[f"max_{direction}_channels"]])
+
+
+def _midi_ports() -> str:
+    import mido
+
+    try:
+        return _listed(mido.get_input_names())
+    except ImportError as error:
+        raise SoundalikeError(
+            f"{error}; MIDI keyboards need python-rtmidi, which has wheels up to Python 3.12"
+        ) from error
+
+
+def _user_files() -> str:
+    folder = user_folders().data
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise SoundalikeError(f"{folder} can't be written; set SOUNDALIKE_HOME to another folder")
+    return f"{folder}; the log is {log_path()}"
+
+
+def _require(libraries: system_libraries.Libraries) -> None:
+    if absent := system_libraries.missing(libraries):
+        raise SoundalikeError(f"system libraries are needed; {system_libraries.advice(absent)}")
+
+
+def _listed(names: list[str]) -> str:
+    if not names:
+        raise SoundalikeError("no device was found")
+    return ", ".join(dict.fromkeys(names))

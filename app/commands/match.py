@@ -1,0 +1,213 @@
+"""`soundalike match`: a patch, and its sound, for each input."""
+
+import argparse
+import hashlib
+import json
+import time
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ...engine.audio.folders import sounds_in
+from ...engine.audio.reading import load_excerpt
+from ...engine.audio.units import note_name
+from ...engine.audio.writing import save_sound
+from ...engine.errors import PatchError, SoundError
+from ...engine.fit import pipeline
+from ...engine.fit.result import Match
+from ...engine.kernel import announcing_compilation
+from ...engine.patch.file import SUFFIX, load_patch, save_patch
+from ...engine.synths import SYNTHS
+from ...engine.synths.rendering import render
+from .batch import OutputFolder, run_batch
+from .console import tell
+from .journal import Entry, Journal, file_digest
+from .options import add_out_folder, number
+
+_AUDIO, _REPORT = ".match.wav", ".report.png"
+_MAX_CANDIDATES = 4
+# The options that change a result. A resumed batch matches a sound again if any of them differs.
+_DECISIVE = ("synth", "effort", "seed", "start", "length", "note", "lock", "candidates", "report")
+
+
+# fmt: off
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("sounds", nargs="+", type=Path, metavar="SOUND_OR_FOLDER")
+    add_out_folder(parser)
+    add("--synth", choices=["auto", *SYNTHS], default="auto", help="default: %(default)s")
+    add("--effort", choices=list(pipeline.EFFORTS), default="normal", help="default: %(default)s")
+    add("--start", type=number(0, 1e6), metavar="S",
+        help="where in the file to match, in seconds (default: its first note)")
+    add("--length", type=number(0.001, 1e6), metavar="S", help="how many seconds to match")
+    add("--note", type=number(0, 127), metavar="N",
+        help="the sound's MIDI note, 60 for middle C (default: found by listening)")
+    add("--from", type=Path, dest="start_from", metavar="PATCH", help="refine this patch")
+    add("--lock", nargs="+", action="extend", default=[], metavar="NAME",
+        help="knobs or modules to leave as they are, such as filter.cutoff or reverb")
+    add("--candidates", type=number(1, _MAX_CANDIDATES, int), default=1, metavar="N",
+        help=f"write up to N different patches, at most {_MAX_CANDIDATES} (default: 1)")
+    add("--report", action="store_true", help="also draw the target beside the match")
+    add("--json", action="store_true", help="print one line of JSON a sound")
+    add("--resume", action="store_true", help="skip sounds that are already matched in DIR")
+    add("--seed", type=number(0, 2**32 - 1, int), default=0, metavar="N",
+        help="the same seed repeats a result (default: 0)")
+    add("--device", choices=["auto", "cpu", "cuda", "mps"], default="auto",
+        help="where the estimator runs (default: %(default)s)")
+    add("--model", type=Path, metavar="FILE", help="weights written by `soundalike train`")
+# fmt: on
+
+
+def run(arguments: argparse.Namespace) -> int:
+    paths = [path for given in arguments.sounds for path in _expanded(given)]
+    with announcing_compilation(tell):
+        return run_batch(paths, _Batch(arguments, len(paths)).match)
+
+
+def _expanded(path: Path) -> list[Path]:
+    """A folder's sounds, less earlier matches. A folder with none stays, to be refused in turn."""
+    return [sound for sound in sounds_in(path) if not sound.name.endswith(_AUDIO)] or [path]
+
+
+class _Batch:
+    """One run. All that can be wrong with the options is raised before the first sound."""
+
+    def __init__(self, arguments: argparse.Namespace, total: int) -> None:
+        from ...models.loading import load_estimator
+
+        self._arguments, self._total, self._position = arguments, total, 0
+        self._start_from = load_patch(arguments.start_from) if arguments.start_from else None
+        self._check_locks()
+        self._folder = OutputFolder(arguments.out)
+        self._journal = Journal(arguments.out)
+        self._estimator = load_estimator(arguments.model, device=arguments.device)
+        self._notices_told = 0
+        self._tell_notices()
+
+    def match(self, path: Path) -> None:
+        self._position += 1
+        if path.is_dir():
+            raise SoundError(f"{path}: there are no sounds in this folder")
+        began_s = time.perf_counter()
+        request = self._request(path)
+        entry = self._journal.finished(path, request) if self._arguments.resume else None
+        if entry:
+            self._folder.reserve(entry.digests)
+            outcome = "already matched"
+        else:
+            result = self._fit(path)
+            entry = self._save(path, request, result)
+            pitch = "unpitched" if result.note is None else note_name(result.note)
+            outcome = f"{result.patch.synth}, {pitch}, in {time.perf_counter() - began_s:.1f} s"
+        tell(f"[{self._position}/{self._total}] {path}: {outcome}")
+        self._print(path, entry)
+
+    def _fit(self, path: Path) -> Match:
+        options = self._arguments
+        sound, offset_s = load_excerpt(path, start_s=options.start, length_s=options.length)
+        result = pipeline.match(
+            sound,
+            synth=options.synth,
+            effort=options.effort,
+            seed=options.seed,
+            start_s=None if options.start is None else 0.0,
+            length_s=options.length,
+            note=options.note,
+            start_from=self._start_from,
+            locked=options.lock,
+            estimator=self._estimator,
+        )
+        self._tell_notices()
+        hints = tuple(dict.fromkeys(sound.warnings + result.hints))
+        for hint in hints:
+            tell(f"{path}: {hint}")
+        return replace(result, start_s=offset_s + result.start_s, hints=hints)
+
+    def _save(self, path: Path, request: str, result: Match) -> Entry:
+        candidates = result.candidates[: self._arguments.candidates]
+        suffixes = [_rank(i) + end for i in range(len(candidates)) for end in (SUFFIX, _AUDIO)]
+        suffixes += [_REPORT] if self._arguments.report else []
+        stem = self._folder.claim(path.stem, suffixes, lambda old: self._may_replace(path, old))
+        for index, candidate in enumerate(candidates):
+            patch = candidate.patch.renamed(path.stem + _rank(index))
+            audio = render(patch)
+            save_patch(patch, self._path(stem, SUFFIX, index))
+            save_sound(audio, self._path(stem, _AUDIO, index), root_note=patch["note.pitch"])
+            if self._arguments.report and index == 0:
+                from ..report import save_comparison
+
+                save_comparison(result.target, audio, self._path(stem, _REPORT), title=path.name)
+        summary = {
+            "synth": result.patch.synth,
+            "note": result.note,
+            "start_s": result.start_s,
+            "length_s": result.target.duration_s,
+            "hints": result.hints,
+            "candidates": [
+                {"synth": c.patch.synth, "loss": float(c.loss), "description": c.description}
+                for c in candidates
+            ],
+        }
+        digests = {stem + end: file_digest(self._path(stem, end)) for end in suffixes}
+        entry = Entry(str(path.resolve()), request, stem, digests, summary)
+        self._journal.add(entry)
+        return entry
+
+    def _may_replace(self, source: Path, old: Path) -> bool:
+        start_from = self._arguments.start_from
+        if start_from and old.resolve() == start_from.resolve():
+            return False
+        return self._journal.is_untouched_result(source, old)
+
+    def _print(self, path: Path, entry: Entry) -> None:
+        if not self._arguments.json:
+            print(self._path(entry.stem, SUFFIX), flush=True)
+            return
+
+        def files(index: int) -> dict[str, str]:
+            patch, audio = (str(self._path(entry.stem, end, index)) for end in (SUFFIX, _AUDIO))
+            return {"patch": patch, "audio": audio}
+
+        line: dict[str, Any] = {"input": str(path), **files(0), **entry.summary}
+        line["candidates"] = [files(i) | rest for i, rest in enumerate(line["candidates"])]
+        if self._arguments.report:
+            line["report"] = str(self._path(entry.stem, _REPORT))
+        print(json.dumps(line), flush=True)
+
+    def _path(self, stem: str, suffix: str, index: int = 0) -> Path:
+        return self._folder.path / f"{stem}{_rank(index)}{suffix}"
+
+    def _request(self, path: Path) -> str:
+        status = path.stat() if path.exists() else None
+        facts = (status and (status.st_size, status.st_mtime_ns), self._decisive_options)
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+    @cached_property
+    def _decisive_options(self) -> list[object]:
+        files = (self._arguments.start_from, self._arguments.model)
+        options = [getattr(self._arguments, name) for name in _DECISIVE]
+        return options + [path and file_digest(path) for path in files]
+
+    def _check_locks(self) -> None:
+        synth = self._start_from.synth if self._start_from else self._arguments.synth
+        tables = [each.table for name, each in SYNTHS.items() if synth in (name, "auto")]
+        refusals = []
+        for table in tables:
+            try:
+                table.select(self._arguments.lock)
+                return
+            except PatchError as error:
+                refusals.append(error)
+        raise PatchError(f"--lock: {refusals[0]}")
+
+    def _tell_notices(self) -> None:
+        # One can be added mid-run, as when the GPU runs out of memory.
+        for notice in self._estimator.notices[self._notices_told :]:
+            tell(notice)
+        self._notices_told = len(self._estimator.notices)
+
+
+def _rank(index: int) -> str:
+    """What follows the stem in a candidate's file names: nothing for the best."""
+    return f".alt{index}" if index else ""
