@@ -1,22 +1,20 @@
 """Putting an export on disk, whole or not at all, and never over anything."""
 
-import itertools
 import os
 import re
 import shutil
 import unicodedata
 import uuid
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import WriteError
-from ..files import write_bytes
+from ..files import free_path, write_bytes
 from ..patch.patch import Patch
 from .formats import Contents, format_for
 
 # Leaves room for a number and a suffix within the usual 255 bytes.
-_LONGEST_STEM_BYTES = 230
+_LONGEST_STEM_BYTES = 220
 _DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
@@ -40,8 +38,8 @@ def export_patch(
     """
     kind, folder = format_for(patch, format), Path(folder)
     stem = _file_stem(patch.name if stem is None else stem)
-    path = _first_free(folder, stem, kind.suffix)
-    samples_folder = _first_free(folder, _plain(path.name.removesuffix(kind.suffix)), "_samples")
+    path = free_path(folder, stem, kind.suffix)
+    samples_folder = free_path(folder, _plain(path.name.removesuffix(kind.suffix)), "_samples")
     contents = kind.build(patch, samples_folder.name)
     notes = contents.notes
     if path.name != stem + kind.suffix:
@@ -66,14 +64,6 @@ def _write_with_samples(contents: Contents, path: Path, samples_folder: Path) ->
         if isinstance(error, OSError):
             raise WriteError(f"{path}: can't be written: {error.strerror or error}") from error
         raise
-
-
-def _first_free(folder: Path, stem: str, suffix: str) -> Path:
-    def paths() -> Iterator[Path]:
-        yield folder / f"{stem}{suffix}"
-        yield from (folder / f"{stem}-{number}{suffix}" for number in itertools.count(2))
-
-    return next(path for path in paths() if not os.path.lexists(path))
 
 
 def _file_stem(name: str) -> str:

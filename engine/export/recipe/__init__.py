@@ -1,0 +1,1 @@
+"""The recipe: one page of settings to dial into another synth."""

@@ -1,0 +1,29 @@
+"""Mono WAV files with the extra chunks that samplers and wavetable synths read."""
+
+import struct
+
+import numpy as np
+
+from ..arrays import Array
+
+RATE_HZ = 44_100
+_PCM, _IEEE_FLOAT = 1, 3
+
+
+def chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
+
+
+def sampler_chunk(root_key: int, loop: tuple[int, int] | None) -> bytes:
+    """`loop` is its first and last sample."""
+    fields = struct.pack("<9I", 0, 0, round(1e9 / RATE_HZ), root_key, 0, 0, 0, bool(loop), 0)
+    return chunk(b"smpl", fields + (struct.pack("<6I", 0, 0, *loop, 0, 0) if loop else b""))
+
+
+def wav(samples: Array, extra: bytes) -> bytes:
+    """A file of int16 or float32 `samples`, with the `extra` chunks ahead of them."""
+    size = samples.itemsize
+    coding = _IEEE_FLOAT if np.issubdtype(samples.dtype, np.floating) else _PCM
+    layout = struct.pack("<HHIIHH", coding, 1, RATE_HZ, RATE_HZ * size, size, 8 * size)
+    data = samples.astype(samples.dtype.newbyteorder("<")).tobytes()
+    return chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", layout) + extra + chunk(b"data", data))

@@ -1,0 +1,1 @@
+"""SFZ: any patch as a multisampled instrument."""

@@ -1,0 +1,120 @@
+"""The oscillators through the filter, as single cycles from the start of the note to its end."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..audio.units import note_to_hz
+from ..errors import ExportError
+from ..patch.patch import Patch
+from ..patch.table import MATCHED_VELOCITY
+from ..synths.subtractive import layout as at
+from ..synths.subtractive.controls import control_curves
+from ..synths.subtractive.wavetables import harmonic_spectrum
+from . import riff
+from .formats import Contents
+from .subtractive import (
+    FRAME_HARMONICS,
+    FRAME_SAMPLES,
+    OSCILLATORS,
+    cycle,
+    interval_st,
+    is_on,
+    sounding,
+    unlocked,
+)
+
+FRAMES = 128
+# Serum's marker, which Vital and Surge read too: the frame size, then 1 to crossfade frames.
+_MARKER = f"<!>{FRAME_SAMPLES} 10000000 wavetable (www.xferrecords.com)".encode()
+_IN_TUNE_ST = 0.3
+_AUDIBLE = 0.01
+_LEFT_OUT = {
+    "noise": "noise",
+    "unison": "unison",
+    "pitch": "pitch envelope",
+    "lfo": "LFO",
+    "chorus": "chorus",
+    "reverb": "reverb",
+}
+
+
+def build(patch: Patch) -> Contents:
+    patch = unlocked(patch)
+    steady = patch.changed({"lfo.level": 0, "lfo.cutoff": 0})
+    times_s = np.linspace(0, patch["note.length"], 16 * FRAMES)
+    powers = {name: _power(steady, name, times_s) for name in sounding(patch, OSCILLATORS)}
+    if not any(power.any() for power in powers.values()):
+        raise ExportError("no oscillator sounds in this patch, so it has no wavetable; use sfz")
+    base_st, multiples = _common_cycle(patch, {name: p.sum() for name, p in powers.items()})
+    power = np.sum([powers[name] for name in multiples], axis=0)
+    start_s, end_s = times_s[power > _AUDIBLE**2 * power.max()][[0, -1]]
+
+    times_s = np.linspace(start_s, end_s, FRAMES)
+    spectra = np.zeros((FRAMES, FRAME_HARMONICS), dtype=complex)
+    for name, multiple in multiples.items():
+        harmonics = _harmonics(steady, name, times_s)
+        spectra[:, multiple - 1 :: multiple] += harmonics[:, : FRAME_HARMONICS // multiple]
+    frames = np.array([cycle(spectrum) for spectrum in spectra])
+    frames /= np.maximum(np.abs(frames).max(axis=1, keepdims=True), 1e-30)
+
+    notes = [
+        f"The frames are the tone alone, each at full level: sweep through them in "
+        f"{1000 * (end_s - start_s):.0f} ms and add your own level envelope."
+    ]
+    if abs(base_st) > 0.05:
+        notes.append(f"Transpose it by {base_st:+.2f} semitones to play at the patch's pitch.")
+    notes += [
+        f"Oscillator {name[-1]} is left out: it doesn't repeat within the others' cycle."
+        for name in powers
+        if name not in multiples
+    ]
+    left_out = [label for module, label in _LEFT_OUT.items() if is_on(patch, module)]
+    if any(
+        abs(interval_st(patch, n) - base_st - 12 * np.log2(m)) > 0.01 for n, m in multiples.items()
+    ):
+        left_out.insert(0, "detune between oscillators")
+    if left_out:
+        notes.append(f"A wavetable can't hold this patch's {', '.join(left_out)}.")
+    data = riff.wav(frames.astype(np.float32).ravel(), riff.chunk(b"clm ", _MARKER))
+    return Contents(data, tuple(notes))
+
+
+def _harmonics(patch: Patch, name: str, times_s: Array) -> Array:
+    """An oscillator's filtered harmonics, shape (times, FRAME_HARMONICS).
+
+    The filter's phase is left out, so that neighbouring frames crossfade without cancelling.
+    """
+    knobs, index, pitch = at.flat_knobs(patch), OSCILLATORS.index(name), patch["note.pitch"]
+    curves, _ = control_curves(knobs, pitch, float(MATCHED_VELOCITY), patch["note.hold"], times_s)
+    hz = note_to_hz(pitch + interval_st(patch, name)) * np.arange(1, FRAME_HARMONICS + 1)
+    ratios = hz / 2 ** curves[at.CUTOFF_ROW, :, None]
+    response = 1 / np.hypot(1 - ratios**2, ratios / patch["filter.resonance"])
+    return curves[index, :, None] * response * harmonic_spectrum(knobs, index, FRAME_HARMONICS)
+
+
+def _power(patch: Patch, name: str, times_s: Array) -> Array:
+    return (np.abs(_harmonics(patch, name, times_s)) ** 2).sum(axis=1)
+
+
+def _common_cycle(patch: Patch, energies: dict[str, float]) -> tuple[float, dict[str, int]]:
+    """The interval of the cycle that holds most of the sound, and who repeats how often in it."""
+
+    def multiples_of(base_st: float) -> dict[str, int]:
+        ratios = {name: 2 ** ((interval_st(patch, name) - base_st) / 12) for name in energies}
+        return {
+            name: round(ratio)
+            for name, ratio in ratios.items()
+            if round(ratio) and abs(12 * np.log2(ratio / round(ratio))) <= _IN_TUNE_ST
+        }
+
+    bases_st = [
+        interval_st(patch, name) - 12 * float(np.log2(cycles))
+        for cycles in (1, 2, 3, 4)
+        for name in energies
+    ]
+    # The first that holds nearly as much as any, since a longer cycle has fewer harmonics.
+    held = [sum(energies[name] for name in multiples_of(base_st)) for base_st in bases_st]
+    best_st = next(
+        b for b, energy in zip(bases_st, held, strict=True) if energy >= 0.99 * max(held)
+    )
+    return best_st, multiples_of(best_st)
