@@ -88,7 +88,9 @@ def _make_venv() -> None:
         if not (shutil.which("apt-get") and _as_root(command)):
             sys.exit(f"Python's venv module is not whole. Run: sudo {shlex.join(command)}")
     say(f"Making a virtual environment in {VENV}")
-    if _call([sys.executable, "-m", "venv", "--clear", str(VENV)]):
+    # One whose Python has been removed is of no more use; any other only lacks pip.
+    clear = [] if Path(python).exists() else ["--clear"]
+    if _call([sys.executable, "-m", "venv", *clear, str(VENV)]):
         sys.exit(f"{VENV} could not be made. Is the folder read-only, or the disk full?")
 
 

@@ -130,7 +130,7 @@ class _Batch:
         suffixes += [_REPORT] if self._arguments.report else []
         stem = self._folder.claim(path.stem, suffixes, lambda old: self._may_replace(path, old))
         for index, candidate in enumerate(candidates):
-            patch = candidate.patch.renamed(path.stem + _rank(index))
+            patch = candidate.patch.renamed(candidate.patch.name + _rank(index))
             audio = render(patch)
             save_patch(patch, self._path(stem, SUFFIX, index))
             save_sound(audio, self._path(stem, _AUDIO, index), root_note=patch["note.pitch"])

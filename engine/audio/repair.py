@@ -88,11 +88,25 @@ def _is_cut_off(file: Excerpt) -> bool:
         return int.from_bytes(head[20:28], "little") > file.size
     if head.startswith(b"riff"):
         return int.from_bytes(head[16:24], "little") > file.size + 8
-    if head.startswith(b"OggS"):
-        tail = file.at(max(file.size - _MAX_OGG_PAGE_BYTES, 0), _MAX_OGG_PAGE_BYTES)
-        page = tail[tail.rfind(b"OggS\0") :]
-        if len(page) < 27:
-            return True
-        size = 27 + page[26] + sum(page[27 : 27 + page[26]])
-        return size > len(page) or not page[5] & 4  # The flag of a stream's last page.
-    return False
+    if head.startswith(b"caff"):
+        return _caf_is_cut_off(file)
+    return head.startswith(b"OggS") and _ogg_is_cut_off(file)
+
+
+def _caf_is_cut_off(file: Excerpt) -> bool:
+    position = 8
+    for _ in range(_MAX_CHUNKS):
+        size = int.from_bytes(file.at(position + 4, 8), "big", signed=True)
+        if position + 12 > file.size or size < 0:  # A size of -1 runs to the end of the file.
+            break
+        position += 12 + size
+    return position > file.size
+
+
+def _ogg_is_cut_off(file: Excerpt) -> bool:
+    tail = file.at(max(file.size - _MAX_OGG_PAGE_BYTES, 0), _MAX_OGG_PAGE_BYTES)
+    page = tail[tail.rfind(b"OggS\0") :]
+    if len(page) < 27:
+        return True
+    size = 27 + page[26] + sum(page[27 : 27 + page[26]])
+    return size > len(page) or not page[5] & 4  # The flag of a stream's last page.
