@@ -12,9 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from environment import ROOT, program, say, set_up
-
-SOURCE_FOLDERS = ("app", "engine", "models", "resources")
+from environment import ROOT, lay_out_as_installed, program, say, set_up
 
 
 def main() -> int:
@@ -35,7 +33,9 @@ def _static_checks() -> list[str]:
     """The names of those that fail."""
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        _lay_out_as_installed(scratch)
+        lay_out_as_installed(scratch)
+        shutil.copytree(ROOT / "packaging", scratch / "packaging")
+        shutil.copy(ROOT / "pyproject.toml", scratch)
         cache = f"--cache-dir={ROOT / '.mypy_cache'}"
         scripts = [f"packaging/{path.name}" for path in sorted(ROOT.glob("packaging/*.py"))]
         checks = {
@@ -45,16 +45,6 @@ def _static_checks() -> list[str]:
             "import-linter": (scratch, [program("lint-imports"), "--no-cache"]),
         }
         return [name for name, check in checks.items() if not _passes(name, *check)]
-
-
-def _lay_out_as_installed(scratch: Path) -> None:
-    """mypy and import-linter go by folders, so they need the four under one `soundalike`."""
-    unneeded = shutil.ignore_patterns("__pycache__", "*.safetensors")
-    for folder in SOURCE_FOLDERS:
-        shutil.copytree(ROOT / folder, scratch / "soundalike" / folder, ignore=unneeded)
-    (scratch / "soundalike" / "__init__.py").touch()
-    shutil.copytree(ROOT / "packaging", scratch / "packaging", ignore=unneeded)
-    shutil.copy(ROOT / "pyproject.toml", scratch)
 
 
 def _passes(name: str, folder: Path, command: list[str]) -> bool:

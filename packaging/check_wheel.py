@@ -13,8 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from check import SOURCE_FOLDERS
-from environment import ROOT, program, say, set_up
+from environment import ROOT, SOURCE_FOLDERS, program, say, set_up
 
 _SITE_PACKAGES = "import sysconfig; print(sysconfig.get_path('purelib'))"
 _RESOURCES = "import soundalike.resources as package; print(package.__path__[0])"

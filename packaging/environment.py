@@ -1,4 +1,4 @@
-"""Sets up .venv and the system libraries, for start.py and check.py.
+"""Sets up .venv and the system libraries, for the scripts beside it.
 
 It runs on whatever Python the machine has, so it keeps to the standard library of 3.8.
 """
@@ -19,6 +19,7 @@ from typing import NoReturn
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
+SOURCE_FOLDERS = ("app", "engine", "models", "resources")
 _OLDEST_PYTHON = (3, 11)
 _TESTED_PYTHONS = ("python3.12", "python3.13", "python3.11")
 _RECORD = VENV / "soundalike-set-up.txt"
@@ -44,6 +45,15 @@ def set_up(*, for_tests: bool = False) -> None:
     if _call([program("python"), "-m", "pip", "install", "--editable", project]):
         sys.exit("The packages could not be installed; pip says why above. Run this again after.")
     _RECORD.write_text(enough[-1])
+
+
+def lay_out_as_installed(scratch: Path) -> Path:
+    """Copy the source folders under one `soundalike`, for tools that find modules by folder."""
+    package, caches = scratch / "soundalike", shutil.ignore_patterns("__pycache__")
+    for folder in SOURCE_FOLDERS:
+        shutil.copytree(ROOT / folder, package / folder, ignore=caches)
+    (package / "__init__.py").touch()
+    return package
 
 
 def hand_over(command: list[str]) -> NoReturn:

@@ -1,0 +1,40 @@
+# A folder that runs without Python. From the checkout: pyinstaller packaging/soundalike.spec
+
+import shutil
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import copy_metadata
+
+sys.path.insert(0, SPECPATH)
+from environment import lay_out_as_installed
+
+# PyInstaller goes by folders, and can't follow an editable install.
+source = Path(workpath) / "source"
+shutil.rmtree(source, ignore_errors=True)
+package = lay_out_as_installed(source)
+files = [path.relative_to(source) for path in package.rglob("*") if path.is_file()]
+
+# Commands, kernels and MIDI's backend are imported by name, so they are all listed.
+modules = [".".join(path.with_suffix("").parts) for path in files if path.suffix == ".py"]
+modules = [module.removesuffix(".__init__") for module in modules] + ["mido.backends.rtmidi"]
+modules += [f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")]
+data = [(str(source / path), str(path.parent)) for path in files if path.suffix != ".py"]
+# `soundalike doctor` imports these by name, and reports their versions.
+for name in ("av", "matplotlib", "mido", "numba", "numpy", "safetensors", "scipy", "soundfile",
+             "soxr", "torch", "torchaudio"):
+    modules.append(name)
+    data += copy_metadata(name)
+data += copy_metadata("soundalike") + copy_metadata("PySide6-Essentials")
+
+analysis = Analysis(
+    [str(Path(SPECPATH) / "frozen_main.py")],
+    pathex=[str(source)],
+    hiddenimports=modules,
+    datas=data,
+    excludes=["hypothesis", "mypy", "pytest", "tkinter", "triton"],
+    # Numba files a compiled kernel by the path of its source.
+    module_collection_mode={"soundalike": "py"},
+)
+program = EXE(PYZ(analysis.pure), analysis.scripts, exclude_binaries=True, name="soundalike")
+COLLECT(program, analysis.binaries, analysis.datas, name="soundalike")
