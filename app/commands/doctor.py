@@ -4,9 +4,11 @@ import argparse
 import importlib
 import os
 import platform
+import sys
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 
 from ...engine.errors import SoundalikeError
 from .. import system_libraries
@@ -14,11 +16,10 @@ from ..log import log_path
 from ..state.folders import user_folders
 from .window import has_display
 
-# The module to import, and the name that pip knows it by.
-_PACKAGES = {
-    **{name: name for name in ("numpy", "scipy", "numba", "torch", "torchaudio", "safetensors")},
-    **{name: name for name in ("soundfile", "soxr", "av", "matplotlib", "mido")},
-}
+_PACKAGES = (
+    *("numpy", "scipy", "numba", "torch", "torchaudio", "safetensors"),
+    *("soundfile", "soxr", "av", "matplotlib", "mido"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Soundalike {version('soundalike')}, Python {platform.python_version()}")
     print(f"{platform.platform()}, {os.cpu_count()} cores\n")
     needed: dict[str, Callable[[], str]] = {
-        **{name: partial(_package, module, name) for module, name in _PACKAGES.items()},
+        **{name: partial(_package, name, name) for name in _PACKAGES},
         "processors": _processors,
         "estimator": _estimator,
         "synths": _synths,
@@ -117,6 +118,8 @@ def _audio_devices(direction: str) -> str:
 def _midi_ports() -> str:
     import mido
 
+    if sys.platform == "linux" and not Path("/dev/snd/seq").exists():
+        raise SoundalikeError("ALSA has no sequencer; the window still finds JACK's ports")
     try:
         return _listed(mido.get_input_names())
     except ImportError as error:

@@ -1,6 +1,7 @@
 """The `soundalike` program. A command's module is imported only when that command is run."""
 
 import argparse
+import difflib
 import importlib
 import io
 import os
@@ -14,6 +15,7 @@ from .console import INTERRUPTED, dependable_ctrl_c, tell, tell_unexpected
 COMMANDS = {
     "match": "find a patch that sounds like each sound",
     "render": "play patches into WAV files",
+    "export": "write patches as Vital presets, SFZ instruments, wavetables or recipes",
     "doctor": "report versions, devices and anything that is missing",
 }
 _DEFAULT_COMMAND = "window"
@@ -45,6 +47,8 @@ def _run(words: list[str]) -> int:
         name, *words = words
         parser = argparse.ArgumentParser(f"soundalike {name}", description=COMMANDS[name])
     else:
+        if words and not os.path.lexists(words[0]):
+            _refuse_misspelt_command(words[0])
         name, parser = _DEFAULT_COMMAND, _top_parser()
     command = importlib.import_module(f".{name}", __package__)
     command.add_arguments(parser)
@@ -53,6 +57,11 @@ def _run(words: list[str]) -> int:
     except SystemExit as stop:  # After --help, or a mistake that argparse has explained.
         return int(stop.code or 0)
     return command.run(arguments)
+
+
+def _refuse_misspelt_command(word: str) -> None:
+    for near in difflib.get_close_matches(word, COMMANDS, n=1, cutoff=0.8):
+        raise SoundalikeError(f"{word}: there is no such file or command; did you mean {near!r}?")
 
 
 def _top_parser() -> argparse.ArgumentParser:

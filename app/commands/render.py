@@ -35,12 +35,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.midi:
-        for option in ("note", "velocity", "hold", "length"):
-            if getattr(arguments, option) is not None:
-                raise SoundalikeError(f"--{option} is for one note; it can't be used with --midi")
+        _check_song(arguments)
     folder = OutputFolder(arguments.out)
     with announcing_compilation(tell):
         return run_batch(arguments.patches, lambda path: _render(path, folder, arguments))
+
+
+def _check_song(arguments: argparse.Namespace) -> None:
+    """Once, rather than for each patch."""
+    from ...engine.play.midi_file import load_song
+
+    for option in ("note", "velocity", "hold", "length"):
+        if getattr(arguments, option) is not None:
+            raise SoundalikeError(f"--{option} is for one note; it can't be used with --midi")
+    if not load_song(arguments.midi).notes:
+        tell(f"{arguments.midi}: has no notes to play, so the result is silent")
 
 
 def _render(path: Path, folder: OutputFolder, arguments: argparse.Namespace) -> None:

@@ -1,7 +1,6 @@
 """`soundalike [SOUND_OR_PATCH]`: the window or, with no display, the nearest thing to it."""
 
 import argparse
-import difflib
 import os
 import sys
 from importlib import resources
@@ -23,8 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     paths: list[Path] = arguments.paths
-    if paths and not paths[0].exists():
-        _refuse_misspelt_command(str(paths[0]))
     if not has_display():
         return _without_window(paths)
     _check_libraries()
@@ -46,13 +43,6 @@ def _check_libraries() -> None:
         raise SoundalikeError(
             f"The window needs system libraries; {system_libraries.advice(absent)}"
         )
-
-
-def _refuse_misspelt_command(word: str) -> None:
-    from .main import COMMANDS
-
-    for near in difflib.get_close_matches(word, COMMANDS, n=1, cutoff=0.75):
-        raise SoundalikeError(f"{word}: there is no such file or command; did you mean {near!r}?")
 
 
 def _without_window(paths: list[Path]) -> int:

@@ -46,7 +46,7 @@ def patch_from_json(text: str) -> Patch:
         raise PatchError(f"is over the limit of {MAX_PATCH_BYTES:,} characters")
     document = parse(text)
     _check_head(document)
-    table = synth_named(_text(document, "synth")).table
+    table = synth_named(_text(document, "synth").strip().lower()).table
     name = _text(document, "name") if "name" in document else "Untitled"
     knobs = dict(_knobs(table, document.get("knobs", {})))
     return default_patch(table).changed(knobs).renamed(name)

@@ -29,7 +29,8 @@ def parse(text: str) -> dict[str, Any]:
     if not text.strip():
         raise PatchError("is empty")
     if not text.lstrip().startswith("{"):
-        raise PatchError("is not a Soundalike patch: it doesn't start with {")
+        start = shown(text.split(maxsplit=1)[0])
+        raise PatchError(f"is not a Soundalike patch: it starts with {start}, not {{")
     _check_nesting(text)
     try:
         return json.loads(text, parse_int=float, object_pairs_hook=_without_repeats)

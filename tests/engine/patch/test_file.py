@@ -70,7 +70,7 @@ def test_a_patch_is_small_enough_to_edit(synth):
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("\n", "\r"),
         TEXT.replace("800", '" 800"').replace("-6", '"−6"').replace('n": 1', 'n": "1"'),
-        TEXT.replace("800", "8e2") + "\x1a",
+        TEXT.replace("800", "8e2").replace("subtractive", "Subtractive ") + "\x1a",
     ],
     ids=range(9),
 )

@@ -1,0 +1,191 @@
+import json
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import soundfile
+from soundalike.app.commands import journal
+from soundalike.engine.fit import pipeline
+from soundalike.engine.fit.result import Candidate, Match
+from soundalike.engine.patch.file import load_patch, save_patch
+from soundalike.engine.patch.patch import default_patch
+from soundalike.engine.synths import SYNTHS
+
+RATE_HZ = 22_050
+
+
+def write_note(path, *, hz=220, silence_s=0.0):
+    time_s = np.arange(round(0.4 * RATE_HZ)) / RATE_HZ
+    note = sum(np.sin(2 * np.pi * k * hz * time_s) / k**2 for k in range(1, 6))
+    samples = np.concatenate([np.zeros(round(silence_s * RATE_HZ)), note * np.exp(-8 * time_s) / 2])
+    Path(path).parent.mkdir(exist_ok=True)
+    soundfile.write(path, samples, RATE_HZ)
+
+
+def visible(folder):
+    return sorted(path.name for path in Path(folder).glob("[!.]*"))
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """Stands in for the search. `names` are the sounds it got; `faults` are raised, by name."""
+    fits = SimpleNamespace(names=[], faults={})
+    patch = default_patch(SYNTHS["classic"].table).changed({"note.length": 0.05})
+
+    def match(sound, **options):
+        if sound.name in fits.faults:
+            raise fits.faults.pop(sound.name)
+        fits.names.append(sound.name)
+        fits.options = options
+        patches = [patch.changed({"filter.cutoff": hz}) for hz in (100, 200, 300)]
+        return Match(tuple(Candidate(p, 1.0, "plain") for p in patches), sound, 0.0, True)
+
+    monkeypatch.setattr(pipeline, "match", match)
+    monkeypatch.setattr(
+        "soundalike.models.loading.load_estimator",
+        lambda path, device: SimpleNamespace(notices=("No GPU.",) if device == "cuda" else ()),
+    )
+    return fits
+
+
+def test_a_match_finds_the_note_and_render_repeats_it_from_the_patch_alone(soundalike):
+    write_note("a.wav", silence_s=2)
+    status, out, _ = soundalike(
+        *("match", "a.wav", "--out", "m", "--json", "--effort", "instant"),
+        *("--synth", "subtractive", "--start", "1.5", "--report"),
+    )
+    (result,) = map(json.loads, out)
+    assert (status, result["input"], result["synth"]) == (0, "a.wav", "subtractive")
+    assert result["note"] == pytest.approx(57, abs=0.1)
+    assert result["start_s"] == pytest.approx(2, abs=0.02)
+    assert visible("m") == ["a.match.wav", "a.report.png", "a.soundalike"]
+    assert soundalike("render", result["patch"], "--out", "r")[0] == 0
+    np.testing.assert_array_equal(soundfile.read("r/a.wav")[0], soundfile.read(result["audio"])[0])
+
+
+def test_each_bad_input_costs_one_line_and_the_rest_still_run(soundalike):
+    soundfile.write("silent.flac", np.zeros(9000), RATE_HZ)
+    soundfile.write("click.wav", np.full(5, 0.3), RATE_HZ)
+    Path("page.wav").write_text("<html>")
+    Path("bare").mkdir()
+    write_note("good.wav")
+    causes = {"silent.flac": "silen", "click.wav": "too short", "page.wav": "web page"}
+    causes |= {"bare": "no sounds", "gone.wav": "no such file"}
+    status, out, err = soundalike("match", *causes, "good.wav", "--out=m", "--effort=instant")
+    assert (status, out) == (1, [str(Path("m/good.soundalike"))])
+    assert visible("m") == ["good.match.wav", "good.soundalike"]
+    for name, cause in causes.items():
+        (line,) = [line for line in err if name in line]
+        assert line.startswith(f"{name}: ") and line.count(name) == 1 and cause in line
+
+
+def test_inputs_with_one_stem_keep_apart_even_across_runs(soundalike, fits):
+    for path in ("x/a.wav", "x/a.flac", "y/A.wav", "z/a.wav"):
+        write_note(path)
+    _, first, _ = soundalike("match", "x", "y", "--out", "m")
+    assert [Path(line).stem for line in first] == ["a", "a-2", "A-3"]
+    assert soundalike("match", "x", "y", "--out", "m")[1] == first
+    _, later, _ = soundalike("match", "z", "--out", "m")
+    assert later[0] not in first
+
+
+def test_an_edited_patch_and_the_patch_started_from_are_never_replaced(soundalike, fits):
+    write_note("a.wav")
+    soundalike("match", "a.wav", "--out", ".")
+    _, out, _ = soundalike("match", "a.wav", "--out", ".", "--from", "a.soundalike")
+    assert out == ["a-2.soundalike"]
+    edited = load_patch("a.soundalike").changed({"filter.cutoff": 999})
+    save_patch(edited, "a.soundalike")
+    _, out, err = soundalike("match", ".", "--out", ".")
+    assert out == ["a-2.soundalike"] and "a.soundalike is kept" in err[0]
+    assert load_patch("a.soundalike") == edited
+
+
+def test_a_batch_stopped_by_ctrl_c_resumes_where_it_was(soundalike, fits):
+    for name in "abc":
+        write_note(f"in/{name}.wav")
+    fits.faults["b.wav"] = KeyboardInterrupt()
+    status, before, err = soundalike("match", "in", "--out", "m", "--json")
+    assert (status, len(before)) == (130, 1) and "Stopped" in err[-1]
+    with Path("m", journal.NAME).open("a") as file:
+        file.write('\n[]\n{"version": 1}\n{"version": 1, "sour')
+    status, after, _ = soundalike("match", "in", "--out", "m", "--json", "--resume")
+    assert (status, len(after), after[0]) == (0, 3, before[0])
+    assert soundalike("match", "in", "--out", "m", "--json", "--resume")[1] == after
+    assert fits.names == ["a.wav", "b.wav", "c.wav"]
+
+
+def test_resuming_redoes_a_changed_sound_a_lost_result_and_other_options(soundalike, fits):
+    for name in "abc":
+        write_note(f"in/{name}.wav")
+    soundalike("match", "in", "--out", "m")
+    write_note("in/a.wav", silence_s=0.1)
+    Path("m/b.match.wav").unlink()
+    fits.names.clear()
+    soundalike("match", "in", "--out", "m", "--resume")
+    assert fits.names == ["a.wav", "b.wav"]
+    soundalike("match", "in", "--out", "m", "--resume", "--seed", "1")
+    assert (len(fits.names), len(visible("m"))) == (5, 6)
+
+
+def test_a_version_1_journal_is_read(tmp_path):
+    source = tmp_path / "a.wav"
+    shutil.copy(__file__, tmp_path / "a.soundalike")
+    (tmp_path / ".soundalike-matches.jsonl").write_text(
+        f'\n{{"version": 1, "source": {json.dumps(str(source.resolve()))}, "request": "0f", '
+        '"stem": "a", "digests": {"a.soundalike": "1e"}, "summary": {"note": 57.0}}'
+    )
+    assert journal.Journal(tmp_path).finished(source, "0f").summary == {"note": 57}
+
+
+def test_runners_up_are_written_beside_the_best(soundalike, fits):
+    write_note("a.wav")
+    _, (line,), _ = soundalike("match", "a.wav", "--out", "m", "--json", "--candidates", "4")
+    candidates = json.loads(line)["candidates"]
+    assert [load_patch(c["patch"])["filter.cutoff"] for c in candidates] == [100, 200, 300]
+    assert all(Path(c["audio"]).exists() for c in candidates)
+    assert candidates[1]["patch"] == str(Path("m/a.alt1.soundalike"))
+
+
+def test_options_reach_the_search_and_notices_are_told_once(soundalike, fits):
+    write_note("a.wav")
+    _, _, err = soundalike(
+        *("match", "a.wav", "a.wav", "--out", "m", "--device", "cuda", "--effort", "deep"),
+        *("--note", "57.5", "--seed", "7", "--length", "0.2", "--lock", "reverb", "osc1.level"),
+    )
+    wanted = {"effort": "deep", "note": 57.5, "seed": 7, "length_s": 0.2}
+    assert fits.options.items() >= (wanted | {"locked": ["reverb", "osc1.level"]}).items()
+    assert err.count("No GPU.") == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--lock", "filter.cutof"], "did you mean 'filter.cutoff'"),
+        (["--from", "gone.soundalike"], "gone.soundalike: there is no such file"),
+        (["--out", "a.wav"], "--out needs a folder"),
+    ],
+)
+def test_a_bad_option_is_told_once_before_any_work(soundalike, fits, options, cause):
+    write_note("a.wav")
+    status, _, (line,) = soundalike("match", "a.wav", "a.wav", "--out", "m", *options)
+    assert (status, fits.names) == (1, []) and cause in line
+
+
+def test_an_unexpected_error_is_logged_and_the_batch_goes_on(soundalike, fits):
+    write_note("a.wav")
+    write_note("b.wav")
+    fits.faults["a.wav"] = ZeroDivisionError("oops")
+    status, out, err = soundalike("match", "a.wav", "b.wav", "--out", "m")
+    assert (status, len(out)) == (1, 1)
+    assert err[0].startswith("a.wav: unexpected ZeroDivisionError: oops (details are in ")
+    assert "Traceback" in Path(err[0].rpartition("are in ")[2][:-1]).read_text()
+
+
+def test_with_no_display_an_example_is_matched_and_its_place_is_told(soundalike, fits, monkeypatch):
+    monkeypatch.setattr("soundalike.app.commands.window.has_display", lambda: False)
+    status, out, _ = soundalike()
+    assert (status, fits.names) == (0, ["plucked-string.flac"])
+    assert "plucked-string.soundalike" in visible(out[-1].removeprefix("The result is in "))

@@ -1,0 +1,66 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+from soundalike.engine.patch.file import save_patch
+from soundalike.engine.patch.patch import default_patch
+from soundalike.engine.synths import SYNTHS
+
+
+@pytest.fixture(autouse=True)
+def patch_file(tmp_path):
+    patch = default_patch(SYNTHS["subtractive"].table).changed({"note.length": 0.25})
+    save_patch(patch, tmp_path / "a.soundalike")
+
+
+def strongest_hz(path):
+    samples, rate_hz = soundfile.read(path, always_2d=True)
+    return np.abs(np.fft.rfft(samples[:, 0], rate_hz)).argmax()
+
+
+def test_options_set_the_note_length_and_rate(soundalike):
+    options = ("--note", 69, "--length", 0.5, "--rate", 8000, "--hold", 0.4, "--velocity", 60)
+    assert soundalike("render", "a.soundalike", "--out", ".", *options) == (0, ["a.wav"], [])
+    info = soundfile.info("a.wav")
+    assert (info.samplerate, info.frames, strongest_hz("a.wav")) == (8000, 4000, 440)
+
+
+def test_an_earlier_render_is_replaced_but_never_a_recording(soundalike):
+    soundfile.write("a.wav", np.ones(10) / 2, 8000)
+    recording = Path("a.wav").read_bytes()
+    for _ in range(2):
+        assert soundalike("render", "a.soundalike", "--out", ".")[1] == ["a-2.wav"]
+    assert Path("a.wav").read_bytes() == recording
+
+
+def test_a_damaged_patch_costs_one_line(soundalike):
+    Path("b.soundalike").write_text('{\n"format": ')
+    status, out, (line,) = soundalike("render", "b.soundalike", "a.soundalike", "--out", ".")
+    assert (status, out) == (1, ["a.wav"])
+    assert line.startswith("b.soundalike: line 2: ")
+
+
+def test_a_midi_file_is_played(soundalike):
+    notes = [mido.Message("note_on", note=57), mido.Message("note_off", note=57, time=480)]
+    mido.MidiFile(tracks=[mido.MidiTrack(notes)]).save("song.mid")
+    words = ("render", "a.soundalike", "--out", ".", "--midi", "song.mid")
+    assert soundalike(*words)[0] == 0
+    assert strongest_hz("a.wav") == 220
+    assert soundalike(*words, "--note", 60)[::2] == (
+        1,
+        ["--note is for one note; it can't be used with --midi"],
+    )
+
+
+def test_rendering_imports_neither_torch_nor_qt(tmp_path):
+    script = """
+import sys
+from soundalike.app.commands.main import main
+assert main(["render", "a.soundalike", "--out", "."]) == 0
+assert not {"torch", "PySide6", "matplotlib", "av"} & set(sys.modules)
+"""
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 0
