@@ -1,0 +1,75 @@
+"""The comparison of a target and its match, as a picture file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..engine.audio import spectrogram as spectra
+from ..engine.audio.comparison import compare
+from ..engine.audio.sound import Sound
+from ..engine.files import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TICKS_HZ = {50: "50", 100: "100", 200: "200", 500: "500", 1000: "1k", 2000: "2k", 5000: "5k",
+             10_000: "10k"}  # fmt: skip
+_COLOURS = {"Target": "#d9822b", "Match": "#0f9b8e"}
+
+
+def save_comparison(target: Sound, match: Sound, path: Path, *, title: str) -> None:
+    """Draw both spectrograms, their difference, and the spectrum and level curves.
+
+    The picture is a PNG unless `path` ends in .pdf or .svg.
+    """
+    from matplotlib.figure import Figure
+
+    wanted, got = (spectra.spectrogram(sound, 0, target.duration_s) for sound in (target, match))
+    result = compare(wanted, got, top_hz=0.45 * target.rate_hz)
+    figure = Figure(figsize=(13, 7.5), dpi=110, layout="constrained")
+    verdict = f"{result.closeness:.0f}% close, mean gap {result.gap_db:.1f} dB. {result.remark}."
+    figure.suptitle(f"{title}\n{verdict}", parse_math=False)
+    above, below = figure.subfigures(2, 1, height_ratios=(3, 2))
+
+    top_db = float(wanted.db.max())
+    views = above.subplots(1, 3, sharex=True, sharey=True)
+    edges_s = np.linspace(0, target.duration_s, wanted.db.shape[1] + 1)
+    edges_hz = np.geomspace(spectra.LOW_HZ, spectra.HIGH_HZ, spectra.ROWS + 1)
+    levels = ("magma", top_db - spectra.RANGE_DB, top_db)
+    gaps = ("RdBu_r", -spectra.DIFFERENCE_DB, spectra.DIFFERENCE_DB)
+    pictures = {
+        "Target": (wanted.db, levels),
+        "Match": (got.db, levels),
+        "Match minus target": (spectra.difference_db(wanted, got, top_db), gaps),
+    }
+    for view, (name, (db, (colours, low, high))) in zip(views, pictures.items(), strict=True):
+        mesh = view.pcolormesh(
+            edges_s, edges_hz, db, cmap=colours, vmin=low, vmax=high, rasterized=True
+        )
+        view.set(title=name, xlabel="Time (s)", yscale="log")
+        if name != "Target":
+            above.colorbar(mesh, ax=view, label="dB")
+    views[0].set_ylabel("Frequency (Hz)")
+    views[0].set_yticks(list(_TICKS_HZ), list(_TICKS_HZ.values()))
+
+    spectrum, level = below.subplots(1, 2)
+    _curves(spectrum, spectra.ROWS_HZ, wanted.spectrum_db, got.spectrum_db)
+    spectrum.set(title="Spectrum", xlabel="Frequency (Hz)", xscale="log")
+    spectrum.set_xticks(list(_TICKS_HZ), list(_TICKS_HZ.values()))
+    _curves(level, wanted.times_s, wanted.level_db, got.level_db)
+    level.set(title="Level", xlabel="Time (s)")
+
+    suffix = path.suffix.lower()
+    with replacing(path) as scratch:
+        figure.savefig(scratch, format=suffix[1:] if suffix in (".pdf", ".svg") else "png")
+
+
+def _curves(view: "Axes", across: np.ndarray, target_db: np.ndarray, match_db: np.ndarray) -> None:
+    for (name, colour), db in zip(_COLOURS.items(), (target_db, match_db), strict=True):
+        view.plot(across, db, color=colour, label=name, linewidth=1.2)
+    top_db = float(target_db.max())
+    view.set(ylabel="dB", ylim=(top_db - spectra.RANGE_DB, top_db + 10))
+    view.margins(x=0)
+    view.grid(alpha=0.25)
+    view.legend(loc="upper right")

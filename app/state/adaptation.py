@@ -1,0 +1,57 @@
+"""Training an estimator on the user's own sounds, in a worker of its own."""
+
+from pathlib import Path
+
+from ...engine.files import free_path
+from ..worker.messages import End
+from ..worker.tasks import Adapt, Progress
+from .library import file_stem
+from .notices import Notices
+from .search import NewWorker
+from .settings import Settings
+from .signal import Signal
+
+_SUFFIX = ".safetensors"
+
+
+class Adaptation:
+    """`progress` is None unless training is under way. `finished` gives the new model's file."""
+
+    def __init__(
+        self, folder: Path, settings: Settings, notices: Notices, new_worker: NewWorker
+    ) -> None:
+        self._folder, self._settings, self._notices = folder, settings, notices
+        self.worker = new_worker(self._update, self._end)
+        self.changed: Signal[[]] = Signal()
+        self.finished: Signal[[Path]] = Signal()
+        self.progress: Progress | None = None
+        self._out = folder
+
+    def models(self) -> list[Path]:
+        return sorted(self._folder.glob(f"[!.]*{_SUFFIX}"))
+
+    def start(self, sounds: Path) -> None:
+        """An unfinished run left no model, so it is given the same name again, and resumes."""
+        self._out = free_path(self._folder, file_stem(sounds.name), _SUFFIX)
+        self.worker.run(Adapt(sounds, self._out, self._settings.now.device))
+        self._update(Progress(0.0, "starting"))
+
+    def cancel(self) -> None:
+        self.worker.close()
+        self.progress = None
+        self.changed.emit()
+
+    def _update(self, progress: Progress) -> None:
+        self.progress = Progress(progress.fraction, f"Adapting: {progress.message}")
+        self.changed.emit()
+
+    def _end(self, end: End) -> None:
+        self.cancel()
+        if end.trace:
+            self._notices.bug.emit(end.problem, end.trace)
+        elif end.died:
+            self._notices.problem.emit(f"{end.problem}. Adapt to the same folder to resume.")
+        elif end.problem:
+            self._notices.problem.emit(end.problem)
+        else:
+            self.finished.emit(self._out)

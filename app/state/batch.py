@@ -1,0 +1,84 @@
+"""A queue of files being matched into the library, by a worker of its own."""
+
+from collections import deque
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..worker.messages import End
+from ..worker.tasks import MatchFile, Progress
+from .library import Library
+from .notices import Notices
+from .search import NewWorker, model_of
+from .settings import Settings
+from .signal import Signal
+
+_FAILURES_SHOWN = 3
+
+
+class Batch:
+    def __init__(
+        self, library: Library, settings: Settings, notices: Notices, new_worker: NewWorker
+    ) -> None:
+        self._library, self._settings, self._notices = library, settings, notices
+        self.worker = new_worker(self._update, self._end)
+        self.changed: Signal[[]] = Signal()
+        self.began: Signal[[]] = Signal()
+        self._waiting: deque[tuple[Path, str]] = deque()
+        self._failures: list[str] = []
+        self._done, self._share = 0, 0.0
+
+    @property
+    def progress(self) -> Progress | None:
+        """None when the queue is empty."""
+        if not self._waiting:
+            return None
+        total = self._done + len(self._waiting)
+        message = f"Matching {self._done + 1} of {total}: {self._waiting[0][0].name}"
+        return Progress((self._done + self._share) / total, message)
+
+    def add(self, paths: Iterable[Path], synth: str) -> None:
+        was_idle = not self._waiting
+        self._waiting.extend((path, synth) for path in paths)
+        if was_idle and self._waiting:
+            self._next()
+            self.began.emit()
+        self.changed.emit()
+
+    def cancel(self) -> None:
+        """Drop the files that are waiting. The patches already made stay in the library."""
+        self._waiting.clear()
+        self.worker.close()  # Gives its memory back.
+        summary = f"{self._done - len(self._failures)} of {self._done} matched into the library."
+        if self._failures:
+            more = len(self._failures) - _FAILURES_SHOWN
+            lines = self._failures[:_FAILURES_SHOWN] + [f"and {more} more"] * (more > 0)
+            self._notices.problem.emit(f"{summary} Left out: {'; '.join(lines)}")
+        elif self._done:
+            self._notices.status.emit(summary)
+        self._done, self._failures = 0, []
+        self._library.refresh()
+        self.changed.emit()
+
+    def _next(self) -> None:
+        (path, synth), preferences = self._waiting[0], self._settings.now
+        self._share = 0.0
+        folder = self._library.folder
+        self.worker.run(MatchFile(model_of(preferences), path, folder, synth, preferences.effort))
+
+    def _update(self, progress: Progress) -> None:
+        self._share = progress.fraction
+        self.changed.emit()
+
+    def _end(self, end: End) -> None:
+        name = self._waiting.popleft()[0].name
+        self._done += 1
+        if end.trace:
+            self._notices.bug.emit(f"{name}: {end.problem}", end.trace)
+        if end.problem:
+            self._failures.append(end.problem if name in end.problem else f"{name}: {end.problem}")
+        if self._waiting:
+            self._library.refresh()
+            self._next()
+            self.changed.emit()
+        else:
+            self.cancel()

@@ -1,0 +1,140 @@
+"""The open work, as a series of snapshots that undo steps back through."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ...engine.audio.sound import Sound
+from ...engine.fit.result import Candidate
+from ...engine.patch.patch import Patch
+from ...engine.patch.table import Module, Table
+from .signal import Signal
+from .source import Region, Source, source_of
+
+MAX_STEPS = 500
+# Undo reaches back over this many targets, so that memory doesn't grow with a day's work.
+MAX_TARGETS = 8
+_LONG_SOURCE_S = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """`target` is `region` of `source`, and `note` is the user's correction of its pitch.
+
+    `matched` is the patch as it was found or opened, and `patch` is that with the user's edits.
+    `chosen` is its place among `candidates`. `locks` names knobs and series. `path` is the
+    patch's file, once it has one.
+    """
+
+    source: Source | None = None
+    region: Region = Region(0.0, 0.0)  # noqa: RUF009
+    target: Sound | None = None
+    note: float | None = None
+    pitched: bool = True
+    hints: tuple[str, ...] = ()
+    candidates: tuple[Candidate, ...] = ()
+    chosen: int | None = None
+    matched: Patch | None = None
+    patch: Patch | None = None
+    locks: frozenset[str] = frozenset()
+    path: Path | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return self.source is None and self.patch is None
+
+
+def lock_names(module: Module) -> list[str]:
+    """What can be locked in a module: its plain knobs, and each series as a whole."""
+    return list(dict.fromkeys(knob.series or knob.name for knob in module.parameters))
+
+
+def _locks_within(locks: frozenset[str], table: Table) -> frozenset[str]:
+    return locks.intersection(name for module in table.modules for name in lock_names(module))
+
+
+class Document:
+    """`changed` is emitted with the snapshot that `now` has replaced."""
+
+    def __init__(self) -> None:
+        self.now = Snapshot()
+        self.changed: Signal[[Snapshot]] = Signal()
+        self._past: list[tuple[str, Snapshot]] = []
+        self._future: list[tuple[str, Snapshot]] = []
+        self._gesture: object = None
+
+    @property
+    def undo_label(self) -> str | None:
+        return self._past[-1][0] if self._past else None
+
+    @property
+    def redo_label(self) -> str | None:
+        return self._future[-1][0] if self._future else None
+
+    def change(self, label: str, gesture: object = None, **fields: Any) -> None:
+        """Make an undo step. Changes in a row that name the same `gesture` share one."""
+        if gesture is None or gesture != self._gesture:
+            self._past.append((label, self.now))
+            self._forget()
+        self._gesture = gesture
+        self._future.clear()
+        self.amend(**fields)
+
+    def amend(self, **fields: Any) -> None:
+        """Change the present step, without making another."""
+        after = replace(self.now, **fields)
+        if after.locks and after.patch is not None:
+            after = replace(after, locks=_locks_within(after.locks, after.patch.table))
+        self._become(after)
+
+    def undo(self) -> None:
+        self._travel(self._past, self._future)
+
+    def redo(self) -> None:
+        self._travel(self._future, self._past)
+
+    def set_knobs(self, label: str, knobs: Mapping[str, float], gesture: object = None) -> None:
+        patch = self.now.patch
+        if patch is None:
+            return
+        edited = patch.changed({n: patch.table[n].clamped(value) for n, value in knobs.items()})
+        if edited.values != patch.values:
+            self.change(label, gesture, patch=edited)
+
+    def set_locked(self, names: Iterable[str], locked: bool) -> None:
+        locks = self.now.locks.union(names) if locked else self.now.locks.difference(names)
+        if locks != self.now.locks:
+            self.change("Lock" if locked else "Unlock", locks=locks)
+
+    def choose(self, index: int) -> None:
+        patch = self.now.candidates[index].patch
+        if self.now.chosen != index or self.now.patch != patch:
+            self.change("Choose candidate", chosen=index, patch=patch, matched=patch)
+
+    def _travel(self, start: list[tuple[str, Snapshot]], end: list[tuple[str, Snapshot]]) -> None:
+        if start:
+            label, snapshot = start.pop()
+            end.append((label, self.now))
+            self._gesture = None
+            self._become(snapshot)
+
+    def _become(self, snapshot: Snapshot) -> None:
+        before, self.now = self.now, snapshot
+        if before.source is not snapshot.source:
+            for steps in (self._past, self._future):
+                steps[:] = [(label, self._lightened(step)) for label, step in steps]
+        self.changed.emit(before)
+
+    def _lightened(self, step: Snapshot) -> Snapshot:
+        """Of a long recording that is no longer open, keep only the part that was matched."""
+        if step.source is None or step.target is None or step.source is self.now.source:
+            return step
+        if step.source.sound.duration_s <= _LONG_SOURCE_S:
+            return step
+        return replace(step, source=source_of(step.target), region=Region(0, step.region.length_s))
+
+    def _forget(self) -> None:
+        del self._past[:-MAX_STEPS]
+        while len({id(step.target) for _, step in self._past}) > MAX_TARGETS:
+            del self._past[0]

@@ -1,0 +1,35 @@
+"""Where the user's settings, patches, models, unsaved work and log are kept."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+
+
+@dataclass(frozen=True)
+class Folders:
+    config: Path
+    data: Path
+    logs: Path
+
+    @property
+    def library(self) -> Path:
+        return self.data / "Library"
+
+    @property
+    def models(self) -> Path:
+        return self.data / "Models"
+
+    @property
+    def recovery(self) -> Path:
+        return self.data / "Recovery"
+
+    @property
+    def dragged(self) -> Path:
+        """Sounds dragged out. They are kept, because a DAW may go on reading them from here."""
+        return self.data / "Dragged"
+
+
+def user_folders() -> Folders:
+    places = platformdirs.PlatformDirs("Soundalike", appauthor=False)
+    return Folders(places.user_config_path, places.user_data_path, places.user_log_path)

@@ -1,0 +1,129 @@
+"""The patch library: plain files, with favourites and deleted patches in subfolders."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ...engine.audio.sound import Sound
+from ...engine.errors import PatchError, WriteError
+from ...engine.files import free_path
+from ...engine.patch.file import SUFFIX, load_patch, save_patch
+from ...engine.patch.patch import Patch
+from ...engine.synths.rendering import render
+from .lane import Lane, Post
+from .notices import Notices
+from .signal import Signal
+
+Shelf = Literal["", "Favourites", "Deleted"]
+_SHELVES: tuple[Shelf, ...] = ("", "Favourites", "Deleted")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`problem` says why the file doesn't open; then `synth` is empty."""
+
+    path: Path
+    shelf: Shelf
+    synth: str
+    problem: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+
+def file_stem(name: str) -> str:
+    """`name` without what some system refuses in a file name."""
+    return re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).strip(" .") or "Untitled"
+
+
+class Library:
+    """Files are touched in the background. `changed` follows, and `moved` gives old and new."""
+
+    def __init__(self, folder: Path, post: Post, notices: Notices) -> None:
+        self.folder = folder
+        self.entries: list[Entry] = []
+        self.changed: Signal[[]] = Signal()
+        self.moved: Signal[[Path, Path]] = Signal()
+        self._notices = notices
+        self._lane = Lane(post, notices.report)
+        self._known: dict[tuple[Path, int], Entry] = {}
+
+    def search(self, words: str, shelf: Shelf = "") -> list[Entry]:
+        """Entries whose name or synth holds every word. The plain shelf includes favourites."""
+        shelves = (shelf,) if shelf else ("", "Favourites")
+        return [
+            entry
+            for entry in self.entries
+            if entry.shelf in shelves
+            and all(w in f"{entry.name} {entry.synth}".casefold() for w in words.casefold().split())
+        ]
+
+    def refresh(self) -> None:
+        self._lane.run(self._scan, self._show)
+
+    def add(self, patch: Patch) -> None:
+        def save() -> str:
+            path = free_path(self.folder, file_stem(patch.name), SUFFIX)
+            save_patch(patch.renamed(path.stem), path)
+            return f"“{path.stem}” is in the library"
+
+        self._lane.run(save, self._notices.status.emit)
+        self.refresh()
+
+    def load(self, entry: Entry, done: Callable[[Patch], object]) -> None:
+        self._lane.run(lambda: load_patch(entry.path).renamed(entry.name), done)
+
+    def sound(self, entry: Entry, done: Callable[[Sound], object]) -> None:
+        self._lane.run(lambda: render(load_patch(entry.path)), done)
+
+    def shelve(self, entry: Entry, shelf: Shelf) -> None:
+        """Favour, delete or restore an entry."""
+        self._move(entry.path, self.folder / shelf, entry.name)
+
+    def rename(self, entry: Entry, name: str) -> None:
+        if file_stem(name) != entry.name:
+            self._move(entry.path, entry.path.parent, file_stem(name))
+
+    def flush(self) -> None:
+        self._lane.wait()
+
+    def _move(self, old: Path, folder: Path, stem: str) -> None:
+        def move() -> Path:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                new = old.rename(free_path(folder, stem, SUFFIX))
+            except OSError as error:
+                raise WriteError(f"{old}: can't be moved: {error.strerror}") from error
+            if new.stem != old.stem and not _entry(new, "").problem:
+                save_patch(load_patch(new).renamed(new.stem), new)
+            return new
+
+        self._lane.run(move, lambda new: self.moved.emit(old, new))
+        self.refresh()
+
+    def _scan(self) -> list[Entry]:
+        known = {}
+        for shelf in _SHELVES:
+            for path in (self.folder / shelf).glob(f"[!.]*{SUFFIX}"):
+                try:
+                    key = (path, path.stat().st_mtime_ns)
+                except OSError:  # Another copy of the app has just moved it.
+                    continue
+                known[key] = self._known.get(key) or _entry(path, shelf)
+        self._known = known
+        return sorted(known.values(), key=lambda entry: entry.name.casefold())
+
+    def _show(self, entries: list[Entry]) -> None:
+        if entries != self.entries:
+            self.entries = entries
+            self.changed.emit()
+
+
+def _entry(path: Path, shelf: Shelf) -> Entry:
+    try:
+        return Entry(path, shelf, load_patch(path).synth)
+    except PatchError as error:
+        return Entry(path, shelf, "", str(error))

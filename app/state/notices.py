@@ -1,0 +1,29 @@
+"""What the user is told, by how much it matters."""
+
+import logging
+import traceback
+
+from ...engine.errors import SoundalikeError
+from .signal import Signal
+
+_log = logging.getLogger("soundalike")
+
+
+class Notices:
+    """A `status` passes by, a `problem` stays until it is dismissed, and a `bug` is our fault."""
+
+    def __init__(self) -> None:
+        self.status: Signal[[str]] = Signal()
+        self.problem: Signal[[str]] = Signal()
+        self.bug: Signal[[str, str]] = Signal()
+        self.problem.connect(lambda text: _log.warning("%s", text))
+        self.bug.connect(lambda summary, trace: _log.error("%s\n%s", summary, trace))
+
+    def report(self, error: BaseException) -> None:
+        if isinstance(error, SoundalikeError):
+            self.problem.emit(str(error))
+        elif isinstance(error, OSError) and error.filename:
+            self.problem.emit(f"{error.filename}: {error.strerror}")
+        else:
+            trace = "".join(traceback.format_exception(error))
+            self.bug.emit(f"{type(error).__name__}: {error}", trace)

@@ -1,0 +1,111 @@
+"""The sound and pictures of the patch, kept up to date in the background."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ...engine.arrays import Array
+from ...engine.audio.comparison import Comparison, compare
+from ...engine.audio.sound import Sound
+from ...engine.audio.spectrogram import RATE_HZ, Spectrogram, difference_db, spectrogram
+from ...engine.patch.patch import Patch, default_patch
+from ...engine.synths import SYNTHS
+from ...engine.synths.rendering import render
+from .document import Document, Snapshot
+from .lane import Lane, Post
+from .notices import Notices
+from .signal import Signal
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """`sound` is `patch` played once. The spectrograms cover the span that is in view.
+
+    `top_db` is the top of the scale that they share, and `duration_s` the longest span.
+    """
+
+    patch: Patch | None
+    sound: Sound | None
+    target: Spectrogram | None
+    match: Spectrogram | None
+    difference_db: Array | None
+    comparison: Comparison | None
+    top_db: float
+    duration_s: float
+
+
+class Preview:
+    """However fast the edits come, only the latest is drawn."""
+
+    def __init__(self, document: Document, post: Post, notices: Notices) -> None:
+        self._document = document
+        self._lane = Lane(post, notices.report, latest_only=True)
+        self._span: Span | None = None
+        self.picture: Picture | None = None
+        self.changed: Signal[[]] = Signal()
+        document.changed.connect(self._follow)
+
+    @property
+    def is_current(self) -> bool:
+        return self.picture is not None and self.picture.patch is self._document.now.patch
+
+    def warm_up(self, also: Callable[[], None]) -> None:
+        """Load the kernels now, and not at the first match. No picture is made before `also`."""
+
+        def load() -> None:
+            render(default_patch(next(iter(SYNTHS.values())).table), length_s=0.05)
+            also()
+
+        self._lane.run(load)
+
+    def look_at(self, span: Span | None) -> None:
+        """Draw a span of time in more detail, or with None the whole."""
+        if span != self._span:
+            self._span = span
+            self._draw()
+
+    def flush(self) -> None:
+        self._lane.wait(2.0)
+
+    def _follow(self, before: Snapshot) -> None:
+        now = self._document.now
+        if now.target is not before.target:
+            self._span = None
+        if now.target is not before.target or now.patch is not before.patch:
+            self._draw()
+
+    def _draw(self) -> None:
+        target, patch, span = self._document.now.target, self._document.now.patch, self._span
+        self._lane.run(lambda: _picture(target, patch, span), self._show)
+
+    def _show(self, picture: Picture | None) -> None:
+        self.picture = picture
+        self.changed.emit()
+
+
+def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Picture | None:
+    sound = _rendered(patch) if patch else None
+    leader = target or sound
+    if leader is None:
+        return None
+    whole = (0.0, leader.duration_s)
+    top_db = float(max(_spectrogram(leader, whole).db.max(), -100))
+    wanted, got = (each and _spectrogram(each, span or whole) for each in (target, sound))
+    difference = comparison = None
+    if target and sound and wanted and got:
+        difference = difference_db(wanted, got, top_db)
+        top_hz = 0.45 * target.rate_hz
+        comparison = compare(_spectrogram(target, whole), _spectrogram(sound, whole), top_hz=top_hz)
+    return Picture(patch, sound, wanted, got, difference, comparison, top_db, leader.duration_s)
+
+
+@lru_cache(maxsize=1)
+def _rendered(patch: Patch) -> Sound:
+    return render(patch, rate_hz=RATE_HZ)
+
+
+@lru_cache(maxsize=6)
+def _spectrogram(sound: Sound, span: Span) -> Spectrogram:
+    return spectrogram(sound, *span)

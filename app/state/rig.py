@@ -1,0 +1,104 @@
+"""Keeps the devices in step with the document and the preferences; MIDI learn."""
+
+import time
+from collections.abc import Callable
+
+from ...engine.audio.sound import Sound
+from ..devices.studio import Control, Studio
+from .document import Document, Snapshot
+from .notices import Notices
+from .settings import Preferences, Settings
+from .signal import Signal
+
+NO_MIDI = "(none)"
+# A controller that rests for this long has finished one undo step.
+_REST_S = 1.0
+
+
+class Rig:
+    """`learning` is the knob that waits for a controller. `changed` tells of it and of bindings."""
+
+    def __init__(
+        self,
+        studio: Studio,
+        document: Document,
+        settings: Settings,
+        notices: Notices,
+        on_recording: Callable[[Sound], None],
+    ) -> None:
+        self._studio, self._document, self._settings = studio, document, settings
+        self._notices, self._on_recording = notices, on_recording
+        self.learning: str | None = None
+        self.changed: Signal[[]] = Signal()
+        self._gesture, self._moved_at_s = object(), 0.0
+        document.changed.connect(self._send_patch)
+        settings.changed.connect(self._apply)
+        self._apply(Preferences())
+
+    def controller_of(self, knob: str) -> str | None:
+        bound = self._settings.now.controllers
+        return next((number for number, name in bound.items() if name == knob), None)
+
+    def learn(self, knob: str | None) -> None:
+        self.learning = knob
+        if knob:
+            self._notices.status.emit("Move a knob or fader on your MIDI controller. Esc cancels.")
+        self.changed.emit()
+
+    def forget(self, knob: str) -> None:
+        self._settings.update(controllers=self._without(knob))
+
+    def poll(self) -> None:
+        for notice in self._studio.take_notices():
+            self._notices.problem.emit(notice)
+        for control in {each.number: each for each in self._studio.take_controls()}.values():
+            self._turn(control)
+        if recording := self._studio.take_recording():
+            self._on_recording(recording)
+
+    def _without(self, knob: str) -> dict[str, str]:
+        return {
+            number: name for number, name in self._settings.now.controllers.items() if name != knob
+        }
+
+    def _turn(self, control: Control) -> None:
+        if knob := self.learning:
+            self.learning = None
+            self._settings.update(controllers={**self._without(knob), str(control.number): knob})
+            self._notices.status.emit(f"Controller {control.number} now turns {knob}")
+            self.changed.emit()
+            return
+        knob, patch = (
+            self._settings.now.controllers.get(str(control.number)),
+            self._document.now.patch,
+        )
+        if knob and patch and knob in patch.table:
+            if time.monotonic() - self._moved_at_s > _REST_S:
+                self._gesture = object()
+            self._moved_at_s = time.monotonic()
+            value = patch.table[knob].value_at(control.position)
+            self._document.set_knobs(
+                f"Turn {patch.table[knob].label}", {knob: value}, self._gesture
+            )
+
+    def _send_patch(self, before: Snapshot) -> None:
+        patch = self._document.now.patch
+        if patch is not None and patch is not before.patch:
+            self._studio.set_patch(patch)
+
+    def _apply(self, before: Preferences) -> None:
+        now, studio = self._settings.now, self._studio
+        if now.audio_output != before.audio_output:
+            studio.choose_output(now.audio_output or None)
+        if now.audio_input != before.audio_input:
+            studio.choose_input(now.audio_input or None)
+        if now.block != before.block:
+            studio.choose_block(now.block)
+        if now.midi_port != before.midi_port:
+            ports: dict[str, list[str] | None] = {"": None, NO_MIDI: []}
+            studio.choose_midi_ports(ports.get(now.midi_port, [now.midi_port]))
+        if (now.mono, now.glide_ms) != (before.mono, before.glide_ms):
+            studio.set_mono(now.mono, now.glide_ms / 1000)
+        if now.controllers != before.controllers:
+            studio.set_learned(int(number) for number in now.controllers if number.isdecimal())
+            self.changed.emit()

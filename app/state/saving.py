@@ -1,0 +1,82 @@
+"""The ways that work goes out: patch files, audio, pictures and exports."""
+
+from pathlib import Path
+
+from ...engine.audio.writing import save_sound
+from ...engine.export import Exported, export_patch
+from ...engine.files import free_path
+from ...engine.patch.file import save_patch
+from ...engine.patch.patch import Patch
+from ...engine.synths.rendering import render
+from ..report import save_comparison
+from .document import Document
+from .lane import Lane, Post
+from .library import file_stem
+from .notices import Notices
+from .settings import Settings
+from .signal import Signal
+
+
+class Saving:
+    """Each method takes the patch as it is now, and all but `dragged` write in the background."""
+
+    def __init__(self, document: Document, settings: Settings, notices: Notices, post: Post):
+        self._document, self._settings, self._notices = document, settings, notices
+        self._lane = Lane(post, notices.report)
+        self._dragged: tuple[Patch, Path] | None = None
+        self.exported: Signal[[Exported]] = Signal()
+
+    def patch(self, path: Path) -> None:
+        before = self._document.now
+        patch = self._patch().renamed(path.stem)
+
+        def done(_: None) -> None:
+            # Other work may have been opened meanwhile, and it must not inherit this file.
+            now = self._document.now
+            if now.patch is not None and now.target is before.target and now.path == before.path:
+                named = now.patch if now.patch.name == path.stem else now.patch.renamed(path.stem)
+                self._document.amend(path=path, patch=named)
+            self._settings.remember_file(path)
+            self._saved(path)
+
+        self._lane.run(lambda: save_patch(patch, path), done)
+
+    def audio(self, path: Path) -> None:
+        patch, pitched = self._patch(), self._document.now.pitched
+        self._lane.run(lambda: _save_audio(patch, pitched, path), lambda _: self._saved(path))
+
+    def picture(self, path: Path) -> None:
+        patch, target = self._patch(), self._document.now.target
+        if target is not None:
+            self._lane.run(
+                lambda: save_comparison(target, render(patch), path, title=patch.name),
+                lambda _: self._saved(path),
+            )
+
+    def export(self, folder: Path, format: str) -> None:
+        patch = self._patch()
+        self._notices.status.emit(f"Exporting {patch.name}…")
+        self._lane.run(lambda: export_patch(patch, folder, format), self.exported.emit)
+
+    def dragged(self, folder: Path) -> Path:
+        """The match as a WAV file that is there by the time this returns."""
+        patch = self._patch()
+        if not (self._dragged and self._dragged[0] is patch and self._dragged[1].exists()):
+            path = free_path(folder, file_stem(patch.name), ".wav")
+            _save_audio(patch, self._document.now.pitched, path)
+            self._dragged = patch, path
+        return self._dragged[1]
+
+    def flush(self) -> None:
+        self._lane.wait()
+
+    def _patch(self) -> Patch:
+        assert self._document.now.patch is not None, "saving is offered only with a patch"
+        return self._document.now.patch
+
+    def _saved(self, path: Path) -> None:
+        self._notices.status.emit(f"Saved {path.name}")
+
+
+def _save_audio(patch: Patch, pitched: bool, path: Path) -> None:
+    save_sound(render(patch), path, root_note=patch["note.pitch"] if pitched else None)

@@ -1,0 +1,193 @@
+"""Matching the open target: what was asked of the worker, and what has come back."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from ...engine.fit.result import Candidate
+from ..worker.client import Worker
+from ..worker.messages import End
+from ..worker.tasks import Found, MatchTarget, Model, Progress, WarmUp
+from .document import Document
+from .notices import Notices
+from .settings import Preferences, Settings
+from .signal import Signal
+from .source import Region
+
+MAX_CANDIDATES = 4
+# If the match skips more lead-in than this, the target is cut there too, to stay in step.
+_SLACK_S = 0.001
+NewWorker = Callable[[Callable[[Any], None], Callable[[End], None]], Worker]
+Phase = Literal["idle", "warming", "running", "stopped"]
+
+
+def model_of(preferences: Preferences) -> Model:
+    return Model(Path(preferences.model) if preferences.model else None, preferences.device)
+
+
+class Search:
+    """A whole search is one undo step. `curves` holds each candidate's losses so far."""
+
+    def __init__(
+        self, document: Document, settings: Settings, notices: Notices, new_worker: NewWorker
+    ) -> None:
+        self._document, self._settings, self._notices = document, settings, notices
+        self.worker = new_worker(self._update, self._end)
+        self.changed: Signal[[]] = Signal()
+        self.finished: Signal[[]] = Signal()
+        self.phase: Phase = "idle"
+        self.synth = "auto"
+        self.is_warm = False
+        self.progress: float | None = None
+        self.curves: list[list[float]] = []
+        self._label: str | None = None
+        self._kept: tuple[Candidate, ...] = ()
+        self._follows_best = True
+        self._following = document.now.patch
+        self._held: Found | None = None
+        self._told: set[str] = set()
+
+    def warm_up(self) -> None:
+        if self.phase == "idle":
+            self.worker.run(WarmUp(model_of(self._settings.now)))
+            self._enter("warming")
+
+    def match(self, label: str | None = "Match") -> None:
+        """Start afresh. With no label, the results join the undo step just made."""
+        now = self._document.now
+        # The best of another synth stays, to be compared with.
+        others = [c for c in now.candidates if self.synth not in ("auto", c.patch.synth)]
+        self._start(label, tuple(others[:1]), synth=self.synth, effort=self._settings.now.effort)
+
+    def refine(self, *, deep: bool = False) -> None:
+        """Go on from the knobs as they stand, leaving the locked ones alone."""
+        now = self._document.now
+        if now.patch is not None:
+            self._start(
+                "Go deeper" if deep else "Refine",
+                tuple(each for place, each in enumerate(now.candidates) if place != now.chosen),
+                synth=now.patch.synth,
+                effort="deep" if deep else "normal",
+                start_from=now.patch,
+                locked=tuple(sorted(now.locks)),
+            )
+
+    def stop(self) -> None:
+        """Hold the search where it is, so that `resume` loses none of its work."""
+        if self.phase == "running":
+            self.worker.pause(True)
+            self._enter("stopped")
+
+    def resume(self) -> None:
+        if self.phase == "stopped":
+            held, self._held = self._held, None
+            self.worker.pause(False)
+            self._enter("running")
+            if held is not None:
+                self._update(held)
+
+    def cancel(self) -> None:
+        if self.phase in ("running", "stopped"):
+            self.worker.cancel()
+            self._enter("idle")
+
+    def forget(self) -> None:
+        """Cancel, and drop the curves, because other candidates are about to be shown."""
+        self.curves = []
+        self.cancel()
+
+    def choose(self, index: int) -> None:
+        """Take up a candidate. If the search is running, the patch follows it as it improves."""
+        if index < len(self._document.now.candidates):
+            self._document.choose(index)
+            self._following, self._follows_best = self._document.now.patch, False
+
+    def _start(self, label: str | None, kept: tuple[Candidate, ...], **options: Any) -> None:
+        now = self._document.now
+        if now.target is None:
+            return
+        model = model_of(self._settings.now)
+        self.worker.run(MatchTarget(model, now.target, note=now.note, **options))
+        self._label, self._kept, self._held = label, kept, None
+        self._following, self._follows_best = now.patch, True
+        self.curves, self.progress = [], None
+        self._enter("running")
+
+    def _update(self, value: Found | Progress | str) -> None:
+        self.is_warm = self.is_warm or not isinstance(value, str)
+        if isinstance(value, str) and value not in self._told:
+            self._told.add(value)
+            self._notices.problem.emit(value)
+        elif isinstance(value, Found) and self.phase == "stopped":
+            self._held = value  # It was on its way. Stop means that the knobs stay still.
+        elif isinstance(value, Found):
+            self._show(value)
+
+    def _show(self, found: Found) -> None:
+        now = self._document.now
+        name = now.source.title if now.source else "Untitled"
+        if now.path is not None and now.patch is not None:
+            name = now.patch.name
+        fresh = [replace(each, patch=each.patch.renamed(name)) for each in found.candidates]
+        seen = {(each.patch.synth, each.description) for each in fresh}
+        kept = [each for each in self._kept if (each.patch.synth, each.description) not in seen]
+        rivals = sum(each.patch.synth != fresh[0].patch.synth for each in kept[:1])
+        fresh = fresh[: MAX_CANDIDATES - rivals]
+        candidates = tuple([*fresh, *kept][:MAX_CANDIDATES])
+        self.curves += [[] for _ in range(len(fresh) - len(self.curves))]
+        del self.curves[len(fresh) :]
+        for curve, candidate in zip(self.curves, fresh, strict=True):
+            curve.append(candidate.loss)
+
+        fields: dict[str, Any] = {"pitched": found.pitched, "hints": found.hints}
+        fields.update(candidates=candidates, chosen=self._place_among(candidates))
+        # Once the user has turned a knob, the search no longer moves the knobs.
+        if now.patch is self._following and fields["chosen"] is not None:
+            self._following = candidates[fields["chosen"]].patch
+            fields.update(patch=self._following, matched=self._following)
+        else:
+            fields["chosen"] = None
+        if now.source and found.start_s > _SLACK_S and self.progress is None:
+            region = Region(now.region.start_s + found.start_s, now.region.length_s - found.start_s)
+            fields.update(region=region, target=now.source.cut(region))
+        label, self._label, self.progress = self._label, None, found.progress
+        if label:
+            self._document.change(label, **fields)
+        else:
+            self._document.amend(**fields)
+        self.changed.emit()
+
+    def _place_among(self, candidates: tuple[Candidate, ...]) -> int | None:
+        """Where the chosen candidate has gone in the new ranking."""
+        now = self._document.now
+        if self._follows_best:
+            return 0
+        if now.chosen is None:
+            return None
+        descriptions = [each.description for each in candidates]
+        wanted = now.candidates[now.chosen].description
+        if now.chosen < len(candidates) and descriptions[now.chosen] == wanted:
+            return now.chosen
+        return descriptions.index(wanted) if wanted in descriptions else None
+
+    def _end(self, end: End) -> None:
+        phase, self.is_warm = self.phase, self.is_warm and not end.died
+        if self._held is not None and not end.problem and phase == "stopped":
+            self._show(self._held)
+        self._enter("idle")
+        if end.died and phase == "warming":  # Starting another would only fail again.
+            self._notices.problem.emit(f"{end.problem} while starting. Match tries again.")
+        elif end.died:
+            self._notices.problem.emit(f"{end.problem}. Your patch is safe, and another has begun.")
+            self.warm_up()
+        elif end.trace:
+            self._notices.bug.emit(end.problem, end.trace)
+        elif end.problem:
+            self._notices.problem.emit(end.problem)
+        elif phase == "running":
+            self.finished.emit()
+
+    def _enter(self, phase: Phase) -> None:
+        self.phase = phase
+        self.changed.emit()

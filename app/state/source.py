@@ -1,0 +1,89 @@
+"""The sound that was brought in, ready to be drawn and cut."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.audio.onsets import MAX_MATCH_S, find_onsets_s, find_region
+from ...engine.audio.sound import Sound
+
+MIN_REGION_S = 0.03
+_BLOCK = 512
+
+
+@dataclass(frozen=True)
+class Region:
+    start_s: float
+    length_s: float
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.length_s
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`path` is None unless `sound` is the whole of a file.
+
+    `peaks`, shape (2, blocks), holds the lowest and highest sample of each block.
+    """
+
+    sound: Sound
+    path: Path | None
+    onsets_s: tuple[float, ...]
+    peaks: Array
+
+    @property
+    def title(self) -> str:
+        return self.path.stem if self.path else Path(self.sound.name).stem
+
+    def region(self, start_s: float, length_s: float) -> Region:
+        """The nearest region that lies in the sound and that can be matched."""
+        duration_s = self.sound.duration_s
+        length_s = min(max(length_s, MIN_REGION_S), MAX_MATCH_S, duration_s)
+        return Region(min(max(start_s, 0.0), duration_s - length_s), length_s)
+
+    def note_at(self, time_s: float) -> Region:
+        """From the onset at or before `time_s` to the next one."""
+        start_s = max((onset for onset in self.onsets_s if onset <= time_s), default=0.0)
+        end_s = min((s for s in self.onsets_s if s > time_s), default=self.sound.duration_s)
+        if time_s - start_s > MAX_MATCH_S:
+            start_s = time_s
+        return self.region(start_s, end_s - start_s)
+
+    def cut(self, region: Region) -> Sound:
+        """A copy, which doesn't keep the whole sound in memory as a view would."""
+        part = self.sound.cut(region.start_s, region.length_s)
+        return Sound(part.samples.copy(), part.rate_hz, part.name)
+
+    def outline(self, start_s: float, end_s: float, columns: int) -> Array:
+        """The lowest and highest sample under each of `columns`, shape (2, columns)."""
+        edges = np.linspace(start_s, end_s, columns + 1) * self.sound.rate_hz
+        lows = highs = self.sound.samples
+        if edges[1] - edges[0] > _BLOCK:
+            edges, (lows, highs) = edges / _BLOCK, self.peaks
+        firsts = np.clip(edges[:-1].astype(int), 0, len(lows) - 1)
+        last = max(int(edges[-1]), firsts[-1] + 1)
+        return np.stack(
+            [np.minimum.reduceat(lows[:last], firsts), np.maximum.reduceat(highs[:last], firsts)]
+        )
+
+
+def source_of(sound: Sound, path: Path | None = None, onsets_s: tuple[float, ...] = ()) -> Source:
+    firsts = np.arange(0, len(sound.samples), _BLOCK)
+    peaks = np.stack([bound.reduceat(sound.samples, firsts) for bound in (np.minimum, np.maximum)])
+    return Source(sound, path, onsets_s, peaks)
+
+
+def analysed(sound: Sound, path: Path | None = None) -> tuple[Source, Region]:
+    """The sound with its onsets marked, and its first note. Silence raises `SoundError`."""
+    region = Region(*find_region(sound))
+    return source_of(sound, path, tuple(find_onsets_s(sound))), region
+
+
+def read_source(path: Path) -> tuple[Source, Region]:
+    from ...engine.audio.reading import load_sound
+
+    return analysed(load_sound(path), path)

@@ -1,0 +1,238 @@
+"""Everything that one window works on, and the ways that work comes in."""
+
+import tempfile
+import time
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ...engine.audio.onsets import find_region
+from ...engine.audio.sound import Sound
+from ...engine.errors import SoundalikeError, SoundError
+from ...engine.patch.file import SUFFIX, load_patch
+from ...engine.patch.patch import Patch
+from ..devices.studio import Studio
+from ..worker.client import Worker
+from .adaptation import Adaptation
+from .batch import Batch
+from .document import Document, Snapshot
+from .folders import Folders
+from .lane import Lane, Post
+from .library import Library
+from .notices import Notices
+from .player import Player
+from .preview import Preview
+from .recovery import EarlierWork, Recovery, restored
+from .rig import Rig
+from .saving import Saving
+from .search import NewWorker, Search
+from .settings import Settings
+from .signal import Signal
+from .source import Region, Source, analysed, read_source
+
+MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
+_BACKUP_EVERY_S = 0.5
+
+
+class Workspace:
+    """Nothing is started until `start`. Call `poll` about 30 times a second."""
+
+    def __init__(
+        self,
+        folders: Folders,
+        post: Post,
+        studio: Studio | None = None,
+        new_worker: NewWorker | None = None,
+    ) -> None:
+        new_worker = new_worker or partial(Worker, post)
+        self.folders, self.studio = folders, studio or Studio()
+        self.notices = notices = Notices()
+        self.document = document = Document()
+        self.settings = settings = Settings(folders.config, post, notices)
+        self.preview = Preview(document, post, notices)
+        self.player = Player(document, self.preview, self.studio)
+        self.rig = Rig(self.studio, document, settings, notices, self.open_sound)
+        self.search = Search(document, settings, notices, new_worker)
+        self.library = Library(folders.library, post, notices)
+        self.batch = Batch(self.library, settings, notices, new_worker)
+        self.adaptation = Adaptation(folders.models, settings, notices, new_worker)
+        self.saving = Saving(document, settings, notices, post)
+        self.earlier: list[EarlierWork] = []
+        self.earlier_found: Signal[[]] = Signal()
+        self._recovery = Recovery(folders.recovery)
+        self._reading = Lane(post, self._reading_failed)
+        self._backing_up = Lane(post, self._backup_failed, latest_only=True)
+        self._backed_up, self._backed_up_at_s, self._backup_warned = document.now, 0.0, False
+        self.library.moved.connect(self._follow_move)
+        self.search.finished.connect(self.sound_match)
+
+    def start(self) -> None:
+        self.search.warm_up()
+        self.studio.start()
+        self.library.refresh()
+        self._reading.run(self._recovery.earlier, self._offer)
+
+    def poll(self) -> None:
+        self.rig.poll()
+        self.player.poll()
+        if time.monotonic() - self._backed_up_at_s > _BACKUP_EVERY_S:
+            self._back_up()
+
+    def close(self) -> None:
+        self._back_up()
+        for job in (self.search, self.batch, self.adaptation):
+            job.worker.close()
+        self.studio.close()
+        self._backing_up.wait()
+        for part in (self.saving, self.settings, self.library, self.preview):
+            part.flush()
+        self._recovery.close()
+
+    def open(self, paths: list[Path]) -> None:
+        """One sound is matched here; more, or a folder, go into the library."""
+        songs = [path for path in paths if path.suffix.lower() in MIDI_SUFFIXES]
+        patches = [path for path in paths if path.suffix.lower() == SUFFIX]
+        sounds = [path for path in paths if path not in songs and path not in patches]
+        if len(sounds) == 1 and not sounds[0].is_dir():
+            self.notices.status.emit(f"Reading {sounds[0].name}…")
+            self._reading.run(partial(read_source, sounds[0]), self._take_source)
+        elif sounds:
+            self._reading.run(partial(_sounds_among, sounds), self._queue)
+        for path in patches:
+            take = partial(self.take_patch, path=path) if len(patches) == 1 else self.library.add
+            self._reading.run(partial(load_patch, path), take)
+        if songs:  # Through the lane, so that a patch dropped with it is open by then.
+            self._reading.run(lambda: songs[0], self._play_song)
+
+    def open_sound(self, sound: Sound) -> None:
+        self._reading.run(partial(analysed, sound), self._take_source)
+
+    def open_pasted(self, data: bytes) -> None:
+        self._reading.run(partial(_pasted, data), self._take_source)
+
+    def take_patch(self, patch: Patch, path: Path | None = None) -> None:
+        """Open a patch. The target stays, so that the patch can be refined towards it."""
+        self.search.cancel()
+        self.document.change("Open patch", patch=patch, matched=patch, chosen=None, path=path)
+        if path:
+            self.settings.remember_file(path)
+
+    def restore(self, work: EarlierWork) -> None:
+        self._reading.run(partial(restored, work.folder), self._take_restored)
+
+    def select(self, region: Region) -> None:
+        """Match another part of the open sound."""
+        source = self.document.now.source
+        if source is None:
+            return
+        try:
+            region = Region(*find_region(source.sound, region.start_s, region.length_s))
+        except SoundError as error:
+            self.notices.report(error)
+            return
+        if region != self.document.now.region:
+            self._retarget("Choose region", source, region)
+
+    def correct_note(self, note: float | None) -> None:
+        """Match again at `note`, or with None at the pitch that is detected."""
+        if note != self.document.now.note:
+            self.document.change("Correct note", note=note)
+            self.search.match(label=None)
+
+    def edit(self, label: str, knobs: Mapping[str, float], gesture: object = None) -> None:
+        before = self.document.now
+        self.document.set_knobs(label, knobs, gesture)
+        if self.document.now is not before:
+            self.sound_match()
+
+    def undo(self) -> None:
+        self.search.forget()
+        self.document.undo()
+
+    def redo(self) -> None:
+        self.search.forget()
+        self.document.redo()
+
+    def sound_match(self) -> None:
+        """Play the match, if the user likes that and nothing else is sounding."""
+        studio = self.studio
+        busy = studio.held_notes or studio.recording or studio.song_position_s is not None
+        if self.settings.now.play_edits and self.player.position_s is None and not busy:
+            self.player.play("match")
+
+    def _take_source(self, found: tuple[Source, Region]) -> None:
+        source, region = found
+        self._retarget("Open sound", source, region, locks=frozenset())
+        self.notices.status.emit("")
+        if source.sound.warnings:
+            self.notices.problem.emit(" ".join(source.sound.warnings))
+        if source.path:
+            self.settings.remember_file(source.path)
+
+    def _retarget(self, label: str, source: Source, region: Region, **fields: Any) -> None:
+        self.player.stop()
+        fields.update(source=source, region=region, target=source.cut(region), note=None)
+        self.document.change(label, hints=(), candidates=(), chosen=None, path=None, **fields)
+        self.search.match(label=None)
+
+    def _take_restored(self, found: tuple[Snapshot, str]) -> None:
+        self.search.forget()
+        self.document.change("Restore work", **vars(found[0]))
+        if found[1]:
+            self.notices.problem.emit(found[1])
+
+    def _queue(self, paths: list[Path]) -> None:
+        self.batch.add(paths, self.search.synth)
+
+    def _play_song(self, path: Path) -> None:
+        if self.document.now.patch is None:
+            self.notices.problem.emit(f"{path.name}: match a sound or open a patch to play it on")
+        else:
+            self.player.stop()
+            self.studio.play_midi(path)
+
+    def _offer(self, earlier: list[EarlierWork]) -> None:
+        self.earlier = earlier
+        self.earlier_found.emit()
+
+    def _follow_move(self, old: Path, new: Path) -> None:
+        if self.document.now.path == old:
+            self.document.amend(path=None if new.parent.name == "Deleted" else new)
+
+    def _reading_failed(self, error: Exception) -> None:
+        self.notices.status.emit("")
+        self.notices.report(error)
+
+    def _back_up(self) -> None:
+        now = self.document.now
+        if now is not self._backed_up and not now.is_empty:
+            self._backed_up, self._backed_up_at_s = now, time.monotonic()
+            self._backing_up.run(partial(self._recovery.save, now))
+
+    def _backup_failed(self, error: Exception) -> None:
+        # A full disk would say the same twice a second.
+        if not self._backup_warned:
+            self._backup_warned = True
+            self.notices.report(error)
+
+
+def _sounds_among(paths: list[Path]) -> list[Path]:
+    from ...engine.audio.reading import sounds_in
+
+    sounds = [sound for path in paths for sound in (sounds_in(path) if path.is_dir() else [path])]
+    if not sounds:
+        raise SoundalikeError(f"{paths[0]}: there are no sound files in this folder")
+    return sounds
+
+
+def _pasted(data: bytes) -> tuple[Source, Region]:
+    from ...engine.audio.reading import load_sound
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "Pasted sound"
+        path.write_bytes(data)
+        try:
+            return analysed(load_sound(path))
+        except SoundError as error:
+            raise SoundError(str(error).replace(str(path), path.name)) from error

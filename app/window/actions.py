@@ -1,0 +1,303 @@
+"""Every command, with its place in the menus, its shortcut and when it is available."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QAbstractButton, QApplication, QMainWindow, QMenu
+
+from ...engine.export import FORMATS
+from ...engine.patch.patch import default_patch
+from ...engine.synths import SYNTHS
+from ..state.recovery import age
+from ..state.workspace import Workspace
+from .file_dialogs import FileDialogs
+from .parts import tell, without_mnemonics
+from .preferences import PreferencesDialog
+from .theme import RESOURCES
+
+Keys = QKeySequence.StandardKey
+_KEYS_HELP = """Space: play or stop
+B: flip between target and match, equally loud
+A W S E D F T G Y H U J K O L P: play notes; Z and X: change octave
+Tab: move between controls; Esc: dismiss a message
+
+On a knob
+Arrows: turn, with Shift for fine; a digit or Enter: type a value
+Delete: reset; Ctrl+L: lock; the menu key: MIDI learn
+
+On the waveform
+Left and Right: previous or next note; with Shift: length; with Ctrl: slide
+
+On the waveform and the plots
++ and −: zoom; 0: show all
+
+The menus list the rest."""
+
+
+def examples() -> dict[str, Path]:
+    paths = sorted((RESOURCES / "examples").glob("*.flac"))
+    return {path.stem.replace("-", " ").capitalize(): path for path in paths}
+
+
+def _add(
+    menu: QMenu,
+    text: str,
+    hint: str,
+    keys: str | Keys | None = None,
+    run: Callable[[], object] | None = None,
+    *,
+    checked: bool | None = None,
+) -> QAction:
+    action = menu.addAction(text)
+    action.setStatusTip(hint)
+    if isinstance(keys, str):
+        action.setShortcut(QKeySequence(keys))
+    elif keys is not None:
+        action.setShortcuts(keys)
+    if checked is not None:
+        action.setCheckable(True)
+        action.setChecked(checked)
+    if run:
+        action.triggered.connect(lambda: run())
+    return action
+
+
+class Actions:
+    """Those without a function here concern panels, and the window connects them."""
+
+    def __init__(self, workspace: Workspace, window: QMainWindow) -> None:
+        self._workspace, self._window = workspace, window
+        self._files = FileDialogs(workspace, window)
+        bar = window.menuBar()
+        self._file_menu(bar.addMenu("&File"))
+        self._edit_menu(bar.addMenu("&Edit"))
+        self._match_menu(bar.addMenu("&Match"))
+        self._play_menu(bar.addMenu("&Play"))
+        self._view_menu(bar.addMenu("&View"))
+        self._help_menu(bar.addMenu("&Help"))
+        workspace.document.changed.connect(lambda _: self._refresh())
+        workspace.settings.changed.connect(lambda _: self._refresh())
+        workspace.search.changed.connect(self._refresh)
+        workspace.adaptation.changed.connect(self._refresh)
+        self._refresh()
+
+    # fmt: off
+    def _file_menu(self, menu: QMenu) -> None:
+        workspace, files = self._workspace, self._files
+        self.open = _add(menu, "&Open…", "Open a sound, a patch or a MIDI file", Keys.Open,
+                         files.open)
+        self.recent_menu = menu.addMenu("Open &recent")
+        self.recent_menu.aboutToShow.connect(self._list_recent)
+        self.earlier_menu = menu.addMenu("Restore earlier &work")
+        self.earlier_menu.aboutToShow.connect(self._list_earlier)
+        submenu = menu.addMenu("E&xamples")
+        for name, path in examples().items():
+            _add(submenu, name, "Match this example", run=partial(workspace.open, [path]))
+        submenu = menu.addMenu("&New patch")
+        for name, synth in SYNTHS.items():
+            _add(submenu, name, "Start from this synth's plain sound",
+                 run=partial(workspace.take_patch, default_patch(synth.table)))
+        self.record = _add(menu, "Recor&d", "Record from the microphone; press again to finish",
+                           "Ctrl+Shift+R", self._record, checked=False)
+        self.match_folder = _add(menu, "Match a &folder…", "Match its sounds into the library",
+                                 "Ctrl+Shift+O", files.match_folder)
+        menu.addSeparator()
+        self.save = _add(menu, "&Save patch", "Save the patch", Keys.Save, files.save)
+        self.save_as = _add(menu, "Save patch &as…", "Save the patch under another name",
+                            "Ctrl+Shift+S", files.save_as)
+        self.keep = _add(menu, "&Keep in library", "Add the open patch to the library", "Ctrl+K",
+                         self._keep)
+        self.export_menu = menu.addMenu("&Export")
+        self.exports = {
+            name: _add(self.export_menu, f"{format.label}…", f"Write a {format.suffix} file",
+                       run=partial(files.export, name))
+            for name, format in FORMATS.items()
+        }
+        self.export_menu.addSeparator()
+        self.save_audio = _add(self.export_menu, "Audio of the match…", "Write a WAV file",
+                               "Ctrl+E", files.save_audio)
+        self.save_picture = _add(self.export_menu, "Picture of the comparison…",
+                                 "Write a PNG file", "Ctrl+Shift+E", files.save_picture)
+        menu.addSeparator()
+        _add(menu, "&Quit", "Your work is kept for next time", "Ctrl+Q", self._window.close)
+
+    def _edit_menu(self, menu: QMenu) -> None:
+        self.undo = _add(menu, "&Undo", "Take back the last step", Keys.Undo, self._workspace.undo)
+        self.redo = _add(menu, "&Redo", "Do it again", Keys.Redo, self._workspace.redo)
+        menu.addSeparator()
+        self.paste = _add(menu, "&Paste", "Open the sound or file on the clipboard", Keys.Paste,
+                          self._files.paste)
+        menu.addSeparator()
+        self.lock = _add(menu, "&Lock or unlock the control", "Refining leaves locked knobs alone",
+                         "Ctrl+L", self._lock_focused)
+        self.unlock_all = _add(menu, "Unlock &all", "Let refining turn every knob", "Ctrl+Shift+L",
+                               self._unlock_all)
+        menu.addSeparator()
+        self.preferences = _add(menu, "Pre&ferences…", "Audio, MIDI, processor, model and theme",
+                                "Ctrl+,",
+                                lambda: PreferencesDialog(self._workspace, self._window).open())
+
+    def _match_menu(self, menu: QMenu) -> None:
+        search = self._workspace.search
+        self.match = _add(menu, "Re&match", "Match again from nothing, setting edits and locks aside",
+                          "Ctrl+Shift+M", search.match)
+        self.refine = _add(menu, "&Refine", "Improve on the knobs as they stand, except locked ones",
+                           "Ctrl+R", search.refine)
+        self.deeper = _add(menu, "Go &deeper", "Refine for several times as long", "Ctrl+D",
+                           partial(search.refine, deep=True))
+        self.stop = _add(menu, "&Stop or continue", "Stop the search, or let it go on", "Ctrl+.",
+                         lambda: search.resume() if search.phase == "stopped" else search.stop())
+        menu.addSeparator()
+        self.candidates = [
+            _add(menu, f"Candidate &{letter}", "Put it on the knobs and play it", f"Ctrl+{number}")
+            for number, letter in enumerate("ABCD", start=1)
+        ]
+        menu.addSeparator()
+        self.adapt = _add(menu, "Adapt to m&y sounds…",
+                          "Train a model on a folder of your sounds, in the background",
+                          run=self._files.adapt)
+
+    def _play_menu(self, menu: QMenu) -> None:
+        player, settings = self._workspace.player, self._workspace.settings
+        self.play = _add(menu, "&Play or stop", "Play what was heard last", "Space", self._space)
+        self.play_target = _add(menu, "Play &target", "Play the target", "Ctrl+T",
+                                partial(player.toggle, "target"))
+        self.play_match = _add(menu, "Play &match", "Play the match", "Ctrl+Return",
+                               partial(player.toggle, "match"))
+        self.flip = _add(menu, "&Flip", "Flip between target and match, equally loud", "B",
+                         player.flip)
+        self.loop = _add(menu, "&Loop", "Repeat the target or match while you edit", "Ctrl+B",
+                         lambda: player.set_looping(self.loop.isChecked()), checked=False)
+        for action in (self.play, self.flip):
+            action.setAutoRepeat(False)
+        menu.addSeparator()
+        self.mono = _add(menu, "M&ono", "Play one note at a time, with glide",
+                         run=lambda: settings.update(mono=self.mono.isChecked()), checked=False)
+        self.panic = _add(menu, "Pa&nic", "Silence everything", "Ctrl+Shift+P",
+                          self._workspace.studio.panic)
+
+    def _view_menu(self, menu: QMenu) -> None:
+        settings = self._workspace.settings
+        self.show_spectrograms = _add(menu, "&Spectrograms", "Target, match and their difference",
+                                      "F5", checked=True)
+        self.show_curves = _add(menu, "&Curves", "Spectrum and level, laid over one another",
+                                "F6", checked=False)
+        menu.addSeparator()
+        self.show_candidates = _add(menu, "C&andidates", "The patches that the search has found",
+                                    "F7", checked=True)
+        self.show_library = _add(menu, "&Library", "The patches that you have kept", "F8",
+                                 checked=False)
+        for pair in ((self.show_spectrograms, self.show_curves),
+                     (self.show_candidates, self.show_library)):
+            group = QActionGroup(menu)
+            for action in pair:
+                group.addAction(action)
+        self.find = _add(menu, "&Find in library", "Search the library", Keys.Find)
+        menu.addSeparator()
+        self.next_page = _add(menu, "&Next modules", "Go along the signal flow", "Ctrl+PgDown")
+        self.previous_page = _add(menu, "&Previous modules", "Go back along it", "Ctrl+PgUp")
+        menu.addSeparator()
+        self.light = _add(menu, "Light &theme", "Switch between the dark and light themes",
+                          run=lambda: settings.update(
+                              theme="light" if self.light.isChecked() else "dark"),
+                          checked=False)
+    # fmt: on
+
+    def _help_menu(self, menu: QMenu) -> None:
+        keys = partial(tell, self._window, "Keys", _KEYS_HELP)
+        _add(menu, "&Keys", "What the keyboard does", "F1", keys)
+        _add(menu, "&About Soundalike", "Version and licence", run=self._about)
+
+    def _about(self) -> None:
+        text = (
+            f"Soundalike {version('soundalike')}\n\nDrop in a sound, get a synth patch. "
+            "Nothing leaves this computer.\n\nFree software under the GNU GPL, version 3 or later. "
+            "The model learned from NSynth (Engel and others, 2017; CC BY 4.0)."
+        )
+        tell(self._window, "About Soundalike", text)
+
+    def _refresh(self) -> None:
+        workspace = self._workspace
+        document, now = workspace.document, workspace.document.now
+        patch, target = now.patch is not None, now.target is not None
+        available = [
+            (patch, (self.save, self.save_as, self.keep, self.save_audio, self.play_match)),
+            (patch, (self.lock, self.next_page, self.previous_page)),
+            (target, (self.match, self.play_target)),
+            (patch and target, (self.refine, self.deeper, self.flip, self.save_picture)),
+            (bool(now.locks), (self.unlock_all,)),
+            (workspace.search.phase in ("running", "stopped"), (self.stop,)),
+            (workspace.adaptation.progress is None, (self.adapt,)),
+        ]
+        for enabled, actions in available:
+            for action in actions:
+                action.setEnabled(enabled)
+        for name, action in self.exports.items():
+            action.setEnabled(now.patch is not None and FORMATS[name].takes(now.patch.synth))
+        for index, action in enumerate(self.candidates):
+            action.setEnabled(index < len(now.candidates))
+        for action, verb, step in (
+            (self.undo, "&Undo", document.undo_label),
+            (self.redo, "&Redo", document.redo_label),
+        ):
+            action.setEnabled(step is not None)
+            action.setText(f"{verb} {step[:1].lower()}{step[1:]}" if step else verb)
+        self.mono.setChecked(workspace.settings.now.mono)
+        self.light.setChecked(workspace.settings.now.theme == "light")
+
+    def _list_recent(self) -> None:
+        recent = [Path(name) for name in self._workspace.settings.now.recent]
+        items = [(path.name, str(path), partial(self._workspace.open, [path])) for path in recent]
+        _relist(self.recent_menu, items)
+
+    def _list_earlier(self) -> None:
+        hint, restore = "Bring back its target, candidates and edits", self._workspace.restore
+        works = self._workspace.earlier
+        _relist(
+            self.earlier_menu, [(f"{w.title}, {age(w)}", hint, partial(restore, w)) for w in works]
+        )
+
+    def _space(self) -> None:
+        # Someone who has tabbed to a button expects Space to press it.
+        focused = QApplication.focusWidget()
+        if isinstance(focused, QAbstractButton):
+            focused.click()
+        else:
+            self._workspace.player.toggle()
+
+    def _record(self) -> None:
+        if self._workspace.studio.recording:
+            self._workspace.studio.stop_recording()
+        else:
+            self._workspace.player.stop()
+            self._workspace.studio.start_recording()
+            self._workspace.notices.status.emit("Hum or play one note, then press Finish")
+
+    def _keep(self) -> None:
+        if patch := self._workspace.document.now.patch:
+            self._workspace.library.add(patch)
+            self.show_library.setChecked(True)
+
+    def _lock_focused(self) -> None:
+        document = self._workspace.document
+        if names := getattr(QApplication.focusWidget(), "lock_names", None):
+            document.set_locked(names, not document.now.locks.issuperset(names))
+        else:
+            self._workspace.notices.status.emit("Click or tab to a knob first, then lock it")
+
+    def _unlock_all(self) -> None:
+        document = self._workspace.document
+        document.set_locked(document.now.locks, False)
+
+
+def _relist(menu: QMenu, items: list[tuple[str, str, Callable[[], object]]]) -> None:
+    menu.clear()
+    for text, hint, run in items:
+        text = menu.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 420)
+        _add(menu, without_mnemonics(text), hint, run=run)
+    if not items:
+        menu.addAction("Nothing yet").setEnabled(False)

@@ -1,0 +1,1 @@
+"""The synth's panel, built from its parameter table."""

@@ -1,0 +1,83 @@
+"""What the envelope, filter and series graphs share."""
+
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtCore import QPointF, QRect, QRectF
+from PySide6.QtGui import QColor, QContextMenuEvent, QPainter, QPen
+
+from ....engine.patch.parameter import Parameter
+from ...state.workspace import Workspace
+from ..drawing import LEFT, Canvas, slab, write
+from ..icons import AMBER, icon
+from ..parts import tip
+from ..theme import theme
+from .menus import control_menu
+
+MIN_HEIGHT = 64
+TITLE_HEIGHT = 17
+
+
+class Graph(Canvas):
+    """A picture of some knobs of one module, keyed by their names within it, that can be dragged."""
+
+    ink_name = "tone"
+
+    def __init__(
+        self, workspace: Workspace, knobs: Sequence[Parameter], module: str, title: str, hint: str
+    ) -> None:
+        super().__init__(f"{module} {title.lower()} graph", hint)
+        self._workspace, self._title = workspace, title
+        self.knobs = {knob.name.split(".", 1)[1]: knob for knob in knobs}
+        self.lock_names = list(dict.fromkeys(knob.series or knob.name for knob in knobs))
+        self.values = {key: knob.default for key, knob in self.knobs.items()}
+        self.matched = self.values
+        self._dimmed = self._locked = False
+        self.gesture: object = None
+        self.setMinimumHeight(MIN_HEIGHT)
+        self.setToolTip(tip(hint))
+
+    @property
+    def ink(self) -> QColor:
+        return theme().faint if self._dimmed else getattr(theme(), self.ink_name)
+
+    @property
+    def plot(self) -> QRectF:
+        return QRectF(self.rect()).adjusted(8, TITLE_HEIGHT + 3, -8, -7)
+
+    def refresh(self, dimmed: bool) -> None:
+        now = self._workspace.document.now
+        if now.patch is None:
+            return
+        values, matched = (
+            {key: patch[knob.name] for key, knob in self.knobs.items()}
+            for patch in (now.patch, now.matched or now.patch)
+        )
+        state = (values, matched, dimmed, now.locks.issuperset(self.lock_names))
+        if state != (self.values, self.matched, self._dimmed, self._locked):
+            self.values, self.matched, self._dimmed, self._locked = state
+            self.redraw()
+
+    def position(self, key: str) -> float:
+        return self.knobs[key].position_of(self.values[key])
+
+    def turn(self, positions: Mapping[str, float]) -> None:
+        knobs = {
+            self.knobs[key].name: self.knobs[key].value_at(min(max(position, 0), 1))
+            for key, position in positions.items()
+        }
+        self._workspace.edit(f"Edit {self._title.lower()}", knobs, self.gesture)
+
+    def draw_frame(self, painter: QPainter) -> None:
+        slab(painter, QRectF(self.rect()), theme().well)
+        left = 20 if self._locked else 7
+        write(painter, QRectF(left, 2, self.width(), 14), self._title, theme().soft, LEFT)
+        if self._locked:
+            icon("locked", AMBER).paint(painter, QRect(5, 2, 13, 13))
+
+    def draw_handle(self, painter: QPainter, at: QPointF, radius: float, lit: bool) -> None:
+        painter.setPen(QPen(self.ink, 1.5))
+        painter.setBrush(self.ink if lit else theme().well)
+        painter.drawEllipse(at, radius + lit, radius + lit)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        control_menu(self, self._workspace, self.lock_names).popup(event.globalPos())

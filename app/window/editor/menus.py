@@ -1,0 +1,23 @@
+"""The context menu that knobs, graphs and modules share."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QWidget
+
+from ...state.workspace import Workspace
+
+
+def control_menu(parent: QWidget, workspace: Workspace, names: list[str]) -> QMenu:
+    """Lock and reset the knobs and series in `names`."""
+    document, menu = workspace.document, QMenu(parent)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    matched, locked = document.now.matched, document.now.locks.issuperset(names)
+    menu.addAction("Unlock" if locked else "Lock", lambda: document.set_locked(names, not locked))
+    if matched is not None:
+        table = matched.table
+        knobs = [table.parameters[index] for index in table.select(names).nonzero()[0]]
+        for text, values in (
+            ("Reset to matched", {knob.name: matched[knob.name] for knob in knobs}),
+            ("Reset to default", {knob.name: knob.default for knob in knobs}),
+        ):
+            menu.addAction(text, lambda text=text, values=values: workspace.edit(text, values))
+    return menu

@@ -1,0 +1,110 @@
+"""A row of bars to draw on, such as an oscillator's harmonics."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
+
+from ....engine.patch.parameter import Parameter
+from ...state.values import shown
+from ...state.workspace import Workspace
+from ..drawing import level, tag
+from ..theme import faded, theme
+from .graph import Graph
+from .knob import fineness
+
+
+class SeriesGraph(Graph):
+    """Bars grow from the knob's zero. Where one has been moved, a line marks its matched value."""
+
+    def __init__(self, workspace: Workspace, knobs: Sequence[Parameter], module: str) -> None:
+        title = knobs[0].name.split(".")[1].replace("_", " ").capitalize()
+        hint = f"{knobs[0].help} Draw, or use the arrow keys. Double-click resets a bar."
+        super().__init__(workspace, knobs, module, title, hint)
+        self._keys = list(self.knobs)
+        self._lit: int | None = None
+        self._last: tuple[int, float] | None = None
+
+    def point_of(self, bar: int, position: float) -> QPointF:
+        plot = self.plot
+        x = plot.left() + (bar + 0.5) * plot.width() / len(self._keys)
+        return QPointF(x, plot.bottom() - position * plot.height())
+
+    def draw_still(self, painter: QPainter) -> None:
+        self.draw_frame(painter)
+        first, pitch = self.knobs[self._keys[0]], self.plot.width() / len(self._keys)
+        zero_y = round(self.point_of(0, first.position_of(first.clamped(0))).y())
+        level(painter, self.plot, zero_y, theme().line)
+        width, ink = max(pitch - 1.2, 1), self.ink
+        for bar, key in enumerate(self._keys):
+            top = self.point_of(bar, self.position(key))
+            left = top.x() - width / 2
+            body = QRectF(left, min(top.y(), zero_y), width, abs(top.y() - zero_y))
+            painter.fillRect(body, faded(ink, 0.5))
+            painter.fillRect(QRectF(left, top.y() - 1, width, 2), ink)
+            if self.matched[key] != self.values[key]:
+                y = self.point_of(bar, self.knobs[key].position_of(self.matched[key])).y()
+                painter.fillRect(QRectF(left, y - 0.5, width, 1), theme().target)
+
+    def draw_moving(self, painter: QPainter) -> None:
+        if self._lit is not None:
+            key, plot = self._keys[self._lit], self.plot
+            pitch = plot.width() / len(self._keys)
+            box = QRectF(plot.left() + self._lit * pitch, plot.top(), pitch, plot.height())
+            painter.fillRect(box, faded(theme().text, 0.2))
+            knob = self.knobs[key]
+            tag(painter, QRectF(self.rect()), f"{knob.label}: {shown(knob, self.values[key])}")
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.gesture, self._last = object(), self._under(event.position())
+            self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        bar, position = self._under(event.position())
+        if self._last is not None:
+            # A quick stroke skips bars, which take the line between its two ends.
+            count = abs(bar - self._last[0]) + 1
+            bars = np.linspace(bar, self._last[0], count).round().astype(int)
+            positions = np.linspace(position, self._last[1], count).tolist()
+            self.turn({self._keys[at]: to for at, to in zip(bars, positions, strict=True)})
+            self._last = bar, position
+        self._lit = bar
+        self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._last = None
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._reset(self._under(event.position())[0])
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._lit = None
+        self.update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, bar = event.key(), self._lit or 0
+        self.gesture = ("nudge", self.lock_names[0])
+        if key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            bar = min(max(bar + (1 if key == Qt.Key.Key_Right else -1), 0), len(self._keys) - 1)
+        elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            step = (0.01 if key == Qt.Key.Key_Up else -0.01) * fineness(event.modifiers())
+            self.turn({self._keys[bar]: self.position(self._keys[bar]) + step})
+        elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self._reset(bar)
+        else:
+            event.ignore()
+            return
+        self._lit, knob = bar, self.knobs[self._keys[bar]]
+        self.setAccessibleDescription(f"{knob.label}: {shown(knob, self.values[self._keys[bar]])}")
+        self.update()
+
+    def _reset(self, bar: int) -> None:
+        key = self._keys[bar]
+        self._workspace.edit("Reset bar", {self.knobs[key].name: self.matched[key]}, self.gesture)
+
+    def _under(self, pointer: QPointF) -> tuple[int, float]:
+        plot, count = self.plot, len(self._keys)
+        bar = min(max(int((pointer.x() - plot.left()) / plot.width() * count), 0), count - 1)
+        return bar, (plot.bottom() - pointer.y()) / plot.height()

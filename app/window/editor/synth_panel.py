@@ -1,0 +1,159 @@
+"""A synth's modules in the order of its signal flow, on as few pages as the room allows.
+
+Pages, not a scroll bar: no module is ever cut in half, and the wheel only ever turns knobs.
+"""
+
+from functools import partial
+from itertools import pairwise
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QWidget
+
+from ....engine.patch.patch import is_off
+from ....engine.patch.table import NOTE_MODULE, Module, Table
+from ...state.workspace import Workspace
+from ..icons import TEAL, icon
+from ..parts import GAP, button, column, holding, label, row
+from .card import MIN_HEIGHT, Card, card_stretch, card_width
+
+_STRIP_HEIGHT = 26
+Page = list[list[Module]]
+
+
+def paginate(widths: list[tuple[Module, int]], width: int, rows: int) -> list[Page]:
+    lines: list[list[Module]] = []
+    free = 0
+    for module, needed in widths:
+        if needed > free:
+            lines.append([])
+            free = width
+        lines[-1].append(module)
+        free -= needed + GAP
+    return [lines[at : at + rows] for at in range(0, len(lines), rows)]
+
+
+class SynthPanel(QWidget):
+    """Cards are built when first seen. The strip above them has a tab for each module."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(accessibleName="Synth")
+        self._workspace = workspace
+        self._table: Table | None = None
+        self._widths: list[tuple[Module, int]] = []
+        self._cards: dict[str, Card] = {}
+        self._tabs: dict[str, tuple[QPushButton, bool | None]] = {}
+        self._page: Page = []
+        self._wanted = ""
+        self._tab_row = row(gap=2)
+        self._strip = _scrolling(holding(self._tab_row), "Modules")
+        self._strip.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._strip.setFixedHeight(_STRIP_HEIGHT)
+        self._waiting = label("The knobs appear with the first guess.", "soft")
+        self._waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._rows = column()
+        self._body = holding(column(self._waiting, self._rows))
+        self.setLayout(column(self._strip, (_scrolling(self._body, "Knobs"), 1), gap=4))
+        workspace.document.changed.connect(lambda _: self._refresh())
+        workspace.rig.changed.connect(self._refresh)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(760, MIN_HEIGHT + _STRIP_HEIGHT + 4)
+
+    def show_module(self, name: str) -> None:
+        self._wanted = name
+        self._arrange()
+        self._refresh()
+        self._strip.ensureWidgetVisible(self._tabs[name][0])
+
+    def turn_page(self, by: int) -> None:
+        if pages := self._pages():
+            self.show_module(pages[(pages.index(self._page) + by) % len(pages)][0][0].name)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        patch = self._workspace.document.now.patch
+        table = patch.table if patch else None
+        if table is not self._table:
+            self._adopt(table)
+        if patch is None:
+            return
+        visible = [module.name for line in self._page for module in line]
+        for name in visible:
+            self._cards[name].refresh()
+        for module in patch.table.modules:
+            (tab, was_off), off = self._tabs[module.name], is_off(patch, module)
+            tab.setChecked(module.name in visible)
+            if off != was_off:
+                self._tabs[module.name] = tab, off
+                tab.setIcon(icon("ring") if off else icon("dot", TEAL))
+                tab.setToolTip(f"{module.label} is {'off' if off else 'on'}. Click to show it.")
+
+    def _adopt(self, table: Table | None) -> None:
+        self._place([])
+        for card in self._cards.values():
+            card.setParent(None)
+            card.deleteLater()
+        while item := self._tab_row.takeAt(0):
+            if tab := item.widget():
+                tab.setParent(None)
+                tab.deleteLater()
+        self._table, self._cards, self._tabs = table, {}, {}
+        modules = table.modules if table else ()
+        self._widths = [(module, card_width(module)) for module in modules]
+        self._waiting.setVisible(table is None)
+        for module in modules:
+            text = module.label.replace("Oscillator", "Osc").replace("Operator", "Op")
+            show = partial(self.show_module, module.name)
+            made = button(text.replace(" envelope", ""), module.label, show, style="tab")
+            made.setCheckable(True)
+            made.setIconSize(QSize(10, 10))
+            self._tab_row.addWidget(made)
+            self._tabs[module.name] = made, None
+        self._tab_row.addStretch()
+        if self._wanted not in self._tabs:
+            self._wanted = next((m.name for m in modules if m is not NOTE_MODULE), "")
+        self._arrange()
+
+    def _pages(self) -> list[Page]:
+        rows = max(1, (self.height() - _STRIP_HEIGHT - 4 + GAP) // (MIN_HEIGHT + GAP))
+        return paginate(self._widths, self.width(), rows)
+
+    def _arrange(self) -> None:
+        for page in self._pages():
+            if page != self._page and any(m.name == self._wanted for line in page for m in line):
+                self._place(page)
+
+    def _place(self, page: Page) -> None:
+        while item := self._rows.takeAt(0):
+            if line_layout := item.layout():
+                line_layout.deleteLater()
+        self._page, modules = page, [module for line in page for module in line]
+        for card in self._cards.values():
+            if card.module not in modules:
+                card.hide()
+        for module in modules:
+            if module.name not in self._cards:
+                self._cards[module.name] = Card(self._workspace, module)
+        for line in page:
+            self._rows.addLayout(row(*((self._cards[m.name], card_stretch(m)) for m in line)), 1)
+        for module in modules:
+            self._cards[module.name].show()
+        # New widgets join the end of the Tab order, wherever they are on the screen.
+        stops: list[QWidget] = [self._strip, *(tab for tab, _ in self._tabs.values())]
+        stops += [stop for module in modules for stop in self._cards[module.name].tab_stops]
+        for first, second in pairwise(stops):
+            QWidget.setTabOrder(first, second)
+
+
+def _scrolling(content: QWidget, name: str) -> QScrollArea:
+    """Only for a synth with a module, or a row of tabs, wider than the window."""
+    area = QScrollArea(widgetResizable=True, accessibleName=name)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+    area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    return area

@@ -1,0 +1,115 @@
+"""Asking which file or folder, and saying how an export went."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, Qt, QUrl
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
+
+from ...engine.export import FORMATS, Exported
+from ...engine.patch.file import SUFFIX
+from ..state.library import file_stem
+from ..state.workspace import MIDI_SUFFIXES, Workspace
+from .parts import tell
+
+_SOUNDS = "wav wave aif aiff aifc flac mp3 ogg oga opus m4a aac mp4 webm caf wma w64"
+_PATTERNS = [f"*.{suffix}" for suffix in _SOUNDS.split()] + [
+    f"*{s}" for s in (SUFFIX, *MIDI_SUFFIXES)
+]
+
+
+def local_paths(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+
+
+class FileDialogs:
+    """No dialog blocks the event loop, so a search goes on behind it."""
+
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+        self._workspace, self._window = workspace, window
+        workspace.saving.exported.connect(self._show_export)
+
+    def open(self) -> None:
+        dialog = self._dialog("Open", self._workspace.open)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        dialog.setNameFilters(
+            [f"Sounds, patches and MIDI ({' '.join(_PATTERNS)})", "All files (*)"]
+        )
+        dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+        dialog.open()
+
+    def paste(self) -> None:
+        """Take a copied file, a file's path as text, or audio itself."""
+        data = QApplication.clipboard().mimeData() or QMimeData()
+        audio = [kind for kind in data.formats() if kind.startswith("audio/")]
+        text = data.text().strip().strip('"')
+        text = QUrl(text).toLocalFile() if text.startswith("file:") else text
+        if paths := local_paths(data):
+            self._workspace.open(paths)
+        elif audio:
+            self._workspace.open_pasted(bytes(data.data(audio[0]).data()))
+        elif "\n" not in text and "\0" not in text and Path(text).is_absolute():
+            self._workspace.open([Path(text)])
+        else:
+            self._workspace.notices.problem.emit("The clipboard holds no sound or file to paste")
+
+    def match_folder(self) -> None:
+        self._ask_folder(
+            "Match a folder into the library", lambda path: self._workspace.open([path])
+        )
+
+    def adapt(self) -> None:
+        self._ask_folder(
+            "Choose a folder of your own single notes", self._workspace.adaptation.start
+        )
+
+    def save(self) -> None:
+        if path := self._workspace.document.now.path:
+            self._workspace.saving.patch(path)
+        else:
+            self.save_as()
+
+    def save_as(self) -> None:
+        self._ask_name("Save patch", "Soundalike patch", SUFFIX, self._workspace.saving.patch)
+
+    def save_audio(self) -> None:
+        # The ending keeps the suggested name from being that of the target itself.
+        self._ask_name("Save audio", "WAV audio", ".wav", self._workspace.saving.audio, ".match")
+
+    def save_picture(self) -> None:
+        self._ask_name("Save comparison", "PNG picture", ".png", self._workspace.saving.picture)
+
+    def export(self, format: str) -> None:
+        title = f"Choose a folder for the {FORMATS[format].label}"
+        self._ask_folder(title, lambda folder: self._workspace.saving.export(folder, format))
+
+    def _show_export(self, exported: Exported) -> None:
+        path = exported.paths[0]
+        self._workspace.notices.status.emit(f"Exported {path.name}")
+        self._workspace.settings.update(folder=str(path.parent))
+        notes = "".join(f"\n\n•  {note}" for note in exported.notes)
+        tell(self._window, "Exported", f"{path.name} is in {path.parent}.{notes}")
+
+    def _dialog(self, title: str, chosen: Callable[[list[Path]], None]) -> QFileDialog:
+        dialog = QFileDialog(
+            self._window, title, self._workspace.settings.now.folder or str(Path.home())
+        )
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.accepted.connect(lambda: chosen([Path(name) for name in dialog.selectedFiles()]))
+        return dialog
+
+    def _ask_folder(self, title: str, chosen: Callable[[Path], None]) -> None:
+        dialog = self._dialog(title, lambda paths: chosen(paths[0]))
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        dialog.open()
+
+    def _ask_name(
+        self, title: str, kind: str, suffix: str, chosen: Callable[[Path], None], ending: str = ""
+    ) -> None:
+        patch = self._workspace.document.now.patch
+        dialog = self._dialog(title, lambda paths: chosen(paths[0]))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setNameFilter(f"{kind} (*{suffix})")
+        dialog.setDefaultSuffix(suffix[1:])
+        dialog.selectFile(f"{file_stem(patch.name if patch else '')}{ending}{suffix}")
+        dialog.open()

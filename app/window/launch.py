@@ -1,0 +1,54 @@
+"""Opening the window."""
+
+import gc
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from ..state.folders import user_folders
+from .faults import catching_faults
+from .main_window import LOG_NAME, MainWindow
+from .theme import theme
+from .views.colour_maps import LEVEL_MAP, colour_table
+
+
+def open_window(paths: list[Path]) -> int:
+    """Show the window, open `paths` in it, and return the exit status once it has closed."""
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    QApplication.setApplicationName("Soundalike")
+    QApplication.setDesktopFileName("soundalike")
+    folders = user_folders()
+    window = MainWindow(folders)
+    # Python sees a signal when the window's timer next runs.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: window.poster.post(application.quit))
+    with catching_faults(folders.logs / LOG_NAME, window.workspace.notices, window.poster.post):
+        window.show()
+        application.processEvents()
+        QTimer.singleShot(0, lambda: begin(window, paths))
+        try:
+            return application.exec()
+        finally:
+            window.close()
+
+
+def begin(window: MainWindow, paths: list[Path]) -> None:
+    """Start all that is slow, now that there is a window to look at."""
+    # Each call into Qt gives up the GIL, and must win it back from a thread that is drawing.
+    sys.setswitchinterval(0.0005)
+    workspace = window.workspace
+    workspace.start()
+    workspace.preview.warm_up(_load_colours)
+    if paths:
+        workspace.earlier_found.connect(window.offer_earlier_work)
+        workspace.open(paths)
+
+
+def _load_colours() -> None:
+    for name in (LEVEL_MAP, theme().difference_map):
+        colour_table(name)
+    # A full collection of all that is imported by now would stall the window for 50 ms or more.
+    gc.freeze()

@@ -1,0 +1,236 @@
+"""The window: where each panel goes, and what is dropped or typed on it."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
+from PySide6.QtGui import (
+    QCloseEvent,
+    QDragEnterEvent,
+    QDragLeaveEvent,
+    QDropEvent,
+    QIcon,
+    QKeyEvent,
+)
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QStackedWidget
+
+from ..devices.studio import Studio
+from ..state.document import Snapshot
+from ..state.folders import Folders
+from ..state.recovery import age
+from ..state.search import NewWorker
+from ..state.settings import Preferences
+from ..state.workspace import Workspace
+from .actions import Actions
+from .candidates import CandidatesPanel
+from .editor.synth_panel import SynthPanel
+from .file_dialogs import local_paths
+from .keyboard import KeyboardPanel
+from .library_panel import LibraryPanel
+from .notice_bars import Banner, StatusBar
+from .parts import GAP, Panel, button_for, column, holding, row, tell
+from .poster import Poster
+from .theme import RESOURCES, apply_theme
+from .top_bar import TopBar
+from .views.compare_panel import ComparePanel
+from .views.source_panel import SourcePanel
+from .welcome import Welcome
+
+LOG_NAME = "soundalike.log"
+_POLL_MS = 33
+
+
+class MainWindow(QMainWindow):
+    """Starts no process and opens no device: `workspace.start` does, once this is on screen."""
+
+    def __init__(
+        self, folders: Folders, studio: Studio | None = None, new_worker: NewWorker | None = None
+    ) -> None:
+        super().__init__(windowTitle="Soundalike", acceptDrops=True)
+        self.poster = Poster()
+        self.workspace = workspace = Workspace(folders, self.poster.post, studio, new_worker)
+        apply_theme(workspace.settings.now.theme)
+        self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+        self.commands = commands = Actions(workspace, self)
+        self.top_bar, self.banner = TopBar(workspace, commands), Banner()
+        self.candidates = CandidatesPanel(workspace)
+        self.library = LibraryPanel(workspace, commands)
+        self.welcome, self.source = Welcome(workspace, commands), SourcePanel(workspace)
+        self.compare, self.synth = ComparePanel(workspace, commands), SynthPanel(workspace)
+        self.keyboard, self.status = KeyboardPanel(workspace, commands), StatusBar(workspace)
+        self._bug_box: QMessageBox | None = None
+        self._closed = False
+        self._lay_out()
+        self._connect()
+        self._restore_layout()
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+        self._timer.start()
+
+    def offer_earlier_work(self) -> None:
+        """For a window that was opened on a file, and so never shows its welcome."""
+        if self.workspace.earlier and self.workspace.earlier[0].was_cut_short:
+            work = self.workspace.earlier[0]
+            text = (
+                f"Soundalike ended unexpectedly. Your work on “{work.title}” ({age(work)}) is safe."
+            )
+            self.banner.say(text, ("Restore it", partial(self.workspace.restore, work)))
+
+    def _lay_out(self) -> None:
+        commands = self.commands
+        self._shelves = QStackedWidget()
+        self._shelves.addWidget(self.candidates)
+        self._shelves.addWidget(self.library)
+        tabs = row(
+            button_for(commands.show_candidates, "Candidates", style="tab"),
+            button_for(commands.show_library, "Library", style="tab"),
+            gap=2,
+        )
+        side = Panel()
+        side.fill(column(tabs, (self._shelves, 1)))
+        side.setMinimumWidth(228)
+
+        self.source.setMinimumHeight(88)
+        self._rows = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=GAP)
+        self._rows.addWidget(holding(column((self.source, 1), (self.compare, 3))))
+        self._rows.addWidget(self.synth)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(holding(column((self._rows, 1), self.keyboard)))
+        self._columns = QSplitter(childrenCollapsible=False, handleWidth=GAP)
+        self._columns.addWidget(side)
+        self._columns.addWidget(self._pages)
+        self._columns.setStretchFactor(1, 1)
+        self._columns.setSizes([228, 1000])
+        self._rows.setSizes([5400, 4600])
+
+        layout = column(self.top_bar, self.banner, (self._columns, 1))
+        layout.setContentsMargins(GAP, 2, GAP, 0)
+        self.setCentralWidget(holding(layout))
+        self.setStatusBar(self.status)
+        # Otherwise the first button would take the focus, and with it the space bar.
+        self.centralWidget().setFocus()
+
+    def _connect(self) -> None:
+        workspace, commands = self.workspace, self.commands
+        workspace.document.changed.connect(self._follow_document)
+        workspace.settings.changed.connect(self._follow_settings)
+        workspace.notices.problem.connect(self.banner.say)
+        workspace.notices.bug.connect(self._show_bug)
+        workspace.adaptation.finished.connect(self._offer_model)
+        workspace.batch.began.connect(lambda: commands.show_library.setChecked(True))
+        commands.show_library.toggled.connect(lambda on: self._shelves.setCurrentIndex(int(on)))
+        commands.find.triggered.connect(self._find)
+        commands.next_page.triggered.connect(lambda: self.synth.turn_page(1))
+        commands.previous_page.triggered.connect(lambda: self.synth.turn_page(-1))
+        for index, action in enumerate(commands.candidates):
+            action.triggered.connect(partial(self.candidates.take, index))
+
+    def _restore_layout(self) -> None:
+        stored = self.workspace.settings.now.layout
+
+        def state(name: str) -> QByteArray:
+            return QByteArray.fromBase64(stored.get(name, "").encode("ascii", "ignore"))
+
+        if not self.restoreGeometry(state("geometry")):
+            room = self.screen().availableSize()
+            self.resize(min(room.width(), 1500), min(room.height() - 30, 940))
+        self._columns.restoreState(state("columns"))
+        self._rows.restoreState(state("rows"))
+        if stored.get("plots") == "curves":
+            self.commands.show_curves.setChecked(True)
+
+    def _stored_layout(self) -> dict[str, str]:
+        states = {"geometry": self.saveGeometry(), "columns": self._columns.saveState()}
+        states["rows"] = self._rows.saveState()
+        stored = {name: bytes(state.toBase64().data()).decode() for name, state in states.items()}
+        return stored | {
+            "plots": "curves" if self.commands.show_curves.isChecked() else "spectrograms"
+        }
+
+    def _poll(self) -> None:
+        self.workspace.poll()
+        self.commands.record.setChecked(self.workspace.studio.recording)
+        for part in (self.top_bar, self.keyboard.piano, self.status):
+            part.poll()
+
+    def _follow_document(self, before: Snapshot) -> None:
+        now = self.workspace.document.now
+        if now.is_empty != before.is_empty:
+            self._pages.setCurrentIndex(0 if now.is_empty else 1)
+            self.centralWidget().setFocus()
+        self.source.setVisible(now.source is not None)
+        if now.source is not before.source and now.source is not None:
+            self.commands.show_candidates.setChecked(True)
+        name = self.top_bar.title.text().replace("[*]", "[*][*]")  # Qt's mark for unsaved work.
+        self.setWindowTitle(f"{name} – Soundalike" if name else "Soundalike")
+
+    def _follow_settings(self, before: Preferences) -> None:
+        if self.workspace.settings.now.theme != before.theme:
+            apply_theme(self.workspace.settings.now.theme)
+
+    def _find(self) -> None:
+        self.commands.show_library.setChecked(True)
+        self.library.search.setFocus()
+        self.library.search.selectAll()
+
+    def _offer_model(self, path: Path) -> None:
+        use = partial(self.workspace.settings.update, model=str(path))
+        text = f"The model “{path.stem}” is ready. Preferences switches between models."
+        self.banner.say(text, ("Use it", use))
+
+    def _show_bug(self, summary: str, trace: str) -> None:
+        if self._bug_box is not None:  # One fault can repeat with every redraw.
+            return
+        log = self.workspace.folders.logs / LOG_NAME
+        text = f"Something went wrong, but your work is safe.\n\n{summary}\n\nDetails are in {log}"
+        self._bug_box = tell(self, "Unexpected error", text, details=trace)
+        self._bug_box.finished.connect(self._forget_bug)
+
+    def _forget_bug(self) -> None:
+        self._bug_box = None
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if event.source() is not self.top_bar.drag_out and local_paths(event.mimeData()):
+            # Never the proposed action, which may be a move that has the original deleted.
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            self.welcome.set_hovering(True)
+
+    def dragLeaveEvent(self, event: QDragLeaveEvent) -> None:
+        self.welcome.set_hovering(False)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.welcome.set_hovering(False)
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        self.workspace.open(local_paths(event.mimeData()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.workspace.rig.learning:
+            self.workspace.rig.learn(None)
+        elif event.key() == Qt.Key.Key_Escape:
+            self.banner.dismiss()
+            self.centralWidget().setFocus()
+        elif not self.keyboard.piano.type_key(event, down=True):
+            super().keyPressEvent(event)
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if not self.keyboard.piano.type_key(event, down=False):
+            super().keyReleaseEvent(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange:
+            self.keyboard.piano.release_typed()
+            if self.isActiveWindow():  # Files may have been added in another program.
+                self.workspace.library.refresh()
+        super().changeEvent(event)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._closed:
+            self._closed = True
+            self._timer.stop()
+            self.workspace.settings.update(layout=self._stored_layout())
+            self.poster.close()
+            self.workspace.close()
+        event.accept()

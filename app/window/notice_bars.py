@@ -1,0 +1,117 @@
+"""Where messages appear: the banner for problems, and the status bar for the rest."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLabel, QStatusBar, QWidget
+
+from ..state.adaptation import Adaptation
+from ..state.batch import Batch
+from ..state.values import clock
+from ..state.workspace import Workspace
+from .icons import AMBER, icon
+from .parts import ShortLabel, button, label, progress_bar, row, tip
+
+_STATUS_MS = 8000
+_LONGEST = 400
+
+
+class Banner(QFrame):
+    """Shows the latest message until it is dismissed; then the one before, if it was unread."""
+
+    def __init__(self) -> None:
+        super().__init__(objectName="banner", accessibleName="Message")
+        self.text = label(wrap=True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text.setMinimumWidth(100)
+        self.offer = button("Do it", "Take up this offer", self._accept)
+        self._more = label("", "soft")
+        self._messages: dict[str, tuple[str, Callable[[], object]] | None] = {}
+        close = button("", "Dismiss (Esc)", self.dismiss, icon=icon("close"), style="flat")
+        sign = QLabel(pixmap=icon("warning", AMBER).pixmap(16, 16))
+        layout = row(sign, (self.text, 1), self._more, self.offer, close, gap=8)
+        layout.setContentsMargins(10, 3, 6, 3)
+        self.setLayout(layout)
+        self.hide()
+
+    def say(self, text: str, offer: tuple[str, Callable[[], object]] | None = None) -> None:
+        self._messages.pop(text, None)
+        self._messages[text] = offer
+        self._show_latest()
+
+    def dismiss(self) -> None:
+        if self._messages:
+            self._messages.popitem()
+        self._show_latest()
+
+    def _accept(self) -> None:
+        offer = next(reversed(self._messages.values()))
+        self.dismiss()
+        if offer:
+            offer[1]()
+
+    def _show_latest(self) -> None:
+        self.setVisible(bool(self._messages))
+        if self._messages:
+            text, offer = next(reversed(self._messages.items()))
+            # The cause comes last in a message, so a long one loses its middle.
+            half = _LONGEST // 2
+            self.text.setText(text if len(text) <= _LONGEST else f"{text[:half]}…{text[-half:]}")
+            self.text.setToolTip(tip(text))
+            self.setAccessibleDescription(text)
+            self._more.setText(f"{len(self._messages) - 1} more" if len(self._messages) > 1 else "")
+            self.offer.setVisible(offer is not None)
+            self.offer.setText(offer[0] if offer else "")
+            self.offer.setAccessibleName(self.offer.text() or "Accept")
+
+
+class JobMeter(QWidget):
+    """The progress of a long job, with a button to cancel it. Hidden when there is none."""
+
+    def __init__(self, job: Batch | Adaptation, name: str) -> None:
+        super().__init__()
+        self._job = job
+        self.text, self._bar = ShortLabel(), progress_bar(name)
+        self.text.setMaximumWidth(300)
+        self._bar.setFixedWidth(90)
+        self.cancel = button("", f"Cancel {name}", job.cancel, icon=icon("close"), style="flat")
+        self.cancel.setFixedHeight(20)
+        self.setLayout(row(self.text, self._bar, self.cancel))
+        job.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        progress = self._job.progress
+        self.setVisible(progress is not None)
+        if progress:
+            self.text.setText(progress.message)
+            self._bar.setValue(round(1000 * progress.fraction))
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._studio = workspace.studio
+        self.queue = JobMeter(workspace.batch, "matching into the library")
+        self.adapting = JobMeter(workspace.adaptation, "adapting")
+        self.devices = ShortLabel("soft")
+        self.devices.setMaximumWidth(420)
+        for widget in (self.queue, self.adapting, self.devices):
+            self.addPermanentWidget(widget)
+        self.queue.hide()
+        self.adapting.hide()
+        self.setContentsMargins(4, 0, 8, 0)
+        self.setFixedHeight(26)
+        workspace.notices.status.connect(lambda text: self.showMessage(text, _STATUS_MS))
+
+    def poll(self) -> None:
+        studio, devices = self._studio, self._studio.devices
+        words = [f"{devices.output}, {(devices.rate_hz or 0) / 1000:g} kHz"]
+        if devices.output is None:
+            words = ["No audio output: everything but listening works"]
+        if ports := devices.open_midi_ports:
+            words.append(f"MIDI: {ports[0]}" if len(ports) == 1 else f"{len(ports)} MIDI ports")
+        if studio.dropouts:
+            words.append(f"dropouts: {studio.dropouts}")
+        if studio.song_position_s is not None:
+            words = [f"Playing a MIDI file, {clock(studio.song_position_s, 0)}. Space stops it."]
+        self.devices.setText("  ·  ".join(words))

@@ -1,0 +1,157 @@
+"""Ordinary widgets, made the way that this window wants them: named, and safe for any text."""
+
+import html
+from collections.abc import Callable
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+GAP = 6
+# In a row or column, a number is stretchy space, and a pair gives its item a stretch factor.
+Item = QWidget | QLayout | int | tuple[QWidget | QLayout, int]
+
+
+def tip(*lines: str) -> str:
+    """A tooltip in which nothing is taken for markup."""
+    return "<qt>" + "<br>".join(html.escape(line) for line in lines if line) + "</qt>"
+
+
+def without_mnemonics(text: str) -> str:
+    return text.replace("&", "&&").replace("\t", " ")
+
+
+def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
+    made = QLabel(text, objectName=style, wordWrap=wrap)
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    return made
+
+
+class ShortLabel(QLabel):
+    """One line that ends in an ellipsis when there is no room, and is whole in its tooltip."""
+
+    def __init__(self, style: str = "") -> None:
+        super().__init__(objectName=style)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+
+    def setText(self, text: str) -> None:
+        if text != self.text():
+            super().setText(" ".join(text.splitlines()))
+            self.setToolTip(tip(text) if text else "")
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(20, self.fontMetrics().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+def button(
+    text: str,
+    hint: str,
+    clicked: Callable[[], object] | None = None,
+    *,
+    icon: QIcon | None = None,
+    style: str = "",
+) -> QPushButton:
+    """A click leaves the focus where it was, so that the computer's keys go on playing."""
+    made = QPushButton(without_mnemonics(text), objectName=style)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.setAccessibleName(text or hint)
+    made.setToolTip(tip(hint))
+    if icon:
+        made.setIcon(icon)
+    if clicked:
+        made.clicked.connect(lambda: clicked())
+    return made
+
+
+def button_for(
+    action: QAction, text: str, *, icon: QIcon | None = None, style: str = ""
+) -> QPushButton:
+    """A button that follows a menu's action, with a shorter text."""
+    keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    hint = f"{action.statusTip()} ({keys})" if keys else action.statusTip()
+    made = button(text, hint, action.trigger, icon=icon, style=style)
+    made.setCheckable(action.isCheckable())
+
+    def follow() -> None:
+        made.setEnabled(action.isEnabled())
+        made.setChecked(action.isChecked())
+
+    action.changed.connect(follow)
+    follow()
+    return made
+
+
+def choice(name: str, hint: str = "") -> QComboBox:
+    made = QComboBox(accessibleName=name, toolTip=tip(hint or name))
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return made
+
+
+def progress_bar(name: str) -> QProgressBar:
+    return QProgressBar(accessibleName=name, maximum=1000, textVisible=False)
+
+
+def row(*items: Item, gap: int = GAP) -> QBoxLayout:
+    return _filled(QHBoxLayout(), items, gap)
+
+
+def column(*items: Item, gap: int = GAP) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items, gap)
+
+
+def holding(layout: QLayout) -> QWidget:
+    made = QWidget()
+    made.setLayout(layout)
+    return made
+
+
+class Panel(QFrame):
+    """A rounded plate."""
+
+    def __init__(self) -> None:
+        super().__init__(objectName="panel")
+
+    def fill(self, layout: QLayout, margin: int = 8) -> None:
+        layout.setContentsMargins(8, margin, 8, margin)
+        self.setLayout(layout)
+
+
+def tell(parent: QWidget, title: str, text: str, *, details: str = "") -> QMessageBox:
+    """Show a message without blocking the event loop."""
+    box = QMessageBox(QMessageBox.Icon.NoIcon, title, text, QMessageBox.StandardButton.Ok, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.setDetailedText(details)
+    box.open()
+    return box
+
+
+def _filled(layout: QBoxLayout, items: tuple[Item, ...], gap: int) -> QBoxLayout:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(gap)
+    for entry in items:
+        item, stretch = entry if isinstance(entry, tuple) else (entry, 0)
+        if isinstance(item, int):
+            layout.addStretch(item)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item, stretch)
+        else:
+            layout.addWidget(item, stretch)
+    return layout

@@ -1,0 +1,146 @@
+"""The row of main commands, from bringing a sound in to taking a patch away."""
+
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
+from PySide6.QtGui import QDrag, QMouseEvent
+from PySide6.QtWidgets import QApplication, QPushButton
+
+from ...engine.errors import SoundalikeError
+from ...engine.synths import SYNTHS
+from ..state.workspace import Workspace
+from .actions import Actions
+from .icons import RED, TEAL, icon
+from .parts import (
+    Panel,
+    ShortLabel,
+    button,
+    button_for,
+    choice,
+    column,
+    holding,
+    label,
+    progress_bar,
+    row,
+    tip,
+)
+from .theme import font
+
+
+class DragOut(QPushButton):
+    """Drags the match out as a WAV file. A plain click copies the file, to be pasted."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(icon("grip", TEAL), "Drag WAV")
+        self._workspace = workspace
+        self._pressed_at = QPoint()
+        self.setAccessibleName("Drag or copy the match as a WAV file")
+        self.setToolTip(tip("Drag the match into a DAW or a folder, or click to copy it."))
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setCursor(Qt.CursorShape.OpenHandCursor)
+        self.clicked.connect(self._copy)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position().toPoint()
+        super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        moved = (event.position().toPoint() - self._pressed_at).manhattanLength()
+        if self.isDown() and moved >= QApplication.startDragDistance():
+            self.setDown(False)
+            if data := self._file():
+                drag = QDrag(self)
+                drag.setMimeData(data)
+                drag.setPixmap(self.window().windowIcon().pixmap(32, 32))
+                drag.exec(Qt.DropAction.CopyAction)
+
+    def _copy(self) -> None:
+        if data := self._file():
+            QApplication.clipboard().setMimeData(data)
+            self._workspace.notices.status.emit(
+                "The match is copied: paste it into a folder or a DAW"
+            )
+
+    def _file(self) -> QMimeData | None:
+        try:
+            path = self._workspace.saving.dragged(self._workspace.folders.dragged)
+        except SoundalikeError as error:
+            self._workspace.notices.report(error)
+            return None
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(path)])
+        return data
+
+
+class TopBar(Panel):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.record = button_for(actions.record, "Record", icon=icon("record", RED))
+        self.title = ShortLabel("title")
+        self.synth = choice("Synth", "The synth to match with. Choosing another matches again.")
+        for name in ("auto", *SYNTHS):
+            self.synth.addItem(name.upper() if len(name) <= 3 else name.capitalize(), name)
+        self.synth.activated.connect(self._choose_synth)
+        self.refine = button_for(actions.refine, "Refine", style="primary")
+        self.stop = button_for(actions.stop, "Continue")
+        self.stop.setFixedWidth(self.stop.sizeHint().width() + 22)
+        self.phase, self.progress = ShortLabel("soft"), progress_bar("Progress")
+        self.phase.setFont(font(11))
+        meter = holding(column(1, self.phase, self.progress, 1, gap=3))
+        meter.setFixedWidth(118)
+        self.export = button("Export", "Take the patch to another instrument", style="menu")
+        self.export.setMenu(actions.export_menu)
+        self.drag_out = DragOut(workspace)
+        self.fill(
+            row(
+                row(button_for(actions.open, "Open", icon=icon("folder")), self.record),
+                (self.title, 1),
+                row(
+                    label("Synth", "soft"),
+                    self.synth,
+                    button_for(actions.match, "Rematch"),
+                    self.refine,
+                    button_for(actions.deeper, "Go deeper"),
+                    self.stop,
+                ),
+                meter,
+                row(button_for(actions.save, "Save"), self.export, self.drag_out),
+                gap=14,
+            ),
+            margin=6,
+        )
+        workspace.document.changed.connect(lambda _: self._refresh())
+        workspace.search.changed.connect(self._refresh)
+        self._was_recording = False
+        self._refresh()
+
+    def poll(self) -> None:
+        recording = self._workspace.studio.recording
+        if recording or self._was_recording:
+            self._was_recording = recording
+            self.record.setText("Finish" if recording else "Record")
+            self._refresh()
+
+    def _choose_synth(self) -> None:
+        self._workspace.search.synth = self.synth.currentData()
+        self._workspace.search.match("Try another synth")
+
+    def _refresh(self) -> None:
+        now, search = self._workspace.document.now, self._workspace.search
+        self.title.setText(now.patch.name if now.patch else now.source.title if now.source else "")
+        for control in (self.export, self.drag_out):
+            control.setEnabled(now.patch is not None)
+        self.stop.setText("Continue" if search.phase == "stopped" else "Stop")
+        self.stop.setAccessibleName(self.stop.text())
+        share = (search.progress or 0.0) if search.phase in ("running", "stopped") else 0.0
+        text = {
+            "idle": "Ready",
+            "warming": "Getting ready…",
+            "running": "Listening…" if search.progress is None else f"Matching, {share:.0%}",
+            "stopped": f"Stopped at {share:.0%}",
+        }[search.phase]
+        if search.phase == "running" and not search.is_warm:
+            text = "Getting ready…"
+        if self._workspace.studio.recording:
+            text, share = "Recording…", self._workspace.studio.input_level**0.5
+        self.phase.setText(text)
+        self.progress.setValue(round(1000 * share))

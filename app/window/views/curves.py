@@ -1,0 +1,109 @@
+"""The spectrum and the level over time, with the match laid over the target."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from ....engine.arrays import Array
+from ....engine.audio.spectrogram import RANGE_DB, ROWS_HZ
+from ...state.values import clock
+from ...state.workspace import Workspace
+from ..drawing import (
+    AXIS_HEIGHT,
+    LEFT,
+    RIGHT,
+    Span,
+    curve,
+    frequency_ticks,
+    label_below,
+    label_left,
+    tag,
+    time_ticks,
+    upright,
+    write,
+)
+from ..theme import faded, theme
+from .linked import AXIS_WIDTH, TITLE_HEIGHT, LinkedView, Zoom, hertz
+
+_SPECTRUM, _LEVEL = range(2)
+
+
+class Curves(LinkedView):
+    def __init__(self, workspace: Workspace, zoom: Zoom) -> None:
+        hint = "The wheel zooms. Drag to scroll. Double-click shows all."
+        super().__init__(workspace, zoom, "Spectrum and level curves", hint)
+
+    def plots(self) -> list[QRectF]:
+        width = (self.width() - 2 * AXIS_WIDTH - 10) // 2
+        height = self.height() - TITLE_HEIGHT - AXIS_HEIGHT
+        lefts = (AXIS_WIDTH, 2 * AXIS_WIDTH + width + 10)
+        return [QRectF(left, TITLE_HEIGHT, width, height) for left in lefts]
+
+    def runs_in_time(self, plot: int) -> bool:
+        return plot == _LEVEL
+
+    def draw_still(self, painter: QPainter) -> None:
+        colours = theme()
+        grid = faded(colours.line, 0.6)
+        for index, plot in enumerate(self.plots()):
+            painter.fillRect(plot, colours.well)
+            above = QRectF(plot.left(), 0, plot.width(), TITLE_HEIGHT - 2)
+            write(painter, above, ("SPECTRUM", "LEVEL")[index], colours.soft, LEFT, 11, bold=True)
+            write(painter, above.adjusted(0, 0, -62, 0), "— target", colours.target, RIGHT)
+            write(painter, above, "— match", colours.match, RIGHT)
+            if index == _LEVEL:
+                label_below(painter, plot, time_ticks(self.zoom.time, plot.width()), grid)
+            else:
+                label_below(
+                    painter, plot, frequency_ticks(self.zoom.octaves, plot.width(), 46), grid
+                )
+            lines = self._lines(index)
+            if not lines:
+                continue
+            top_db = 10 * math.ceil(
+                max(float(next(iter(lines.values()))[1].max()), -100) / 10 + 0.3
+            )
+            levels = Span(top_db - RANGE_DB, top_db)
+            marks = range(20 * math.ceil(levels.low / 20), top_db + 1, 20)
+            ticks = [(levels.share(db), f"{db} dB".replace("-", "−")) for db in marks]
+            label_left(painter, plot, ticks, grid)
+            painter.save()
+            painter.setClipRect(plot)
+            for side, (shares, db) in lines.items():
+                ys = (
+                    plot.bottom()
+                    - np.maximum((db - levels.low) / levels.size, -0.1) * plot.height()
+                )
+                floor = plot.bottom() if side == "target" else None
+                # Qt strokes lines wider than a pixel many times more slowly.
+                xs, ink = plot.left() + shares * plot.width(), getattr(colours, side)
+                for offset in (0.0, 0.5):
+                    curve(painter, xs, ys + offset, ink, floor=None if offset else floor, width=0)
+            painter.restore()
+
+    def draw_moving(self, painter: QPainter) -> None:
+        plots = self.plots()
+        self.draw_playhead(painter, plots[_LEVEL])
+        if self.pointer is not None:
+            index, across, _ = self.pointer
+            plot = plots[index]
+            upright(painter, plot, plot.left() + across * plot.width(), theme().soft)
+            time_s, octaves = self.zoom.time.at(across), self.zoom.octaves.at(across)
+            words = [clock(time_s) if index == _LEVEL else hertz(octaves)]
+            for side, (shares, db) in self._lines(index).items():
+                words.append(f"{side} {max(np.interp(across, shares, db), -120):.0f} dB")
+            tag(painter, plot, "   ".join(words).replace("-", "−"))
+
+    def _lines(self, plot: int) -> dict[str, tuple[Array, Array]]:
+        """For each side, the shares across the plot and the decibels there."""
+        picture, time, octaves = self.workspace.preview.picture, self.zoom.time, self.zoom.octaves
+        sides = {"target": picture.target, "match": picture.match} if picture else {}
+        return {
+            side: ((each.times_s - time.low) / time.size, each.level_db)
+            if plot == _LEVEL
+            else ((np.log2(ROWS_HZ) - octaves.low) / octaves.size, each.spectrum_db)
+            for side, each in sides.items()
+            if each is not None
+        }

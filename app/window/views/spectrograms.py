@@ -1,0 +1,130 @@
+"""The target, the match and their difference, side by side on one scale."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from ....engine.audio.spectrogram import DIFFERENCE_DB, RANGE_DB
+from ....engine.audio.units import hz_to_note, note_name
+from ...state.values import clock
+from ...state.workspace import Workspace
+from ..drawing import (
+    AXIS_HEIGHT,
+    LEFT,
+    RIGHT,
+    frequency_ticks,
+    label_below,
+    label_left,
+    level,
+    tag,
+    time_ticks,
+    upright,
+    write,
+)
+from ..theme import faded, theme
+from .colour_maps import LEVEL_MAP, image_of
+from .linked import ALL_OCTAVES, AXIS_WIDTH, TITLE_HEIGHT, LinkedView, Zoom, hertz
+
+_GAP, _SCALE_WIDTH = 10, 42
+
+
+class Spectrograms(LinkedView):
+    def __init__(self, workspace: Workspace, zoom: Zoom) -> None:
+        hint = "The wheel zooms time, and with Shift frequency. Drag to scroll. Double-click shows all."
+        super().__init__(workspace, zoom, "Spectrograms of target, match and difference", hint)
+
+    def plots(self) -> list[QRectF]:
+        width = (self.width() - AXIS_WIDTH - 2 * _GAP - 2 * _SCALE_WIDTH) // 3
+        height = self.height() - TITLE_HEIGHT - AXIS_HEIGHT
+        lefts = (0, width + _GAP, 2 * (width + _GAP) + _SCALE_WIDTH)
+        return [QRectF(AXIS_WIDTH + left, TITLE_HEIGHT, width, height) for left in lefts]
+
+    def readings(self) -> list[str]:
+        """What each plot says at the pointer."""
+        picture = self.workspace.preview.picture
+        if self.pointer is None or picture is None:
+            return ["", "", ""]
+        time_s, octaves = self.zoom.time.at(self.pointer[1]), self.zoom.octaves.at(self.pointer[2])
+        levels_db = [
+            max(each.db_at(time_s, 2**octaves), picture.top_db - RANGE_DB) if each else None
+            for each in (picture.target, picture.match)
+        ]
+        texts = ["" if db is None else f"{db:.0f} dB" for db in levels_db]
+        target_db, match_db = levels_db
+        both = target_db is not None and match_db is not None
+        texts.append(f"{(match_db or 0) - (target_db or 0):+.0f} dB" if both else "")
+        place = f"{clock(time_s)}  {hertz(octaves)}  {note_name(round(hz_to_note(2**octaves)))}"
+        texts[self.pointer[0]] = f"{place}  {texts[self.pointer[0]]}".strip()
+        return [text.replace("-", "−") for text in texts]
+
+    def draw_still(self, painter: QPainter) -> None:
+        colours, plots, picture = theme(), self.plots(), self.workspace.preview.picture
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        titles = {"TARGET": colours.target, "MATCH": colours.match, "DIFFERENCE": colours.soft}
+        for plot, (title, colour) in zip(plots, titles.items(), strict=True):
+            painter.fillRect(plot, colours.well)
+            write(painter, _above(plot), title, colour, LEFT, 11, bold=True)
+            label_below(painter, plot, time_ticks(self.zoom.time, plot.width()))
+        label_left(painter, plots[0], frequency_ticks(self.zoom.octaves, plots[0].height(), 17))
+        key = _above(plots[2]).adjusted(84, 0, 0, 0)
+        write(painter, key, "red: too much   blue: too little", colours.soft, RIGHT)
+        if picture is None or picture.target is None:
+            write(painter, plots[0], "Drop a sound to compare with", colours.soft, size=12)
+        if picture is None or picture.match is None:
+            write(painter, plots[1], "Waiting for the first guess", colours.soft, size=12)
+        shown = picture and (picture.target or picture.match)
+        if picture is None or shown is None:
+            return
+        levels = (picture.top_db - RANGE_DB, picture.top_db, LEVEL_MAP)
+        gaps = (-DIFFERENCE_DB, DIFFERENCE_DB, colours.difference_map)
+        arrays = [each and each.db for each in (picture.target, picture.match)]
+        for plot, db, scale in zip(
+            plots, [*arrays, picture.difference_db], (levels, levels, gaps), strict=True
+        ):
+            if db is not None:
+                self._draw_image(painter, plot, image_of(db, *scale), shown.start_s, shown.end_s)
+        _draw_scale(painter, plots[1], *levels)
+        _draw_scale(painter, plots[2], *gaps)
+
+    def draw_moving(self, painter: QPainter) -> None:
+        plots = self.plots()
+        self.draw_playhead(painter, plots[0 if self.workspace.player.side == "target" else 1])
+        if self.pointer is not None:
+            _, across, up = self.pointer
+            hair = faded(QColor("#aab"), 0.7)
+            for plot, text in zip(plots, self.readings(), strict=True):
+                upright(painter, plot, plot.left() + across * plot.width(), hair)
+                level(painter, plot, plot.bottom() - up * plot.height(), hair)
+                if text:
+                    tag(painter, plot, text)
+
+    def _draw_image(
+        self, painter: QPainter, plot: QRectF, image: QImage, start_s: float, end_s: float
+    ) -> None:
+        """Placed by its own span, so that a zoom shows at once and sharpens a moment later."""
+        time, octaves = self.zoom.time, self.zoom.octaves
+        left, right = (plot.left() + time.share(s) * plot.width() for s in (start_s, end_s))
+        bottom, top = (
+            plot.bottom() - octaves.share(edge) * plot.height()
+            for edge in (ALL_OCTAVES.low, ALL_OCTAVES.high)
+        )
+        painter.save()
+        painter.setClipRect(plot)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
+        painter.restore()
+
+
+def _above(plot: QRectF) -> QRectF:
+    return QRectF(plot.left(), 0, plot.width(), TITLE_HEIGHT - 2)
+
+
+def _draw_scale(painter: QPainter, plot: QRectF, low: float, high: float, colour_map: str) -> None:
+    bar = QRectF(plot.right() + 5, plot.top(), 7, plot.height())
+    painter.drawImage(bar, image_of(np.linspace(low, high, 64)[:, None], low, high, colour_map))
+    write(painter, QRectF(bar.left(), 0, 30, TITLE_HEIGHT - 2), "dB", theme().soft, LEFT)
+    step = 12 if low == -high else 20
+    for db in range(int(np.ceil(low / step)) * step, int(np.floor(high)) + 1, step):
+        y = bar.bottom() - (db - low) / (high - low) * bar.height()
+        box = QRectF(bar.right() + 3, min(max(y - 6, bar.top() - 2), bar.bottom() - 10), 28, 12)
+        write(painter, box, f"{db:+d}".replace("-", "−") if db else "0", theme().soft, LEFT)

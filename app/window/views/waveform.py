@@ -1,0 +1,208 @@
+"""The whole of the sound that was brought in, with the region that is matched."""
+
+import bisect
+from typing import Literal
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QWheelEvent
+
+from ....engine.audio.onsets import MAX_MATCH_S
+from ...state.document import Snapshot
+from ...state.source import Region, Source
+from ...state.workspace import Workspace
+from ..drawing import AXIS_HEIGHT, Canvas, Span, label_below, notches, slab, time_ticks, upright
+from ..theme import faded, theme
+
+Grip = Literal["start", "end", "move", "pan", "new"]
+_REACH_PX = 6
+_BAR_PX = 8
+_LEAST_VIEW_S = 0.02
+_FIRST_VIEW_S = 30.0
+_CURSORS = {
+    "start": Qt.CursorShape.SizeHorCursor,
+    "end": Qt.CursorShape.SizeHorCursor,
+    "move": Qt.CursorShape.OpenHandCursor,
+    "pan": Qt.CursorShape.OpenHandCursor,
+    "new": Qt.CursorShape.IBeamCursor,
+}
+
+
+class Waveform(Canvas):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(
+            "Waveform",
+            "Click a note, or drag over a region, to match it. ← and → step through the notes. "
+            "The wheel zooms; dragging the ruler scrolls.",
+        )
+        self._workspace = workspace
+        self.view = Span(0, 1)
+        self._draft: Region | None = None
+        self._drag: tuple[Grip, QPointF, Span] | None = None
+        self.setMinimumHeight(54)
+        workspace.document.changed.connect(self._follow)
+        workspace.player.changed.connect(self.update)
+
+    @property
+    def plot(self) -> QRectF:
+        return QRectF(0, 0, self.width(), self.height() - AXIS_HEIGHT)
+
+    def x_of(self, time_s: float) -> float:
+        return self.view.share(time_s) * self.width()
+
+    def draw_still(self, painter: QPainter) -> None:
+        plot, colours, source = self.plot, theme(), self._source
+        slab(painter, plot, colours.well)
+        if source is None:
+            return
+        columns = max(self.width(), 1)
+        outline = source.outline(self.view.low, self.view.high, columns)
+        scale = (plot.height() - _BAR_PX - 4) / 2 / max(float(np.abs(source.peaks).max()), 1e-9)
+        lows, highs = ((plot.height() + _BAR_PX) / 2 - scale * outline).tolist()
+        bars = [QRectF(x, highs[x] - 0.5, 1, lows[x] - highs[x] + 1) for x in range(columns)]
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setBrush(colours.target)
+        painter.drawRects(bars)
+        first, last = (bisect.bisect(source.onsets_s, s) for s in (self.view.low, self.view.high))
+        if last - first < columns / 5:  # More would hide the sound.
+            for onset_s in source.onsets_s[max(first - 1, 0) : last]:
+                upright(painter, plot, self.x_of(onset_s), faded(colours.text, 0.55))
+        label_below(painter, plot, time_ticks(self.view, plot.width()))
+        if self.view != self._whole:
+            left, right = (self._whole.share(s) * columns for s in (self.view.low, self.view.high))
+            painter.fillRect(QRectF(left, plot.bottom() - 2, max(right - left, 4), 2), colours.soft)
+
+    def draw_moving(self, painter: QPainter) -> None:
+        if self._source is None:
+            return
+        plot, colours, region = self.plot, theme(), self._region
+        edges = (self.x_of(time_s) for time_s in (region.start_s, region.end_s))
+        left, right = (min(max(x, -5), plot.width() + 5) for x in edges)
+        shade = faded(colours.panel, 0.62)
+        painter.fillRect(QRectF(0, 0, max(left, 0), plot.height()), shade)
+        painter.fillRect(QRectF(right, 0, max(plot.width() - right, 0), plot.height()), shade)
+        painter.fillRect(QRectF(left, 0, right - left, _BAR_PX - 2), faded(colours.target, 0.45))
+        upright(painter, plot, left + 1, colours.target, 2)
+        upright(painter, plot, right - 1, colours.target, 2)
+        player = self._workspace.player
+        if player.position_s is not None and player.side == "target":
+            upright(painter, plot, self.x_of(region.start_s + player.position_s), colours.text)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self._source is not None:
+            left = event.button() == Qt.MouseButton.LeftButton
+            self._drag = (
+                self._grip(event.position()) if left else "pan",
+                event.position(),
+                self.view,
+            )
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        source = self._source
+        if self._drag is None or source is None:
+            self.setCursor(_CURSORS[self._grip(event.position())])
+            return
+        grip, pressed, view = self._drag
+        moved_px = event.position().x() - pressed.x()
+        if self._draft is None and abs(moved_px) < 3:
+            return
+        moved_s, region = moved_px / self.width() * view.size, self._workspace.document.now.region
+        if grip == "pan":
+            self._look(view.moved(-moved_s, self._whole))
+        elif grip == "move":
+            self._draft = source.region(self._snapped(region.start_s + moved_s), region.length_s)
+        else:
+            fixed = {"start": region.end_s, "end": region.start_s}
+            fixed_s = fixed.get(grip, self._snapped(view.at(pressed.x() / self.width())))
+            free_s = self._snapped(view.at(event.position().x() / self.width()))
+            free_s = min(max(free_s, fixed_s - MAX_MATCH_S), fixed_s + MAX_MATCH_S)
+            self._draft = source.region(min(fixed_s, free_s), abs(free_s - fixed_s))
+        self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        drag, draft, source = self._drag, self._draft, self._source
+        self._drag = self._draft = None
+        if draft is not None:
+            self._workspace.select(draft)
+        elif drag and source and drag[0] == "new" and len(source.onsets_s) > 1:
+            self._workspace.select(source.note_at(self.view.at(drag[1].x() / self.width())))
+        self.update()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        sideways = abs(event.angleDelta().x()) > abs(event.angleDelta().y())
+        if sideways or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self._look(self.view.moved(-0.1 * notches(event) * self.view.size, self._whole))
+        else:
+            self._zoom(1.4 ** notches(event), event.position().x() / self.width())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, source, region = event.key(), self._source, self._region
+        if source and key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            self._step(source, 1 if key == Qt.Key.Key_Right else -1, event.modifiers())
+        elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
+            share = min(max(self.view.share(region.start_s), 0), 1)
+            self._zoom(0.5 if key == Qt.Key.Key_Minus else 2, share)
+        elif key == Qt.Key.Key_0:
+            self._look(self._whole)
+        else:
+            event.ignore()
+
+    @property
+    def _source(self) -> Source | None:
+        return self._workspace.document.now.source
+
+    @property
+    def _region(self) -> Region:
+        return self._draft or self._workspace.document.now.region
+
+    @property
+    def _whole(self) -> Span:
+        return Span(0, self._source.sound.duration_s if self._source else 1)
+
+    def _step(self, source: Source, by: int, modifiers: Qt.KeyboardModifier) -> None:
+        """To the next note; with Shift change the length, and with Ctrl slide the region."""
+        region = self._region
+        if modifiers & Qt.KeyboardModifier.ShiftModifier:
+            self._workspace.select(source.region(region.start_s, region.length_s * 1.1**by))
+        elif modifiers & Qt.KeyboardModifier.ControlModifier:
+            start_s = region.start_s + by * 0.1 * region.length_s
+            self._workspace.select(source.region(start_s, region.length_s))
+        else:
+            # A region begins a little after its onset, once the silence is trimmed.
+            ahead = [s for s in source.onsets_s[::by] if by * (s - region.start_s) > 0.06]
+            if ahead:
+                self._workspace.select(source.note_at(ahead[0]))
+
+    def _grip(self, pointer: QPointF) -> Grip:
+        left, right = self.x_of(self._region.start_s), self.x_of(self._region.end_s)
+        if pointer.y() > self.plot.bottom():
+            return "pan"
+        if min(abs(pointer.x() - left), abs(pointer.x() - right)) <= _REACH_PX:
+            return "start" if abs(pointer.x() - left) < abs(pointer.x() - right) else "end"
+        return "move" if left < pointer.x() < right and pointer.y() <= _BAR_PX + 3 else "new"
+
+    def _snapped(self, time_s: float) -> float:
+        onsets_s = self._source.onsets_s if self._source else ()
+        at = bisect.bisect(onsets_s, time_s)
+        for onset_s in onsets_s[max(at - 1, 0) : at + 1]:
+            if abs(self.x_of(onset_s) - self.x_of(time_s)) <= _REACH_PX:
+                return onset_s
+        return min(max(time_s, 0), self._whole.high)
+
+    def _zoom(self, factor: float, share: float) -> None:
+        self._look(self.view.zoomed(factor, share, self._whole, _LEAST_VIEW_S))
+
+    def _look(self, view: Span) -> None:
+        self.view = view
+        self.redraw()
+
+    def _follow(self, before: Snapshot) -> None:
+        now = self._workspace.document.now
+        if now.source is not before.source:
+            self._drag = self._draft = None
+            self._look(Span(0, min(self._whole.high, _FIRST_VIEW_S)))
+        elif now.region == before.region:
+            return
+        if not self.view.low <= now.region.start_s <= self.view.high:
+            self._look(self.view.moved(now.region.start_s - self.view.at(0.1), self._whole))
+        self.update()

@@ -1,0 +1,66 @@
+"""What an empty window shows."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QFrame, QLabel
+
+from ..state.recovery import age
+from ..state.workspace import Workspace
+from .actions import Actions, examples
+from .icons import AMBER, RED, icon
+from .parts import button, button_for, column, label, row, without_mnemonics
+from .theme import RESOURCES
+
+
+class Welcome(QFrame):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__(objectName="dropZone")
+        self._workspace = workspace
+        logo = QLabel(pixmap=QIcon(str(RESOURCES / "icon.svg")).pixmap(84, 84))
+        self.examples = [
+            button(name, f"Match the example “{name}”", partial(workspace.open, [path]),
+                   icon=icon("play", AMBER))
+            for name, path in examples().items()
+        ]  # fmt: skip
+        self.resume = button(
+            "Restore earlier work",
+            "Bring back the target, the candidates and your edits",
+            lambda: workspace.restore(workspace.earlier[0]),
+            style="primary",
+        )
+        self.resume.hide()
+        lines = [
+            label("Drop a sound here", "headline"),
+            label("One note works best. You get a synth patch to edit, play and export.", "soft"),
+            label("OR TRY AN EXAMPLE", "heading"),
+            label("Drop a whole folder to match every sound in it into the library.", "soft"),
+        ]
+        for line in (logo, *lines):
+            line.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        ways = row(
+            1,
+            button_for(actions.open, "Open a file…", icon=icon("folder")),
+            button_for(actions.paste, "Paste"),
+            button_for(actions.record, "Hum an idea", icon=icon("record", RED)),
+            1,
+        )
+        self.setLayout(
+            column(
+                6, logo, lines[0], lines[1], ways, 1, lines[2], row(1, *self.examples, 1), 1,
+                row(1, self.resume, 1), 5, lines[3], 1, gap=14,
+            )
+        )  # fmt: skip
+        workspace.earlier_found.connect(self._offer)
+
+    def set_hovering(self, hovering: bool) -> None:
+        self.setProperty("hovering", hovering)
+        self.style().polish(self)
+
+    def _offer(self) -> None:
+        if self._workspace.earlier:
+            work = self._workspace.earlier[0]
+            title = self.fontMetrics().elidedText(work.title, Qt.TextElideMode.ElideMiddle, 280)
+            self.resume.setText(without_mnemonics(f"Go on with “{title}” from {age(work)}"))
+            self.resume.show()

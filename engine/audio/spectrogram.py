@@ -1,0 +1,124 @@
+"""Spectrograms on a logarithmic frequency axis, for looking at and comparing sounds."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..arrays import Array
+from .sound import Sound
+
+RATE_HZ = 44_100
+LOW_HZ, HIGH_HZ = 30.0, 20_000.0
+ROWS = 256
+ROWS_HZ = LOW_HZ * (HIGH_HZ / LOW_HZ) ** ((np.arange(ROWS) + 0.5) / ROWS)
+# How far below the target's peak a picture reaches, and the largest difference that it shows.
+RANGE_DB = 80.0
+DIFFERENCE_DB = 24.0
+
+_FRAMES = 320
+_BANDS = 64
+_MEL_EDGES_HZ = 700 * np.expm1(
+    np.linspace(np.log1p(LOW_HZ / 700), np.log1p(16_000 / 700), _BANDS + 2)
+)
+BANDS_HZ = _MEL_EDGES_HZ[1:-1]
+_TINY = 1e-20
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrogram:
+    """Evenly spaced frames of a sound from `start_s` to `end_s`.
+
+    `db`, shape (ROWS, frames), is the strongest component around each of `ROWS_HZ`, where a
+    full-scale sine reads 0. `bands`, shape (bands, frames), is the power around each of
+    `BANDS_HZ`. `level_db`, shape (frames,), is the sound's RMS level.
+    """
+
+    db: Array
+    bands: Array
+    level_db: Array
+    start_s: float
+    end_s: float
+
+    @property
+    def times_s(self) -> Array:
+        return _frame_times_s(self.start_s, self.end_s)
+
+    @property
+    def spectrum_db(self) -> Array:
+        """The mean over time, shape (ROWS,)."""
+        return to_db(np.mean(10 ** (self.db / 10), axis=1))
+
+    def db_at(self, time_s: float, hz: float) -> float:
+        row = int(np.abs(np.log(ROWS_HZ / hz)).argmin())
+        return float(self.db[row, np.abs(self.times_s - time_s).argmin()])
+
+
+def to_db(power: Array) -> Array:
+    return 10 * np.log10(power + _TINY)
+
+
+def spectrogram(sound: Sound, start_s: float, end_s: float) -> Spectrogram:
+    """Shorter spans get shorter windows. Time outside the sound counts as silence."""
+    span_s = end_s - start_s
+    size = 4096 if span_s > 1.5 else 2048 if span_s > 0.4 else 1024
+    centres = np.round(_frame_times_s(start_s, end_s) * RATE_HZ).astype(int)
+    samples = sound.resampled(RATE_HZ).samples
+    padded = np.pad(samples, (size // 2, size + max(0, centres[-1] - len(samples))))
+    frames = np.lib.stride_tricks.sliding_window_view(padded, size)[centres]
+
+    # Levels use the middle of each frame only, or a click would look like a slow attack.
+    reach = int(np.clip(span_s * RATE_HZ / _FRAMES, 128, size // 2))
+    level = np.square(frames[:, size // 2 - reach : size // 2 + reach]).mean(axis=1)
+
+    # Scaling by `norm` keeps numpy's transform in single precision, which is twice as fast.
+    spectra = np.fft.rfft(frames * _window(size), norm="forward")
+    power = np.ascontiguousarray((spectra.real**2 + spectra.imag**2).T)
+    return Spectrogram(_rows_db(power, size), _bands(power, size), to_db(level), start_s, end_s)
+
+
+def difference_db(target: Spectrogram, match: Spectrogram, top_db: float) -> Array:
+    """Match minus target. What is 60 dB below `top_db` in both is not a difference."""
+    return np.maximum(match.db, top_db - 60) - np.maximum(target.db, top_db - 60)
+
+
+def _frame_times_s(start_s: float, end_s: float) -> Array:
+    return start_s + (end_s - start_s) * (np.arange(_FRAMES) + 0.5) / _FRAMES
+
+
+@cache
+def _window(size: int) -> Array:
+    window = np.hanning(size + 1)[:-1]
+    return (2 * window / window.mean()).astype(np.float32)
+
+
+def _rows_db(power: Array, size: int) -> Array:
+    """Rows narrower than a bin are interpolated; wider ones take their strongest bin."""
+    centres = ROWS_HZ * size / RATE_HZ
+    edges = np.round(np.geomspace(LOW_HZ, HIGH_HZ, ROWS + 1) * size / RATE_HZ).astype(int)
+    narrow = int(np.searchsorted(np.diff(centres), 1.0))
+    below = centres[:narrow].astype(int)
+    share = (centres[:narrow] - below).astype(np.float32)[:, None]
+    low = (1 - share) * to_db(power[below]) + share * to_db(power[below + 1])
+    high = [
+        power[first : max(last, first + 1)].max(axis=0)
+        for first, last in zip(edges[narrow:-1], edges[narrow + 1 :], strict=True)
+    ]
+    return np.concatenate([low, to_db(np.stack(high))])
+
+
+def _bands(power: Array, size: int) -> Array:
+    # Band by band, because one matrix product would wake a thread on every core.
+    return np.stack(
+        [weights @ power[first : first + len(weights)] for first, weights in _triangles(size)]
+    )
+
+
+@cache
+def _triangles(size: int) -> list[tuple[int, Array]]:
+    triangles = []
+    for band in range(_BANDS):
+        corners = _MEL_EDGES_HZ[band : band + 3] * size / RATE_HZ
+        bins = np.arange(int(corners[0]), int(corners[2]) + 1)
+        triangles.append((int(bins[0]), np.interp(bins, corners, [0, 1, 0]).astype(np.float32)))
+    return triangles
