@@ -15,7 +15,7 @@ from .tracking import PitchTrack, track_pitch
 from .units import hz_to_note, note_to_hz
 
 # Spectral detail further than this below the sound's peak is not fitted.
-FLOOR_DB = -92.0
+FLOOR_DB = -96.0
 # A fit runs at the lowest of these that holds the sound: dark sounds cost less.
 FIT_RATES_HZ = (12_000, 18_000, 24_000, 32_000, 40_000)
 _SUBSONIC_HZ = 8.0

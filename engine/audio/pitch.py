@@ -15,7 +15,7 @@ _WINDOW_S = 0.35
 _MOST_PEAKS = 80
 _RANGE_DB, _PROMINENCE_DB = 60.0, 8.0
 # How much a quiet partial counts against a loud one, and a high harmonic against a low one.
-_LOUDNESS_POWER, _HARMONIC_POWER = 0.6, 0.35
+_LOUDNESS_POWER, _HARMONIC_POWER = 0.8, 0.4
 _BELOW_PENALTY = 0.5
 _MIN_TONAL_SHARE = 0.3
 
@@ -93,3 +93,20 @@ def tuned_hz(partials: Partials, rough_hz: float) -> float:
     return (
         float((weights * partials.hz / numbers).sum() / weights.sum()) if near.any() else rough_hz
     )
+
+
+def is_chord(partials: Partials) -> bool:
+    """Whether three or more notes sound, each a strong partial with overtones of its own."""
+    left, roots = partials.amplitudes > 0.03, 0
+    while left.any() and partials.amplitudes[left].max() > 0.25:
+        lowest = np.flatnonzero(left & (partials.amplitudes > 0.25))[0]
+        ratios = partials.hz / partials.hz[lowest]
+        own = np.abs(ratios - np.round(ratios)) < np.minimum(0.012 * ratios, 0.1)
+        roots += bool((own & left)[np.round(ratios) == 2].any() and own.sum() >= 3)
+        left &= ~own
+    # One note's odd harmonics have overtones too, but then they share its fundamental.
+    ratios = partials.hz / 440 / 2 ** ((pitch_candidates(partials)[0] - 69) / 12)
+    has_fundamental = (np.abs(ratios[partials.amplitudes > 0.03] - 1) < 0.03).any()
+    harmonic = np.abs(ratios - np.round(ratios)) < 0.1
+    power = partials.amplitudes**2
+    return roots >= 3 and not (has_fundamental and power[harmonic].sum() > 0.85 * power.sum())

@@ -1,0 +1,1 @@
+"""Fitting the subtractive synth: a closed-form sketch, then descent on the rendered sound."""

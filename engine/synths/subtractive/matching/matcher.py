@@ -1,0 +1,178 @@
+"""The order of work in a subtractive match, and how much of it each effort buys."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from ....arrays import Array
+from ....audio.units import note_to_hz
+from ....fit.matcher import Task
+from ....fit.parallel import parallel_map
+from ....fit.result import Candidate
+from ....patch.table import PITCH, Table
+from .. import layout as at
+from . import lanes, moves, textures
+from .bench import Bench, Draft
+from .guesses import analysed_patch, first_guesses, other_notes, without_pitch_motion
+from .lanes import SKETCH_STEPS, cheapest
+from .phases import HIGHEST_PHASED_HZ, with_target_phases
+from .ranking import candidates, charged, distinct
+from .tidying import neatened, pruned, tidied
+
+_STEPS_BETWEEN_REPORTS = 20
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`heats` lists the rounds of descent on the rendered sound: (drafts, steps, pace)."""
+
+    starts: int
+    tries: int
+    evolved: int
+    evolve_rounds: int
+    wide: bool
+    heats: tuple[tuple[int, int, float], ...]
+
+
+BUDGETS = {
+    "normal": Budget(6, 3, 4, 5, False, ((4, 18, 0.6), (2, 60, 0.7))),
+    "deep": Budget(24, 6, 8, 24, True, ((8, 40, 0.7), (4, 100, 0.8), (2, 300, 0.7))),
+}
+
+
+@dataclass(frozen=True)
+class SubtractiveMatcher:
+    table: Table
+
+    def search(self, task: Task) -> Iterator[tuple[float, list[Candidate]]]:
+        held = None if task.start_from is None else at.flat_knobs(task.start_from)
+        search = _Search(Bench(self.table, task.analysis, task.locked, held), task)
+        for progress in search.run():
+            yield progress, candidates(self.table, search.offered())
+
+
+class _Search:
+    """`drafts` holds what has been heard so far, with real losses."""
+
+    def __init__(self, bench: Bench, task: Task) -> None:
+        self.bench, self.task = bench, task
+        self.random = np.random.default_rng(task.seed % 2**64)
+        self.guesses = first_guesses(bench, task)
+        self.drafts = [bench.heard(knobs) for knobs in self.guesses]
+        self.start = self.drafts[0] if task.start_from else min(self.drafts, key=charged)
+
+    def offered(self) -> list[Draft]:
+        """The drafts, unless the best of them is further from the sound than the start was."""
+        winner = min(self.drafts, key=charged)
+        closer = [draft for draft in self.drafts if draft.cost <= self.start.cost]
+        return self.drafts if winner.cost <= self.start.cost else [self.start, *closer]
+
+    def run(self) -> Iterator[float]:
+        bench = self.bench
+        if self.task.effort == "instant":
+            if self.task.start_from is None:
+                self.start = bench.heard(neatened(bench, pruned(bench, self.start).knobs))
+                self.drafts = [self.start]
+            yield 1.0
+            return
+        yield 0.03
+        budget = BUDGETS[self.task.effort]
+        roots = self._sketch_roots(budget)
+        yield 0.1
+        grow = [
+            lane
+            for root in roots
+            for lane in lanes.lanes_from(bench, root, budget.tries, budget.wide)
+        ]
+        yield from self._add_each(grow, 0.1, 0.25)
+        evolve = [
+            partial(_evolved, bench, draft.knobs, budget.evolve_rounds)
+            for draft in distinct(self.drafts)[: budget.evolved]
+        ]
+        yield from self._add_each(evolve, 0.25, 0.4)
+        for number, (count, steps, pace) in enumerate(budget.heats):
+            starts = [draft.knobs for draft in distinct(self.drafts)[:count]]
+            if number == 0:
+                starts = parallel_map(self._phased, starts)
+            elif number == 1:
+                starts = self._with_textures(starts, budget)
+            span = 0.55 / len(budget.heats)
+            for share in self._refine(starts, steps, pace):
+                yield 0.4 + span * (number + share)
+        self.drafts = parallel_map(partial(tidied, bench), distinct(self.drafts)[:4])
+        yield 1.0
+
+    def _sketch_roots(self, budget: Budget) -> list[Array]:
+        """The simple patches that the lanes grow from."""
+        bench = self.bench
+        sketched = parallel_map(partial(bench.sketched, steps=SKETCH_STEPS), self.guesses)
+        self.drafts += parallel_map(bench.heard, [draft.knobs for draft in sketched])
+        if self.task.start_from is not None:
+            return [min(self.drafts, key=charged).knobs]
+        is_ordered = bench.table["osc2.tune"].low >= 0 and not self.task.note_is_given
+        roots = [self._root(analysed_patch(bench), [draft.knobs for draft in sketched], budget)]
+        for note in other_notes(bench) if is_ordered else []:
+            roots.append(self._root(analysed_patch(bench, note), [], budget))
+        self.drafts += roots
+        return [root.knobs for root in roots]
+
+    def _root(self, base: Array, guesses: list[Array], budget: Budget) -> Draft:
+        bench = self.bench
+        starts = [bench.levelled(lanes.single_oscillator(bench, guess)) for guess in guesses]
+        starts += [
+            moves.fresh_start(bench, base, self.random, n)
+            for n in range(budget.starts - len(starts))
+        ]
+        root = cheapest(parallel_map(partial(bench.sketched, steps=SKETCH_STEPS), starts)).knobs
+        options = [root]
+        if root[at.SLIDE] or root[at.LFO_PITCH]:
+            options.append(
+                bench.sketched(without_pitch_motion(bench, root), SKETCH_STEPS // 2, 0.5).knobs
+            )
+        return min(parallel_map(bench.heard, options), key=charged)
+
+    def _add_each(
+        self, jobs: list[Callable[[Generator], list[Array]]], begin: float, end: float
+    ) -> Iterator[float]:
+        def heard(job: tuple[Callable[[Generator], list[Array]], Generator]) -> list[Draft]:
+            return [self.bench.heard(knobs) for knobs in job[0](job[1])]
+
+        seeded = list(zip(jobs, self.random.spawn(len(jobs)), strict=True))
+        for first in range(0, len(seeded), 4):
+            for drafts in parallel_map(heard, seeded[first : first + 4]):
+                self.drafts += drafts
+            yield begin + (end - begin) * min((first + 4) / len(seeded), 1)
+
+    def _phased(self, knobs: Array) -> Array:
+        if note_to_hz(knobs[PITCH]) > HIGHEST_PHASED_HZ or not self.bench.can_set(at.PHASES):
+            return knobs
+        both = [knobs, with_target_phases(self.bench, knobs)]
+        return cheapest([self.bench.heard(option) for option in both]).knobs
+
+    def _with_textures(self, starts: list[Array], budget: Budget) -> list[Array]:
+        """The starts, with the last giving way to the best texture if that comes close."""
+        bench, best = self.bench, starts[0]
+        trials = textures.unison_trials(bench, best, 12 if budget.wide else 5)
+        trials += textures.reverb_trials(bench, best)
+        if not trials:
+            return starts
+        textured = min(parallel_map(bench.heard, trials), key=charged)
+        self.drafts.append(textured)
+        if textured.cost > 1.1 * bench.heard(best).cost:
+            return starts
+        return [*starts[: max(len(starts) - 1, 1)], textured.knobs]
+
+    def _refine(self, starts: list[Array], steps: int, pace: float) -> Iterator[float]:
+        descents = [self.bench.descent(knobs, steps, pace) for knobs in starts]
+        before = self.drafts
+        for done in range(0, steps, _STEPS_BETWEEN_REPORTS):
+            parallel_map(lambda descent: descent.advance(_STEPS_BETWEEN_REPORTS), descents)
+            self.drafts = before + [Draft(descent.best_loss, descent.best) for descent in descents]
+            yield min((done + _STEPS_BETWEEN_REPORTS) / steps, 1)
+
+
+def _evolved(bench: Bench, knobs: Array, rounds: int, random: Generator) -> list[Array]:
+    return [lanes.evolved(bench, knobs, rounds, random)]

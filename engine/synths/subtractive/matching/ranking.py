@@ -1,0 +1,70 @@
+"""Which drafts are offered: the closest once each module has paid its way, and unlike ones."""
+
+import numpy as np
+
+from ....arrays import Array
+from ....fit.result import Candidate
+from ....patch.patch import nearest_patch
+from ....patch.table import Table
+from .. import layout as at
+from ..oscillator import interval_st
+from .bench import Draft
+from .habits import modules_on
+
+# What a module must take off the loss to be worth its knobs. A close match has a loss near 2.
+MODULE_COSTS = {
+    "osc1": 0.0,
+    "osc2": 0.04,
+    "osc3": 0.04,
+    "noise": 0.015,
+    "pitch": 0.008,
+    "lfo": 0.015,
+    "unison": 0.0,
+    "chorus": 0.03,
+    "reverb": 0.03,
+}
+_SWEEP_OCT = 0.5
+
+
+def charged(draft: Draft) -> float:
+    return draft.cost + sum(MODULE_COSTS[module] for module in modules_on(draft.knobs))
+
+
+def construction(knobs: Array) -> str:
+    """How a patch is built, such as '2 oscillators (+7 st), filter sweep, noise'."""
+    on = modules_on(knobs)
+    intervals = [interval_st(knobs, i) for i in range(at.OSCILLATORS) if f"osc{i + 1}" in on]
+    tunings = ", ".join(_interval_text(interval) for interval in intervals if interval)
+    parts = {
+        f"{len(intervals)} oscillator{'s' * (len(intervals) > 1)}{f' ({tunings})' * bool(tunings)}": intervals,
+        f"{knobs[at.VOICES]:g}-voice unison": "unison" in on,
+        "filter sweep": abs(knobs[at.SWEEP]) > _SWEEP_OCT,
+        "noise": "noise" in on,
+        "pitch slide": "pitch" in on,
+        "vibrato" if knobs[at.LFO_PITCH] else "LFO": "lfo" in on,
+        "chorus": "chorus" in on,
+        "reverb": "reverb" in on,
+    }
+    return ", ".join(part for part, present in parts.items() if present) or "silence"
+
+
+def _interval_text(interval: float) -> str:
+    return "detuned" if abs(interval) < 0.5 else f"{round(interval):+d} st"
+
+
+def distinct(drafts: list[Draft]) -> list[Draft]:
+    """The best draft of each construction, best first."""
+    best: dict[str, Draft] = {}
+    for draft in sorted((draft for draft in drafts if np.isfinite(draft.cost)), key=charged):
+        best.setdefault(construction(draft.knobs), draft)
+    return list(best.values())
+
+
+def candidates(table: Table, drafts: list[Draft]) -> list[Candidate]:
+    winner, *others = distinct(drafts)
+    # One that is closer but lost on its modules is the winner again with needless parts.
+    others = sorted((draft for draft in others if draft.cost >= winner.cost), key=lambda d: d.cost)
+    return [
+        Candidate(nearest_patch(table, d.knobs[at.places(table)]), d.cost, construction(d.knobs))
+        for d in (winner, *others[:3])
+    ]

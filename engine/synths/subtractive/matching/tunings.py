@@ -1,0 +1,105 @@
+"""Where the other oscillators should be tuned: to partials off the series, or to make it beat."""
+
+import numpy as np
+
+from ....arrays import Array
+from ....audio.pitch import Partials
+from ....audio.units import note_to_hz
+from ....patch.table import PITCH
+from .. import layout as at
+from ..table import OFF_DB, SINGLE_HARMONICS
+from ..wavetables import BARS
+from .bench import Bench
+from .sketch import sketch_powers
+
+_TOLERANCE_HZ = 4.0
+_MIN_CLAIM = 0.06
+_UNCLAIMED_DB = -25.0
+_BEATING_HARMONICS = 12
+_MIN_BEATING_SHARE = 0.06
+
+
+def _closeness(hz: Array, root_hz: Array | float) -> Array:
+    """From 1 for a partial on one of the root's drawable harmonics to 0 for one well off them."""
+    numbers = np.clip(np.round(hz / root_hz), 1, SINGLE_HARMONICS)
+    return np.exp(-(((hz - numbers * root_hz) / (_TOLERANCE_HZ + 0.001 * hz)) ** 2))
+
+
+def _strays(partials: Partials, root_hz: float) -> Array:
+    """The weight of each partial that the note's own harmonics leave unexplained."""
+    off = 1 - _closeness(partials.hz, root_hz)
+    return np.sqrt(partials.amplitudes) * off**2 * (partials.hz < SINGLE_HARMONICS * root_hz)
+
+
+def stray_intervals_st(
+    partials: Partials, note: float, count: int, lowest_st: float
+) -> list[float]:
+    """Intervals of up to `count` more series, each claiming partials that the others left."""
+    root_hz, intervals = note_to_hz(note), list[float]()
+    weights = _strays(partials, root_hz)
+    while len(intervals) < count and weights.any():
+        numbers = np.arange(1, SINGLE_HARMONICS + 1)
+        roots_hz = partials.hz[np.argsort(-weights)[:12], None] / numbers
+        by_chance = np.minimum(2 * (_TOLERANCE_HZ + 0.001 * partials.hz) / roots_hz[..., None], 1)
+        claims = ((_closeness(partials.hz, roots_hz[..., None]) - by_chance) * weights).sum(axis=2)
+        steps = 12 * np.log2(roots_hz / root_hz)
+        # Of two series that claim the same partials, the sparser is the simpler story.
+        claims *= numbers**-0.08 * ((steps >= lowest_st) & (steps < 60) & (roots_hz > 15))
+        best = np.unravel_index(claims.argmax(), claims.shape)
+        if claims[best] < _MIN_CLAIM:
+            break
+        octaves = 12 * round(steps[best] / 12)
+        intervals.append(octaves if octaves and abs(steps[best] - octaves) < 0.03 else steps[best])
+        weights = weights * (1 - _closeness(partials.hz, roots_hz[best])) ** 2
+    return intervals
+
+
+def tuned(bench: Bench, knobs: Array, index: int, interval_st: float) -> Array:
+    """A copy with an oscillator at an interval, in semitones and cents where the synth has both."""
+    knobs = knobs.copy()
+    whole_st = round(interval_st) if bench.can_set(at.FINE[index]) else interval_st
+    knobs[at.TUNE[index]], knobs[at.FINE[index]] = whole_st, 100 * (interval_st - whole_st)
+    return knobs
+
+
+def on_strays(bench: Bench, knobs: Array, index: int, interval_st: float) -> Array:
+    """A copy with an oscillator tuned to stray partials, and its other harmonics turned down."""
+    knobs, partials = tuned(bench, knobs, index, interval_st), bench.analysis.partials
+    root_hz = note_to_hz(knobs[PITCH] + interval_st)
+    claimed = _closeness(partials.hz, root_hz) * _strays(partials, note_to_hz(knobs[PITCH])) > 0.02
+    profile = knobs[at.PROFILE[index] : at.PROFILE[index] + BARS]
+    profile[:] = _UNCLAIMED_DB
+    profile[np.round(partials.hz[claimed] / root_hz).astype(np.int64) - 1] = 0
+    knobs[at.LEVEL[index]] = max(knobs[at.LEVEL[0]] - 6, OFF_DB + 20)
+    return knobs
+
+
+def unexplained(bench: Bench, knobs: Array) -> tuple[Array, Array]:
+    """The log ratio of the target's power to the sketch's in each cell and row, and its weight."""
+    cells = bench.cells(knobs)
+    tonal, noisy = sketch_powers(cells, knobs)
+    gaps = np.log(cells.power / (tonal + noisy + cells.floors[:, None])).clip(-4, 4)
+    energy = (
+        cells.power.mean(axis=1, keepdims=True)
+        * tonal
+        / (tonal.mean(axis=1, keepdims=True) + 1e-20)
+    )
+    energy *= cells.row_shares
+    return gaps, cells.band_weights * (tonal > noisy) + energy / (energy.sum() + 1e-20)
+
+
+def beating_detune_st(bench: Bench, knobs: Array) -> float | None:
+    """The detune at which a second oscillator would beat as the target's partials do."""
+    gaps, weights = (x[:_BEATING_HARMONICS] for x in unexplained(bench, knobs))
+    times_s = bench.picture(knobs[PITCH]).row_times_s
+    gaps = gaps - (gaps * weights).sum(axis=1, keepdims=True) / (
+        weights.sum(axis=1, keepdims=True) + 1e-12
+    )
+    cycles = (bench.cells(knobs).hz[: len(gaps), None] * times_s).astype(np.float32)
+    detunes = np.geomspace(0.0003, 0.03, 330, dtype=np.float32)
+    waves = np.cos(2 * np.float32(np.pi) * detunes[:, None, None] * cycles)
+    along = (waves * (gaps * weights).astype(np.float32)).sum(axis=(1, 2))
+    share = 2 * along.max() ** 2 / (weights.sum() * (gaps**2 * weights).sum() + 1e-12)
+    if share < _MIN_BEATING_SHARE or along.max() < 0.03 * weights.sum():
+        return None
+    return float(12 * np.log2(1 + detunes[along.argmax()]))
