@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         "estimator": _estimator,
         "synths": _synths,
     }
-    optional = {
+    optional: dict[str, Callable[[], str]] = {
         "window": _window,
         "audio out": partial(_audio_devices, "output"),
         "audio in": partial(_audio_devices, "input"),

@@ -9,8 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ...engine.audio.folders import sounds_in
-from ...engine.audio.reading import load_excerpt
+from ...engine.audio.reading import load_excerpt, sounds_in
 from ...engine.audio.units import note_name
 from ...engine.audio.writing import save_sound
 from ...engine.errors import PatchError, SoundError

@@ -23,7 +23,7 @@ def mended(blocks: Iterable[Array], warnings: list[str]) -> Iterator[Array]:
         good = np.abs(block) < _MAX_SAMPLE
         count += block.size
         if not good.all():
-            bad_count += block.size - np.count_nonzero(good)
+            bad_count += block.size - int(np.count_nonzero(good))
             block = block.copy()
             for channel, kept in zip(block.T, good.T, strict=True):
                 at = np.flatnonzero(kept)

@@ -12,9 +12,12 @@ from ..arrays import Array
 from ..errors import SoundError
 from ..files import opened
 from .decoding import Stream, open_stream
+from .folders import sounds_in
 from .mixdown import mended, mono
 from .repair import repaired
 from .sound import Sound
+
+__all__ = ["load_excerpt", "load_sound", "sounds_in"]
 
 MIN_RATE_HZ, MAX_RATE_HZ = 4_000, 768_000
 MAX_CHANNELS = 64
