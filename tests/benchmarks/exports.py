@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import pysfizz
 import vita
-
 from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.export import FORMATS, export_patch

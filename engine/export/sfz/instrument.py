@@ -58,7 +58,8 @@ def build(patch: Patch, folder_name: str) -> Contents:
     lines = [
         f"// {' '.join(patch.name.split())}: made with Soundalike",
         f"<control> default_path={folder_name}/",
-        "set_cc7=127",
+        # Streamed from disk, sfizz cuts notes short in a fast bounce on a busy machine.
+        "set_cc7=127 hint_ram_based=1",
         "<global> amp_veltrack=100",
         " ".join(f"amp_velcurve_{velocity}={gain:.5f}" for velocity, gain in gains.items()),
     ]

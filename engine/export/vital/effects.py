@@ -13,8 +13,8 @@ _SHORTEST_LOG2_S, _LONGEST_LOG2_S = -10.0, -5.64386
 # Vital's delay lines follow their setting with a half-life of 20 ms.
 _DELAY_LAG_S = 0.02 / math.log(2)
 
-# The reverb's mean delay line, before its size scales it, and the mean all-pass in each.
-_LINE_S, _DIFFUSER_S = 0.148, 0.024
+# The reverb's mean delay line, at its default size, and the mean all-pass in each.
+_LINE_S, _DIFFUSER_S, _DIFFUSER_DECAY_S = 0.074, 0.024, 0.3
 # Fitted to the energy of its impulse response, summed to mono.
 _FIRST_ROUND_POWER, _POWER_NEPERS_PER_DECAY = 0.17, 12.2
 _SHORTEST_DECAY_KNOB_S = 0.1
@@ -61,17 +61,17 @@ def _equal_power(dry: float, wet: float) -> tuple[float, float]:
 
 def set_reverb(settings: Settings, patch: Patch) -> float:
     decay_s, damping = patch["reverb.decay"] / 1000, patch["reverb.damping"] / 100
-    # A small room is densest at the start, like ours, but would ring in a long decay.
-    size = min(max(math.log2(decay_s) / 8, 0.0), 0.5)
-    line_s = _LINE_S * 2 ** (4 * size - 3)
-    round_s = line_s + _DIFFUSER_S
-    # The decay knob counts only the time spent in the lines.
-    knob_s = max(decay_s * line_s / round_s, _SHORTEST_DECAY_KNOB_S)
+    round_s = _LINE_S + _DIFFUSER_S
+    # The decay knob counts only the time spent in the lines, and the diffusers ring on their own.
+    lines_decay_s = math.sqrt(max(decay_s**2 - _DIFFUSER_DECAY_S**2, 0))
+    knob_s = max(lines_decay_s * _LINE_S / round_s, _SHORTEST_DECAY_KNOB_S)
+    if decay_s < _DIFFUSER_DECAY_S:
+        settings.notes.append("Vital's reverb can't be shorter than about 300 ms.")
     treble_db = -60 * round_s / decay_s * damping / (1 - damping)
-    settings.set("reverb", on=1, size=size, decay_time=math.log2(knob_s), chorus_amount=0)
+    settings.set("reverb", on=1, size=0.5, decay_time=math.log2(knob_s), chorus_amount=0)
     settings.set("reverb", pre_high_cutoff=128, high_shelf_cutoff=_SHELF_NOTE)
     settings.set("reverb", high_shelf_gain=max(treble_db, _DEEPEST_SHELF_DB))
-    wet_power = _FIRST_ROUND_POWER / -math.expm1(-_POWER_NEPERS_PER_DECAY * line_s / knob_s)
+    wet_power = _FIRST_ROUND_POWER / -math.expm1(-_POWER_NEPERS_PER_DECAY * _LINE_S / knob_s)
     mix = patch["reverb.mix"] / 100
     share, gain = _equal_power(1 - mix, mix / math.sqrt(wet_power))
     settings.set("reverb", dry_wet=share)

@@ -76,10 +76,14 @@ def _set_levels(settings: Settings, patch: Patch, levels: dict[str, float]) -> f
     settings.set("", velocity_track=1 - (1 - touch) / hardest)
     gain = math.exp(patch["output.gain"] * NEPERS_PER_DB) * hardest**2
     peak = _filtered_peak(patch)
-    if gain * peak > _CLIPPING_PEAK:
-        over_db = math.log(gain * peak / _CLIPPING_PEAK) / NEPERS_PER_DB
+    matched = render(patch, length_s=min(patch["note.length"], _LONGEST_TRIAL_S))
+    excess = float(np.abs(matched.samples).max()) / _CLIPPING_PEAK
+    if excess > 1:
+        over_db = math.log(excess) / NEPERS_PER_DB
         settings.notes.append(f"The preset is {over_db:.1f} dB quieter, or Vital would clip it.")
-        gain = _CLIPPING_PEAK / peak
+        gain /= excess
+    elif gain * peak > _CLIPPING_PEAK:
+        settings.notes.append("Hard notes may clip in Vital: turn its volume down if they do.")
     if is_on(patch, "chorus"):
         gain /= effects.set_chorus(settings, patch)
     if is_on(patch, "reverb"):

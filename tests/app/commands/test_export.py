@@ -1,0 +1,36 @@
+from soundalike.app.commands.main import main
+from soundalike.engine.patch.file import save_patch
+from soundalike.engine.patch.patch import default_patch
+from soundalike.engine.synths import SYNTHS
+
+PATCH = default_patch(SYNTHS["subtractive"].table)
+
+
+def export(paths, folder, format):
+    return main(["export", *map(str, paths), "--out", str(folder), "--format", format])
+
+
+def test_paths_go_to_standard_output_and_notes_to_standard_error(tmp_path, capsys):
+    save_patch(PATCH.changed({"reverb.mix": 20}), tmp_path / "my pad.soundalike")
+    assert export([tmp_path / "my pad.soundalike"], tmp_path / "out", "vital") == 0
+    printed = capsys.readouterr()
+    assert printed.out == f"{tmp_path / 'out' / 'my pad.vital'}\n"
+    assert "my pad.soundalike: Vital's reverb" in printed.err
+
+
+def test_a_bad_patch_costs_one_line_and_the_rest_still_export(tmp_path, capsys):
+    paths = [tmp_path / name / "a.soundalike" for name in ("one", "noise", "missing", "two")]
+    save_patch(PATCH, paths[0])
+    save_patch(PATCH.changed({"osc1.level": -80, "noise.level": 0}), paths[1])
+    save_patch(PATCH, paths[3])
+    assert export(paths, tmp_path / "out", "wavetable") == 1
+    written = {path.name for path in (tmp_path / "out").iterdir()}
+    assert written == {"a.wavetable.wav", "a-2.wavetable.wav"}
+    lines = capsys.readouterr().err.splitlines()
+    assert [sum(line.startswith(f"{path}: ") for line in lines) for path in paths[1:3]] == [1, 1]
+
+
+def test_an_unknown_format_is_refused_before_any_work(tmp_path, capsys):
+    assert export([tmp_path / "a.soundalike"], tmp_path / "out", "fxp") == 2
+    assert "vital" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,45 @@
+import re
+from html.parser import HTMLParser
+
+import pytest
+from soundalike.engine.export import export_patch
+from soundalike.engine.patch.patch import is_off
+
+
+class Page(HTMLParser):
+    def __init__(self, patch, folder):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.source = export_patch(patch, folder, "recipe").paths[0].read_text(encoding="utf-8")
+        self.feed(self.source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_settings_are_in_hz_ms_and_db(short_patch, tmp_path):
+    knobs = {"filter.cutoff": 500, "filter.envelope": 2, "osc1.sustain": 50, "osc1.attack": 12.34}
+    texts = Page(short_patch(knobs, "classic"), tmp_path).texts
+    for reading in ("500 Hz", "+2 oct, to 2000 Hz", "50 %, −12 dB", "12.3 ms", "C4, 262 Hz"):
+        assert reading in texts
+    assert "Oscillator 2" not in texts
+    assert {"Signal flow", "Level", "Cutoff", "key up"} <= set(texts)
+
+
+def test_a_name_stays_text(short_patch, tmp_path):
+    name = "<script>é & $x$</script> 鈴"
+    page = Page(short_patch().renamed(name), tmp_path)
+    assert page.texts.count(name) == 2
+    assert "script" not in page.tags
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_setting_in_use_is_on_the_page(seed, random_patch, tmp_path):
+    patch = random_patch(seed)
+    page = Page(patch, tmp_path)
+    in_use = [module for module in patch.table.modules if not is_off(patch, module)]
+    assert page.tags.count("td") + page.tags.count("b") == sum(len(m.parameters) for m in in_use)
+    assert not re.search(r"\bnan\b|\binf\b|\de[+-]\d|http", page.source)
