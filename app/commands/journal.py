@@ -13,7 +13,7 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Entry:
-    """One finished sound. `request` is a digest of the sound's size and date and the options."""
+    """One sound. `request` digests its size, its date and the options, or is empty if unfinished."""
 
     source: str
     request: str

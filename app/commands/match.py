@@ -128,15 +128,6 @@ class _Batch:
         suffixes = [_rank(i) + end for i in range(len(candidates)) for end in (SUFFIX, _AUDIO)]
         suffixes += [_REPORT] if self._arguments.report else []
         stem = self._folder.claim(path.stem, suffixes, lambda old: self._may_replace(path, old))
-        for index, candidate in enumerate(candidates):
-            patch = candidate.patch.renamed(candidate.patch.name + _rank(index))
-            audio = render(patch)
-            save_patch(patch, self._path(stem, SUFFIX, index))
-            save_sound(audio, self._path(stem, _AUDIO, index), root_note=patch["note.pitch"])
-            if self._arguments.report and index == 0:
-                from ..report import save_comparison
-
-                save_comparison(result.target, audio, self._path(stem, _REPORT), title=path.name)
         summary = {
             "synth": result.patch.synth,
             "note": result.note,
@@ -148,10 +139,27 @@ class _Batch:
                 for c in candidates
             ],
         }
-        digests = {stem + end: file_digest(self._path(stem, end)) for end in suffixes}
-        entry = Entry(str(path.resolve()), request, stem, digests, summary)
-        self._journal.add(entry)
+        fulfilled = ""
+        try:
+            self._write(stem, replace(result, candidates=candidates), title=path.name)
+            fulfilled = request
+        finally:
+            # Noted even after Ctrl-C or a full disk, so that the next run may replace these files.
+            digests = {stem + end: file_digest(self._path(stem, end)) for end in suffixes}
+            entry = Entry(str(path.resolve()), fulfilled, stem, digests, summary)
+            self._journal.add(entry)
         return entry
+
+    def _write(self, stem: str, result: Match, *, title: str) -> None:
+        for index, candidate in enumerate(result.candidates):
+            patch = candidate.patch.renamed(candidate.patch.name + _rank(index))
+            audio = render(patch)
+            save_patch(patch, self._path(stem, SUFFIX, index))
+            save_sound(audio, self._path(stem, _AUDIO, index), root_note=patch["note.pitch"])
+            if self._arguments.report and index == 0:
+                from ..report import save_comparison
+
+                save_comparison(result.target, audio, self._path(stem, _REPORT), title=title)
 
     def _may_replace(self, source: Path, old: Path) -> bool:
         start_from = self._arguments.start_from

@@ -117,6 +117,18 @@ def test_a_batch_stopped_by_ctrl_c_resumes_where_it_was(soundalike, fits):
     assert fits.names == ["a.wav", "b.wav", "c.wav"]
 
 
+def test_a_sound_stopped_between_its_files_keeps_its_name(soundalike, fits, monkeypatch):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    write_note("a.wav")
+    with monkeypatch.context() as patched:
+        patched.setattr("soundalike.app.commands.match.save_sound", interrupt)
+        assert soundalike("match", "a.wav", "--out", "m")[0] == 130
+    assert soundalike("match", "a.wav", "--out", "m", "--resume")[0] == 0
+    assert visible("m") == ["a.match.wav", "a.soundalike"]
+
+
 def test_resuming_redoes_a_changed_sound_a_lost_result_and_other_options(soundalike, fits):
     for name in "abc":
         write_note(f"in/{name}.wav")
