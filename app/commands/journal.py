@@ -13,7 +13,7 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Entry:
-    """One sound. `request` digests its size, its date and the options, or is empty if unfinished."""
+    """One sound. `request` digests its size and date and the options; empty if unfinished."""
 
     source: str
     request: str
