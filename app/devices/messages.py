@@ -72,12 +72,17 @@ class Status:
 
 @dataclass(frozen=True)
 class Report:
-    """A status, and what has happened since the last report."""
+    """A status, and what has happened since the last report.
+
+    `last` means that a device vanished, and that the process is to be replaced: PortAudio can
+    hang for minutes in closing such a device's stream.
+    """
 
     status: Status
     notices: tuple[str, ...] = ()
     controls: tuple[Control, ...] = ()
     recording: "Sound | None" = None
+    last: bool = False
 
 
 def drain(queue: deque[_Item]) -> list[_Item]:

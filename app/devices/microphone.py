@@ -26,8 +26,8 @@ class Recording:
     def full(self) -> bool:
         return self._filled == len(self._samples)
 
-    def finish(self) -> Sound:
-        self.stream.close()
+    def sound(self) -> Sound:
+        """What has been recorded so far."""
         channels = self._samples[: self._filled]
         # A microphone is often in one socket of two, and mixing in the other would halve it.
         powers = np.square(channels).sum(axis=0)

@@ -1,24 +1,61 @@
 """MIDI inputs: keeps the chosen ones open as they are plugged and unplugged."""
 
+import os
 import re
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Any
 
+from .jack_cables import JackCables
 from .sound_cards import numbered
 
 VIRTUAL_PORT = "Soundalike"
 # These systems end a port's name with a number that changes when it is plugged in again.
 _ADDRESSES = {"LINUX_ALSA": r" \d+:\d+$", "WINDOWS_MM": r" \d+$"}
+_Place = tuple[str, str]  # A system, and its name for a port.
 
 
-def _systems(jack_running: bool) -> list[str]:
+def _apis(jack_running: bool) -> list[str]:
     if sys.platform != "linux":
         return ["WINDOWS_MM" if sys.platform == "win32" else "MACOSX_CORE"]
     # Asking a system that isn't there fills the terminal with its complaints.
     return ["LINUX_ALSA"] * Path("/dev/snd/seq").exists() + ["UNIX_JACK"] * jack_running
+
+
+class _System:
+    """The ports of one of RtMidi's systems, and our virtual port on it."""
+
+    def __init__(self, api: str, on_message: Callable[[list[int]], None]) -> None:
+        import mido
+        import rtmidi
+
+        self._open = partial(
+            mido.Backend(f"mido.backends.rtmidi/{api}").open_input,
+            callback=lambda message: on_message(message.bytes()),
+        )
+        self._cables: JackCables | None = None
+        self.has_virtual_port = api != "WINDOWS_MM"
+        with ExitStack() as opened:
+            # Kept for listing, where mido would make two new clients for each look.
+            self._lister = rtmidi.MidiIn(getattr(rtmidi, f"API_{api}"), f"{VIRTUAL_PORT} scan")
+            opened.callback(self._lister.delete)
+            if self.has_virtual_port:
+                opened.callback(self._open(VIRTUAL_PORT, client_name=VIRTUAL_PORT).close)
+            if api == "UNIX_JACK":
+                client = f"{VIRTUAL_PORT} {os.getpid()}"  # JACK would rename a second of one name.
+                opened.callback(self._open("keyboards", client_name=client).close)
+                self._cables = JackCables(f"{VIRTUAL_PORT} cables", f"{client}:keyboards")
+                opened.callback(self._cables.close)
+            self.close = opened.pop_all().close
+
+    def ports(self) -> list[str]:
+        return [port for port in self._lister.get_ports() if port]
+
+    def listen(self, port: str) -> Callable[[], object]:
+        """Open a port, and return what closes it."""
+        return self._cables.connect(port) if self._cables else self._open(port).close
 
 
 class MidiPorts:
@@ -32,11 +69,8 @@ class MidiPorts:
     ) -> None:
         self.names: tuple[str, ...] = ()
         self._on_message, self._on_loss, self._notify = on_message, on_loss, notify
-        # One client a system is kept for listing. mido makes two for each look, and every new
-        # client makes JACK reorder its graph.
-        self._listers: dict[str, Any] = {}
-        self._virtual: dict[str, Any] = {}
-        self._open: dict[str, tuple[tuple[str, str], Any]] = {}
+        self._systems: dict[str, _System] = {}
+        self._open: dict[str, tuple[_Place, Callable[[], object]]] = {}
         self._complaints: set[str] = set()
         self._scanned = False
 
@@ -46,7 +80,8 @@ class MidiPorts:
 
     @property
     def virtual_port(self) -> str | None:
-        return VIRTUAL_PORT if self._virtual else None
+        offered = any(system.has_virtual_port for system in self._systems.values())
+        return VIRTUAL_PORT if offered else None
 
     def scan(self, chosen: tuple[str, ...] | None, jack_running: bool) -> None:
         try:
@@ -54,66 +89,41 @@ class MidiPorts:
         except ImportError:
             self._complain("MIDI keyboards can't be used: python-rtmidi is not installed.")
             return
-        systems = _systems(jack_running)
-        for system in set(self._listers) - set(systems):
-            self._leave(system)
-        places: list[tuple[str, str]] = []
-        for system in systems:
+        refusals, apis = (rtmidi.RtMidiError, OSError, ValueError), _apis(jack_running)
+        places: list[_Place] = []
+        for api in apis:
             try:
-                if system not in self._listers:
-                    self._join(system, rtmidi)
-                places += [(system, port) for port in self._listers[system].get_ports() if port]
-            except (rtmidi.RtMidiError, OSError, ValueError) as error:
+                if api not in self._systems:
+                    self._systems[api] = _System(api, self._on_message)
+                places += [(api, port) for port in self._systems[api].ports()]
+            except refusals as error:
                 self._complain(f"MIDI ports can't be listed: {error}")
-        names = numbered(re.sub(_ADDRESSES.get(system, "$"), "", port) for system, port in places)
-        self.names = tuple(names)
-        self._follow(dict(zip(names, places, strict=True)), chosen, rtmidi.RtMidiError)
-        self._scanned = True
-
-    def close(self) -> None:
-        for name in list(self._open):
-            self._open.pop(name)[1].close()
-        for system in list(self._listers):
-            self._leave(system)
-
-    def _join(self, system: str, rtmidi: Any) -> None:
-        api = getattr(rtmidi, f"API_{system}")
-        self._listers[system] = rtmidi.MidiIn(api, name=f"{VIRTUAL_PORT} scan")
-        with suppress(NotImplementedError):  # Windows has no virtual ports.
-            self._virtual[system] = self._open_port(system, VIRTUAL_PORT, client_name=VIRTUAL_PORT)
-
-    def _leave(self, system: str) -> None:
-        self._listers.pop(system).delete()
-        if system in self._virtual:
-            self._virtual.pop(system).close()
-
-    def _follow(
-        self,
-        present: dict[str, tuple[str, str]],
-        chosen: tuple[str, ...] | None,
-        refusal: type[Exception],
-    ) -> None:
-        wanted = {name: at for name, at in present.items() if chosen is None or name in chosen}
-        for name in [name for name, (at, _) in self._open.items() if wanted.get(name) != at]:
-            self._open.pop(name)[1].close()
-            self._on_loss()
-            if name not in present:
-                self._notify(f"{name} was unplugged.")
+        self.names = tuple(numbered(re.sub(_ADDRESSES.get(api, "$"), "", p) for api, p in places))
+        present = zip(self.names, places, strict=True)
+        wanted = {name: place for name, place in present if chosen is None or name in chosen}
+        self._close_all_but(wanted, apis)
         for name in [name for name in wanted if name not in self._open]:
+            api, port = wanted[name]
             try:
-                self._open[name] = (wanted[name], self._open_port(*wanted[name]))
-            except (refusal, OSError, ValueError) as error:
+                self._open[name] = (wanted[name], self._systems[api].listen(port))
+            except refusals as error:
                 self._complain(f"{name} can't be opened: {error}")
             else:
                 if self._scanned:
                     self._notify(f"{name} is connected.")
+        self._scanned = True
 
-    def _open_port(self, system: str, port: str, **options: str) -> Any:
-        import mido
+    def close(self) -> None:
+        self._close_all_but({}, [])
 
-        return mido.Backend(f"mido.backends.rtmidi/{system}").open_input(
-            port, callback=lambda message: self._on_message(message.bytes()), **options
-        )
+    def _close_all_but(self, wanted: dict[str, _Place], apis: list[str]) -> None:
+        for name in [name for name, (place, _) in self._open.items() if wanted.get(name) != place]:
+            self._open.pop(name)[1]()
+            self._on_loss()
+            if name not in self.names:
+                self._notify(f"{name} was unplugged.")
+        for api in set(self._systems) - set(apis):
+            self._systems.pop(api).close()
 
     def _complain(self, notice: str) -> None:
         if notice not in self._complaints:

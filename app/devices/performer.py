@@ -86,11 +86,13 @@ class Performer:
         last_mixer, last_patch, last = self._built or (None, None, None)
         if not mixer or not patch or (mixer is last_mixer and patch is last_patch):
             return
+        from ...engine.kernel import announcing_compilation
         from ...engine.play.instrument import Instrument, prepare, warm_up
 
         program = prepare(patch, mixer.rate_hz, mixer.block, last)
         if patch.synth not in self._warm:
-            warm_up(program)
+            with announcing_compilation(self._notify):
+                warm_up(program)
             self._warm.add(patch.synth)
             gc.freeze()  # A full collection of Numba's objects takes longer than a block.
         self._built = (mixer, patch, program)

@@ -62,6 +62,8 @@ def _work(rack: Rack, inbox: SimpleQueue[Command | None], reports: Connection) -
             if report != Report(sent) or time.monotonic() - sent_s > _HEARTBEAT_S:
                 reports.send(report)
                 sent, sent_s = report.status, time.monotonic()
+            if report.last:
+                os._exit(0)
             with suppress(Empty):
                 command = inbox.get(timeout=_REPORT_S)
                 break

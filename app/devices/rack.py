@@ -39,6 +39,7 @@ class Rack:
         self._output_trouble = self._failure = ""
         self._past_dropouts = self._serial = 0
         self._midi_due_s = self._output_due_s = 0.0
+        self._lost_device = False
 
     def choose(self, choices: Choices) -> None:
         before, self._choices, self._midi_due_s = self._choices, choices, 0.0
@@ -50,6 +51,8 @@ class Rack:
         self._close_output()
         try:
             self._cards.scan()
+            # python-rtmidi keeps the GIL while it opens a port, which would starve the output.
+            self._midi.scan(self._choices.midi_ports, self._cards.jack_running)
             trouble = self._open_output()
         except DeviceError as error:
             trouble = f"There is no sound: {error}."
@@ -106,7 +109,9 @@ class Rack:
         recording, self._recording = self._recording, None
         if recording is None:
             return
-        sound = recording.finish()
+        if not self._lost_device:
+            recording.stream.close()
+        sound = recording.sound()
         if sound.samples.any():
             self._recorded.append(sound)
         else:
@@ -118,13 +123,12 @@ class Rack:
         if self._recording and self._recording.full:
             self._notices.append(f"Recording stops after {MAX_RECORDING_S} seconds.")
             self.stop_recording()
-        if self._recording and not self._recording.stream.alive():
-            self._notices.append(f"{self._recording.stream.card.name} stopped recording.")
-            self.stop_recording()
-        if self._output and not self._output.alive():
-            self._output_trouble = f"{self._output.card.name} has gone."
-            self._notices.append(self._output_trouble)
-            self.rescan()
+        for stream in (self._output, self._recording.stream if self._recording else None):
+            if stream and not stream.alive():
+                self._lost_device = True
+                self._notices.append(f"{stream.card.name} has gone.")
+                self.stop_recording()
+                return
         if not self._output and not self._recording and time.monotonic() >= self._output_due_s:
             self.rescan()
         if time.monotonic() >= self._midi_due_s:
@@ -161,12 +165,14 @@ class Rack:
             dropouts=self._past_dropouts + (mixer.dropouts if mixer else 0),
         )
         recorded = self._recorded.popleft() if self._recorded else None
-        return Report(status, tuple(drain(self._notices)), tuple(drain(self._controls)), recorded)
+        notices, controls = tuple(drain(self._notices)), tuple(drain(self._controls))
+        return Report(status, notices, controls, recorded, last=self._lost_device)
 
     def close(self) -> None:
         self.stop_recording()
         self._close_output()
         self._midi.close()
+        self._cards.close()
         self.performer.close()
 
     def _open_output(self) -> str:

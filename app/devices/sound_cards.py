@@ -11,6 +11,7 @@ from ...engine.errors import SoundalikeError
 Direction = Literal["input", "output"]
 # A stream whose device is gone may still call itself active, but its callback stops.
 STALL_S = 2.0
+_WAKING_S = 3.0  # Wireless devices take this much longer over their first block.
 
 
 class DeviceError(SoundalikeError):
@@ -38,7 +39,7 @@ class Stream:
 
     def __init__(self, stream: Any, card: Card, count: Callable[[], int]) -> None:
         self.card, self._stream, self._count = card, stream, count
-        self._seen = (count(), time.monotonic())
+        self._seen = (0, time.monotonic() + _WAKING_S)
 
     def alive(self) -> bool:
         if self._count() != self._seen[0]:
@@ -66,9 +67,7 @@ class SoundCards:
             raise DeviceError(f"PortAudio can't start: {error}") from error
         try:
             if self._library:
-                # sounddevice has no public way to do this.
-                with suppress(sounddevice.PortAudioError):
-                    sounddevice._terminate()
+                self.close()
                 sounddevice._initialize()
             self._library = sounddevice
             self.cards = {direction: self._list(direction) for direction in self.cards}
@@ -77,6 +76,12 @@ class SoundCards:
         self.jack_running = any(
             api["name"].startswith("JACK") for api in sounddevice.query_hostapis()
         )
+
+    def close(self) -> None:
+        if self._library:
+            # sounddevice has no public way to stop PortAudio, or to start it again.
+            with suppress(self._library.PortAudioError):
+                self._library._terminate()
 
     def _list(self, direction: Direction) -> list[Card]:
         apis, channels = self._library.query_hostapis(), f"max_{direction}_channels"

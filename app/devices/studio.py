@@ -5,6 +5,7 @@ kernels can't stall the window, and a driver that crashes takes nothing with it.
 """
 
 import threading
+import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = ["Choices", "Control", "Devices", "Studio"]
 
 _MAX_RESTARTS = 3
+_HEALTHY_S = 30  # A process that lasts this long clears the count of restarts.
 
 
 class Studio:
@@ -35,7 +37,8 @@ class Studio:
         self._choices = choices or Choices()
         self._lock = threading.RLock()
         self._link: Link | None = None
-        self._restarts = self._serial = 0
+        self._restarts = self._serial = self._past_dropouts = 0
+        self._started_s, self._end_foretold = 0.0, False
         self._status = Status()
         # What a new process must be told, and what commands on their way will bring about.
         self._settings: dict[str, tuple[Any, ...]] = {"choose": (self._choices,)}
@@ -48,6 +51,7 @@ class Studio:
         """Open the chosen devices in the background. Call it once the window is up."""
         with self._lock:
             if self._link is None:
+                self._started_s, self._end_foretold = time.monotonic(), False
                 self._link = Link(self._receive, self._restart)
                 for name, arguments in self._settings.items():
                     self._send(name, *arguments)
@@ -67,7 +71,7 @@ class Studio:
     @property
     def dropouts(self) -> int:
         """How many times the output has run dry."""
-        return self._status.dropouts
+        return self._past_dropouts + self._status.dropouts
 
     @property
     def pid(self) -> int | None:
@@ -248,16 +252,19 @@ class Studio:
         self._controls.extend(report.controls)
         if report.recording:
             self._recordings.append(report.recording)
-        self._status = report.status
+        self._status, self._end_foretold = report.status, report.last
 
     def _restart(self) -> None:
         with self._lock:
             if self._link is None:
                 return
+            self._past_dropouts = self.dropouts
             self._link, self._status, self._expected = None, Status(), {}
-            self._restarts += 1
+            healthy = time.monotonic() - self._started_s > _HEALTHY_S
+            self._restarts = 1 if healthy else self._restarts + 1
             if self._restarts > _MAX_RESTARTS:
                 self._notices.append("Audio keeps failing, and is off. Choose another device.")
-            else:
+                return
+            if not self._end_foretold:
                 self._notices.append("Audio stopped unexpectedly, and was started again.")
-                self.start()
+            self.start()

@@ -6,6 +6,8 @@ WHEEL, GLIDE_TIME, DATA, VOLUME, EXPRESSION, DATA_FINE = 1, 5, 6, 7, 11, 38
 PEDAL, GLIDE, GLIDE_FROM = 64, 65, 84
 NRPN_FINE, NRPN, RPN_FINE, RPN = 98, 99, 100, 101
 SOUND_OFF, RESET, NOTES_OFF, MONO, POLY = 120, 121, 123, 126, 127
+# A file's SysEx master tuning is passed on as messages with these statuses, which MIDI leaves free.
+MASTER_FINE, MASTER_COARSE = 0xF4, 0xF5
 
 # Registered parameters, and their 14-bit values in General MIDI 2.
 _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _WHEEL_RANGE = (0, 0), (0, 1), (0, 2), (0, 5)
@@ -28,14 +30,16 @@ class Channel:
     wheel: float = 0.0
     volume: int = _DEFAULT_VOLUME
     expression: int = 127
+    master_fine_st: float = 0.0
+    master_coarse_st: int = 0
     parameter: tuple[int, int] = _NO_PARAMETER
     registered: dict[tuple[int, int], int] = field(default_factory=_REGISTERED.copy)
 
     @property
     def bend_st(self) -> float:
         semitones, cents = divmod(self.registered[_BEND_RANGE], 128)
-        coarse_st = self.registered[_COARSE_TUNING] // 128 - 64
-        fine_st = self.registered[_FINE_TUNING] / 8192 - 1
+        coarse_st = self.registered[_COARSE_TUNING] // 128 - 64 + self.master_coarse_st
+        fine_st = self.registered[_FINE_TUNING] / 8192 - 1 + self.master_fine_st
         return coarse_st + fine_st + self.bend * (semitones + cents / 100)
 
     @property

@@ -155,7 +155,7 @@ class Instrument:
         bends_st, gains = motion(slots, frames, self._frame_s)
         if self._leaving:
             edges_s = (self._faded_frames + np.arange(frames + 2)) * self._frame_s
-            shares = np.maximum(1 - edges_s / CROSSFADE_S, 0)
+            shares = np.clip(1 - (edges_s - self._voices.settle_s) / CROSSFADE_S, 0, 1)
             old_gains = gains * shares * self._crossing[:, None]
             gains -= old_gains
             self._leaving[0].render(slots, bends_st, old_gains, self._leaving[1], out)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .channel import NOTES_OFF, SOUND_OFF, Channel
+from .channel import MASTER_COARSE, MASTER_FINE, NOTES_OFF, SOUND_OFF, Channel
 from .slots import POLYPHONY, SLOT, SLOTS
 
 NOTE_OFF, NOTE_ON, CONTROL, BEND = 0x80, 0x90, 0xB0, 0xE0
@@ -53,6 +53,13 @@ class Keyboard:
             self._follow(number)
         elif kind == CONTROL:
             self._control(number, first, second)
+        elif status in (MASTER_FINE, MASTER_COARSE):
+            for number in channels:
+                if status == MASTER_FINE:
+                    self._channels[number].master_fine_st = (second << 7 | first) / 8192 - 1
+                else:
+                    self._channels[number].master_coarse_st = second - 64
+                self._follow(number)
 
     def set_mono(self, mono: bool, glide_s: float) -> None:
         self._mono, self._glide_s = mono, glide_s

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import MidiError
+from .channel import MASTER_COARSE, MASTER_FINE
 
-MAX_FILE_BYTES = 8 * 2**20
+MAX_FILE_BYTES = 4 * 2**20
 MAX_TRACKS = 1024
 MAX_SONG_S = 2 * 3600
 # A track's end can lie days after its last note, through damage or an editor's habit.
@@ -26,12 +27,14 @@ _WRAPPER_BYTES = 4096  # RIFF and MacBinary put a header of their own first.
 _META, _END_OF_TRACK, _TEMPO = 0xFF, 0x2F, 0x51
 _SYSEX = (0xF0, 0xF7)
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
+_MASTER_TUNINGS = {b"\x04\x03": MASTER_FINE, b"\x04\x04": MASTER_COARSE}
+_UNIVERSAL = 0x7F
 _DEFAULT_TEMPO_US = 500_000
 _NOTHING = 0  # The status of a message that only marks time.
 
 
 class Event(NamedTuple):
-    """A channel message. `second` is 0 where it has one data byte."""
+    """A channel message, or a master tuning. `second` is 0 where it has one data byte."""
 
     time_s: float
     status: int
@@ -164,6 +167,9 @@ def _messages(track: memoryview) -> Iterator[tuple[int, int, int, int]]:
                 place += size
             elif status in _SYSEX:
                 size, place = _number(track, place)
+                tuning = _MASTER_TUNINGS.get(bytes(track[place + 2 : place + 4]))
+                if tuning and size == 7 and track[place] == _UNIVERSAL:
+                    yield tick, tuning, track[place + 4] & 127, track[place + 5] & 127
                 place += size
             elif status > 0xF0:
                 place += _SYSTEM_DATA_BYTES.get(status, 0)

@@ -35,6 +35,10 @@ class Voices(Protocol):
         """How long a voice sounds after its key is released, not counting the room."""
 
     @property
+    def settle_s(self) -> float:
+        """How long after taking over another patch's state a voice can still click from it."""
+
+    @property
     def room(self) -> Room | None: ...
 
     def new_state(self, slots: int) -> State: ...

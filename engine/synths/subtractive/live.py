@@ -42,6 +42,9 @@ class SubtractiveVoices:
     def __init__(self, knobs: Array, rate_hz: int, ring_s: float) -> None:
         self.hop, self.ring_s, self.room = control_hop(rate_hz), ring_s, _room(knobs, rate_hz)
         self._rate_hz = rate_hz
+        # The step from one patch to the next comes out of the chorus a second time.
+        delay_s = knobs[at.CHORUS_DELAY] / 1000 * (1 + knobs[at.CHORUS_DEPTH] / 100)
+        self.settle_s = float(delay_s) if knobs[at.CHORUS_MIX] > 0 else 0.0
         on = [knobs[level] > OFF_DB for level in at.LEVEL]
         tables = tuple(
             _tables(_only(knobs, _WAVE_KNOBS[index]), index) if on[index] else _NO_TABLES

@@ -1,0 +1,277 @@
+"""The rack on stand-ins for PortAudio and RtMidi, which can be unplugged and made to fail."""
+
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from soundalike.app.devices import microphone, midi_ports, rack, sound_cards
+from soundalike.app.devices.messages import Choices, Control
+from soundalike.engine.audio.sound import Sound
+from soundalike.engine.synths import SYNTHS
+
+from .jack_server import wait_for
+
+TABLE = SYNTHS["classic"].table
+FINE = SimpleNamespace(output_underflow=False, input_overflow=False)
+LATE = SimpleNamespace(output_underflow=True, input_overflow=True)
+STEADY = Sound(np.full(44_100, 0.25, dtype=np.float32), 44_100)
+
+
+class Refusal(Exception):
+    pass
+
+
+class Hardware:
+    """Stands in for both the sounddevice and the rtmidi module."""
+
+    PortAudioError = RtMidiError = Refusal
+    API_LINUX_ALSA = 2
+
+    def __init__(self):
+        self.cards = {"Speakers": (0, 2), "Earpiece": (0, 1), "Interface": (2, 8)}
+        self.ports, self.busy, self.streams, self.listeners = [], set(), {}, {}
+        self.default = SimpleNamespace(device={"input": -1, "output": 0})
+        self.now_s = 100.0
+        self._initialize = self._terminate = lambda: None
+        self.query_hostapis = lambda: [{"name": "Test"}]
+        self.MidiIn = lambda *_, **__: SimpleNamespace(get_ports=self.ports.copy, delete=int)
+        self.InputStream = self.OutputStream = self._open_stream
+
+    def query_devices(self):
+        return [
+            {"name": name, "index": index, "hostapi": 0, "default_samplerate": 44_100.0}
+            | {"max_input_channels": inputs, "max_output_channels": outputs}
+            for index, (name, (inputs, outputs)) in enumerate(self.cards.items())
+        ]
+
+    def _open_stream(self, device, **options):
+        name = list(self.cards)[device]
+        if name in self.busy:
+            raise Refusal("in use")
+        self.streams[name] = SimpleNamespace(
+            start=int, close=lambda **_: self.streams.pop(name), **options
+        )
+        return self.streams[name]
+
+    def open_input(self, name, callback, **_):
+        if name in self.busy:
+            raise OSError("in use")
+        self.listeners[name] = callback
+        return SimpleNamespace(close=lambda: self.listeners.pop(name))
+
+    def send(self, port, *message):
+        self.listeners[port](SimpleNamespace(bytes=lambda: list(message)))
+
+    def pull(self, name="Speakers", status=FINE):
+        stream = self.streams[name]
+        out = np.full((stream.blocksize, stream.channels), np.nan, dtype=np.float32)
+        stream.callback(out, len(out), None, status)
+        return out
+
+    def push(self, left, right, status=FINE):
+        block = np.full((1024, 2), [left, right], dtype=np.float32)
+        self.streams["Interface"].callback(block, len(block), None, status)
+
+
+@pytest.fixture
+def hardware(monkeypatch):
+    hardware = Hardware()
+    monkeypatch.setitem(sys.modules, "sounddevice", hardware)
+    monkeypatch.setitem(sys.modules, "rtmidi", hardware)
+    monkeypatch.setattr("mido.Backend", lambda _: hardware)
+    monkeypatch.setattr(midi_ports, "_apis", lambda _: ["LINUX_ALSA"])
+    for module in (rack, sound_cards):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: hardware.now_s))
+    return hardware
+
+
+@pytest.fixture
+def devices(hardware):
+    devices = rack.Rack()
+    yield devices
+    devices.close()
+    assert not hardware.listeners
+
+
+def news(devices):
+    devices.tend()
+    return devices.report(0)
+
+
+def load_patch(devices, hardware):
+    devices.performer.set_patch(TABLE.synth, tuple(TABLE.defaults()))
+    wait_for(lambda: hardware.pull().size and news(devices).status.ready)
+
+
+def test_without_portaudio_or_rtmidi_each_is_named_once(devices, hardware, monkeypatch):
+    monkeypatch.setitem(sys.modules, "sounddevice", None)
+    monkeypatch.setitem(sys.modules, "rtmidi", None)
+    devices.choose(Choices())
+    sound, midi = news(devices).notices
+    assert "PortAudio" in sound
+    assert "python-rtmidi is not installed" in midi
+    hardware.now_s += 10
+    assert not news(devices).notices
+
+
+def test_an_output_is_taken_up_when_one_appears(devices, hardware):
+    hardware.cards = {}
+    devices.choose(Choices())
+    devices.play(STEADY, 0, 1, False)
+    devices.start_recording()
+    assert set(news(devices).notices) == {
+        "There is no sound: no audio output was found.",
+        "Nothing can be recorded: no audio input was found.",
+    }
+    hardware.cards = {"Speakers": (0, 2)}
+    hardware.now_s += rack.OUTPUT_RETRY_S
+    assert news(devices).notices == ("Playing through Speakers (Test).",)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("Absent", "is missing"), ("Interface", "in use")])
+def test_the_default_stands_in_for_a_chosen_output(devices, hardware, name, cause):
+    hardware.busy.add("Interface")
+    devices.choose(Choices(output=f"{name} (Test)"))
+    report = news(devices)
+    assert report.status.devices.output == "Speakers (Test)"
+    assert f"{cause}. Playing through Speakers" in report.notices[0]
+
+
+def test_choosing_moves_the_sound_to_a_mono_device(devices, hardware):
+    devices.choose(Choices())
+    devices.choose(Choices(output="Earpiece (Test)", block=128))
+    devices.play(STEADY, 0, 2, False)
+    assert list(hardware.streams) == ["Earpiece"]
+    np.testing.assert_array_equal(hardware.pull("Earpiece"), np.full((128, 1), 0.5))
+
+
+def test_a_command_counts_as_done_once_it_is_heard(devices, hardware):
+    devices.choose(Choices())
+    devices.play(STEADY, 0, 100, False)
+    assert devices.report(7).status.serial == 0
+    assert np.abs(hardware.pull()).max() < 1
+    status = devices.report(7).status
+    assert (status.serial, status.position_s) == (7, 256 / 44_100)
+
+
+def test_dropouts_are_counted_across_devices(devices, hardware):
+    devices.choose(Choices())
+    for status in (LATE, FINE, LATE, LATE):  # The first is only the empty starting buffer.
+        hardware.pull(status=status)
+    devices.rescan()
+    assert news(devices).status.dropouts == 2
+
+
+def test_an_error_in_the_callback_is_silence_and_one_notice(devices, hardware, monkeypatch):
+    devices.choose(Choices())
+    monkeypatch.setattr("soundalike.app.devices.playback.Playback.add_to", lambda *_: 1 / 0)
+    assert not hardware.pull().any()
+    assert "ZeroDivisionError" in news(devices).notices[0]
+    hardware.pull()
+    assert not news(devices).notices
+
+
+def test_a_recording_takes_the_channel_that_has_the_microphone(devices, hardware):
+    devices.choose(Choices())
+    devices.start_recording()
+    hardware.push(1e-4, 0.5)
+    hardware.push(1e-4, 0.5, LATE)
+    assert news(devices).status.input_level == 0.5
+    devices.stop_recording()
+    sound = news(devices).recording
+    np.testing.assert_array_equal(sound.samples, np.full(2048, 0.5))
+    assert (sound.rate_hz, len(sound.warnings)) == (44_100, 1)
+    assert "Interface" not in hardware.streams
+
+
+def test_a_recording_stops_when_it_is_full(devices, hardware, monkeypatch):
+    monkeypatch.setattr(microphone, "MAX_RECORDING_S", 1)
+    devices.choose(Choices())
+    devices.start_recording()
+    for _ in range(50):
+        hardware.push(0.2, 0.4)
+    report = news(devices)
+    np.testing.assert_allclose(report.recording.samples, np.full(44_100, 0.3))
+    assert not report.status.recording
+
+
+def test_a_muted_microphone_is_named(devices, hardware):
+    devices.choose(Choices())
+    devices.start_recording()
+    hardware.push(0, 0)
+    devices.stop_recording()
+    report = news(devices)
+    assert report.recording is None
+    assert "Interface (Test) gave only silence" in report.notices[0]
+
+
+def test_a_recording_outlives_its_microphone(devices, hardware):
+    devices.choose(Choices())
+    devices.start_recording()
+    hardware.push(0.5, 0.5)
+    assert not news(devices).last
+    hardware.now_s += sound_cards.STALL_S
+    hardware.pull()
+    report = news(devices)
+    assert report.notices == ("Interface (Test) has gone.",)
+    assert report.last
+    assert len(report.recording.samples) == 1024
+
+
+def test_a_chosen_keyboard_is_found_again_at_another_address(devices, hardware):
+    hardware.ports += ["Keys:Keys 1 20:0", "Pads:Pads 1 24:0"]
+    devices.choose(Choices(midi_ports=("Keys:Keys 1",)))
+    load_patch(devices, hardware)
+    hardware.send("Keys:Keys 1 20:0", 0x93, 60, 100)
+    assert hardware.pull().any()
+    assert news(devices).status.held_notes == {60}
+
+    hardware.ports.pop(0)
+    hardware.now_s += rack.MIDI_SCAN_S
+    assert news(devices).notices == ("Keys:Keys 1 was unplugged.",)
+    hardware.pull()
+    assert not news(devices).status.held_notes
+
+    hardware.ports.append("Keys:Keys 1 28:0")
+    hardware.now_s += rack.MIDI_SCAN_S
+    assert news(devices).notices == ("Keys:Keys 1 is connected.",)
+    assert set(hardware.listeners) == {"Soundalike", "Keys:Keys 1 28:0"}
+
+
+def test_twin_keyboards_are_told_apart_and_a_busy_one_is_named(devices, hardware):
+    hardware.ports += ["Keys 20:0", "Keys 24:0"]
+    hardware.busy.add("Keys 24:0")
+    devices.choose(Choices())
+    report = news(devices)
+    assert report.status.devices.midi_ports == ("Keys", "Keys #2")
+    assert report.notices == ("Keys #2 can't be opened: in use",)
+
+
+def test_a_learned_controller_is_reported_and_no_longer_obeyed(devices, hardware):
+    devices.choose(Choices())
+    load_patch(devices, hardware)
+    devices.set_learned(frozenset({7}))
+    for message in [(0xF8,), (0xC0, 5), (0xB0, 7, 0), (0x90, 60, 100)]:
+        hardware.send("Soundalike", *message)
+    assert hardware.pull().any()
+    assert news(devices).controls == (Control(7, 0.0),)
+
+
+def test_a_midi_file_plays_or_says_why_not(devices, hardware, tmp_path):
+    path = tmp_path / "song.mid"
+    devices.choose(Choices())
+    devices.play_midi(path)
+    path.write_bytes(b"MThd\0\0\0\6\0\0\0\1\0\x60MTrk\0\0\0\4\0\x90\x3c\x64")
+    devices.play_midi(path)
+    unreadable, no_patch = news(devices).notices
+    assert "song.mid: can't be read" in unreadable
+    assert "no patch" in no_patch
+
+    devices.performer.set_patch(TABLE.synth, tuple(TABLE.defaults()))
+    devices.play_midi(path)
+    wait_for(lambda: hardware.pull().any())
+    assert news(devices).status.song_position_s > 0
+    devices.stop()
+    hardware.pull()
+    assert news(devices).status.song_position_s is None

@@ -1,0 +1,162 @@
+"""The studio with its real process, and real MIDI and sound through a JACK server."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing
+from importlib.util import find_spec
+
+import mido
+import numpy as np
+import pytest
+from soundalike.app.devices import studio as studio_module
+from soundalike.app.devices.messages import Report, Status
+from soundalike.app.devices.studio import Choices, Control, Studio
+from soundalike.engine.audio.sound import Sound
+from soundalike.engine.patch.patch import default_patch
+from soundalike.engine.synths import SYNTHS
+
+from .jack_server import MIDI_BACKEND, RATE_HZ, jack_server, wait_for
+
+PATCH = default_patch(SYNTHS["classic"].table)
+TONE = Sound(np.sin(np.arange(8000) * 2 * np.pi * 1000 / 8000).astype(np.float32) / 4, 8000)
+SYSTEM, STUDIO = (f"{name} (JACK Audio Connection Kit)" for name in ("system", "PortAudio"))
+
+needs_jack = pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("jackd") or not find_spec("rtmidi"),
+    reason="needs Linux with jackd2, for its dummy driver, and python-rtmidi",
+)
+
+
+def test_making_a_studio_imports_nothing_heavy():
+    script = (
+        "import sys; from soundalike.app.devices.studio import Studio; Studio().note_on(60);"
+        "print(*{'torch', 'numba', 'scipy', 'numpy', 'sounddevice', 'mido'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""
+
+
+@pytest.fixture
+def links(monkeypatch):
+    """The links that studios make, which here only list their commands."""
+    links = []
+
+    class Link(list):
+        send, close = list.append, list.clear
+
+        def __init__(self, on_report, on_death):
+            self.report, self.die = on_report, on_death
+            links.append(self)
+
+        def __bool__(self):
+            return True
+
+    monkeypatch.setattr(studio_module, "Link", Link)
+    return links
+
+
+def test_a_report_from_before_a_command_does_not_undo_it(links):
+    studio = Studio()
+    studio.start()
+    studio.play(TONE, start_s=0.5)
+    serial = links[0][-1].serial
+    links[0].report(Report(Status(serial - 1)))
+    assert studio.position_s == 0.5
+    links[0].report(Report(Status(serial)))
+    assert studio.position_s is None
+
+
+def test_restarts_keep_the_settings_and_stop_until_a_new_choice(links):
+    studio = Studio()
+    studio.set_patch(PATCH)
+    studio.start()
+    for index in range(4):
+        links[index].die()
+    assert len(links) == 4
+    assert "keeps failing" in studio.take_notices()[-1]
+    studio.choose_output("Other")
+    assert [command[1:] for command in links[4]] == [
+        ("choose", (Choices(output="Other"),)),
+        ("set_patch", ("classic", PATCH.values)),
+    ]
+
+
+@pytest.fixture
+def server():
+    # Long periods, so that a busy machine misses few of them.
+    with jack_server(period=2048) as server:
+        yield server
+
+
+@pytest.fixture
+def studio(server):
+    with closing(Studio(Choices(output=SYSTEM, midi_ports=("Board:keys",)))) as studio:
+        studio.set_patch(PATCH)
+        studio.start()
+        wait_for(lambda: studio.ready and studio.devices.virtual_port)
+        yield studio
+        pid = studio.pid
+    assert pid not in [child.pid for child in multiprocessing.active_children()]
+
+
+def loudest_hz(recorder):
+    """The loudest frequency in a moment of what reaches the recorder's input."""
+    recorder.start_recording()
+    wait_for(lambda: recorder.input_level > 0.01)
+    time.sleep(0.3)
+    recorder.stop_recording()
+    sound = wait_for(recorder.take_recording)
+    assert sound.rate_hz == RATE_HZ
+    return np.abs(np.fft.rfft(sound.samples, 10 * RATE_HZ)).argmax() / 10
+
+
+@needs_jack
+def test_midi_through_real_ports_comes_out_as_sound(studio):
+    backend = mido.Backend(MIDI_BACKEND)
+    with ExitStack() as stack:
+        recorder = stack.enter_context(closing(Studio(Choices(SYSTEM, STUDIO, midi_ports=()))))
+        recorder.start()
+        wait_for(lambda: STUDIO in recorder.devices.inputs and recorder.devices.virtual_port)
+
+        with backend.open_output("keys", client_name="Board") as keyboard:
+            wait_for(lambda: studio.devices.open_midi_ports == ("Board:keys",))
+            keyboard.send(mido.Message("note_on", note=69, velocity=100))
+            keyboard.send(mido.Message("control_change", control=74, value=127))
+            assert wait_for(studio.take_controls) == [Control(74, 1.0)]
+            wait_for(lambda: studio.held_notes == {69})
+            assert loudest_hz(recorder) == pytest.approx(440, rel=0.02)
+        wait_for(lambda: not studio.held_notes)
+        assert "Board:keys was unplugged." in studio.take_notices()
+
+        with backend.open_output("Soundalike:Soundalike") as sequencer:
+            sequencer.send(mido.Message("note_on", note=81, velocity=100))
+            studio.note_on(40, velocity=1)
+            wait_for(lambda: studio.held_notes == {40, 81})
+        assert loudest_hz(recorder) == pytest.approx(880, rel=0.02)
+
+        studio.panic()
+        studio.play(TONE, loop=True)
+        wait_for(lambda: studio.position_s and not studio.held_notes)
+        assert loudest_hz(recorder) == pytest.approx(1000, rel=0.02)
+
+
+@needs_jack
+def test_a_killed_process_and_a_vanished_device_are_notices(server, studio):
+    notices = []
+
+    def noticed(words):
+        notices.extend(studio.take_notices())
+        return any(words in notice for notice in notices)
+
+    os.kill(studio.pid, signal.SIGKILL)
+    wait_for(lambda: noticed("started again") and studio.ready)
+    server.stop()
+    wait_for(lambda: noticed(f"{SYSTEM} has gone"))
+    server.start()
+    studio.rescan()  # On a computer with speakers, they have taken over by now.
+    wait_for(lambda: studio.ready and studio.devices.output == SYSTEM)
+    wait_for(lambda: studio.note_on(60) or studio.held_notes == {60})
