@@ -46,7 +46,7 @@ PLAYERS = {"vital": play_vital, "sfz": play_sfz}
 
 def cents_between(ours, theirs):
     """The shift, within a semitone, that best lines up the two sounds' spectra."""
-    size = 1 << 19
+    size = max(1 << 17, len(ours.samples))
     hz = 20 * 2 ** (np.arange(0, 11_500, 0.5) / 1200)
     a, b = (
         np.interp(hz * size / RATE_HZ, np.arange(size // 2 + 1), np.abs(np.fft.rfft(x, size)) ** 2)
@@ -73,8 +73,7 @@ def cents_on_every_key(patch, path):
     for key in PIANO_KEYS:
         theirs = Sound(synth.render_note(key, VELOCITY, 1.0, 1.0).mean(axis=0), RATE_HZ)
         cents.append(cents_between(render(patch, note=key, hold_s=1.0, length_s=1.0), theirs))
-        # Let the release end before the next key.
-        synth.render_note(key, 0, 0.0, 12.0)
+        synth._synth.all_sound_off()
     return cents
 
 

@@ -1,5 +1,6 @@
 """What a patch does when its key comes up, found by listening."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +9,9 @@ import numpy as np
 from ...arrays import Array
 from ...audio.measures import mel_db
 from ...audio.sound import Sound
+from ...audio.units import NEPERS_PER_DB
 from ...patch.patch import Patch
+from ...patch.table import MATCHED_VELOCITY
 from ...synths import synth_named
 from ...synths.rendering import render
 from ..riff import RATE_HZ
@@ -22,6 +25,10 @@ _SHORTEST_HOLD_S = 0.1
 _LOUDEST_JUMP_DB = 6.0
 _FAINT_DB = 40.0
 _FINE_STEP_S = 0.005
+_FADES_S = np.geomspace(0.005, 100, 200)
+_STACCATO_S = 0.2
+# How much the matched hold counts, and the staccato one.
+_WEIGHTS = (0.75, 0.25)
 
 
 @dataclass(frozen=True)
@@ -40,21 +47,44 @@ class Release:
 
 
 def release_of(patch: Patch, key: int) -> Release:
-    hold_s = _telling_hold_s(patch, key)
-    length_s = hold_s + _tail_s(patch) + STEP_S
-    tapped, released, held = (
-        render(patch, note=key, hold_s=down_s, length_s=length_s, rate_hz=RATE_HZ).samples
-        for down_s in (0.005, hold_s, length_s)
-    )
+    """The release that comes closest both at the matched hold and on a staccato note."""
+    hold_s = min(patch["note.hold"], LONGEST_S)
+    length_s = max(hold_s, _STACCATO_S) + _tail_s(patch) + STEP_S
+
+    def played(down_s: float) -> Array:
+        return render(patch, note=key, hold_s=down_s, length_s=length_s, rate_hz=RATE_HZ).samples
+
+    tapped, held = played(0.005), played(length_s)
     if np.abs(tapped - held).max() <= 1e-4 * np.abs(held).max():
         return Release("none", hold_s)
-    time_s = _fade_s(held, released, hold_s)
-    gap_db = mel_db(Sound(released, RATE_HZ), Sound(_faded(held, hold_s, time_s), RATE_HZ))
-    if gap_db > CLOSE_ENOUGH_DB:
-        fall_db_per_s = _tail_fall(patch, key, hold_s)
-        if fall_db_per_s is not None:
-            return Release("tail", hold_s, CROSSFADE_S, gap_db, fall_db_per_s)
-    return Release("fade", hold_s, time_s, gap_db)
+    # A sound that has died away by key-up says nothing of its release.
+    levels = levels_db(held, _FINE_STEP_S)
+    loud_s = _FINE_STEP_S * float(np.flatnonzero(levels >= levels.max() - 10)[-1] + 1)
+    holds_s = (hold_s, min(loud_s, _STACCATO_S))
+    released = [played(down_s) for down_s in holds_s]
+
+    def gaps_db(imitation: Callable[[float], Array]) -> Array:
+        pairs = zip(released, map(imitation, holds_s), strict=True)
+        return np.array([mel_db(Sound(a, RATE_HZ), Sound(b, RATE_HZ)) for a, b in pairs])
+
+    errors = [_fade_errors(held, *pair) for pair in zip(released, holds_s, strict=True)]
+    time_s = float(_FADES_S[np.dot(_WEIGHTS, errors).argmin()])
+    fade_gaps_db = gaps_db(lambda down_s: _faded(held, down_s, time_s))
+    fade = Release("fade", hold_s, time_s, float(fade_gaps_db.max()))
+    fall = _tail_fall(patch, key, hold_s) if fade.gap_db > CLOSE_ENOUGH_DB else None
+    if fall is None:
+        return fade
+    recorded = tail(patch, key, MATCHED_VELOCITY, hold_s)
+
+    def with_tail(down_s: float) -> Array:
+        sound = _faded(held, down_s, CROSSFADE_S)
+        after = sound[to_samples(down_s) :][: len(recorded)]
+        after += recorded[: len(after)] * 10 ** (fall * (hold_s - down_s) / 20)
+        return sound
+
+    if np.dot(_WEIGHTS, gaps_db(with_tail)) >= np.dot(_WEIGHTS, fade_gaps_db):
+        return fade
+    return Release("tail", hold_s, CROSSFADE_S, fade.gap_db, fall)
 
 
 def tail(patch: Patch, key: int, velocity: int, hold_s: float) -> Array:
@@ -69,18 +99,6 @@ def tail(patch: Patch, key: int, velocity: int, hold_s: float) -> Array:
     return after * np.minimum(np.linspace(10, 0, len(after)), 1)
 
 
-def _telling_hold_s(patch: Patch, key: int) -> float:
-    """The matched hold, unless the sound is too faint by then to show its release."""
-    hold_s = min(patch["note.hold"], LONGEST_S)
-    length_s = hold_s + 1.0
-    held = render(patch, note=key, hold_s=length_s, length_s=length_s, rate_hz=RATE_HZ).samples
-    levels = levels_db(held, _FINE_STEP_S)
-    loud = np.flatnonzero(levels >= levels.max() - _FAINT_DB)
-    if _FINE_STEP_S * loud[-1] >= hold_s:
-        return hold_s
-    return _FINE_STEP_S * float(np.flatnonzero(levels >= levels.max() - 10)[-1] + 1)
-
-
 def _tail_s(patch: Patch) -> float:
     return min(synth_named(patch.synth).tail_s(patch), LONGEST_TAIL_S)
 
@@ -90,16 +108,14 @@ def _faded(held: Array, hold_s: float, time_s: float) -> Array:
     return held * np.exp(-NEPERS_PER_STAGE / time_s * since_s)
 
 
-def _fade_s(held: Array, released: Array, hold_s: float) -> float:
-    """The fade that brings the held sound's level closest to the released one's."""
-    step_s, first = _FINE_STEP_S, to_samples(hold_s)
-    floor_db = levels_db(released, step_s).max() - 50
-    source, wanted = (levels_db(samples[first:], step_s) for samples in (held, released))
-    times_s = np.geomspace(0.005, 100, 200)
-    since_s = step_s * (np.arange(len(source)) + 0.5)
-    faded = source - 20 / np.log(10) * NEPERS_PER_STAGE * since_s / times_s[:, None]
-    errors = np.abs(np.maximum(faded, floor_db) - np.maximum(wanted, floor_db)).sum(axis=1)
-    return float(times_s[errors.argmin()])
+def _fade_errors(held: Array, released: Array, hold_s: float) -> Array:
+    """For each of _FADES_S, the mean gap in dB between the faded and the released levels."""
+    source, wanted = (levels_db(samples, _FINE_STEP_S) for samples in (held, released))
+    since_s = np.maximum(_FINE_STEP_S * (np.arange(len(source)) + 0.5) - hold_s, 0)
+    faded = source - NEPERS_PER_STAGE / NEPERS_PER_DB * since_s / _FADES_S[:, None]
+    floor_db = wanted.max() - 50
+    gaps = np.abs(np.maximum(faded, floor_db) - np.maximum(wanted, floor_db))
+    return gaps.sum(axis=1) / np.count_nonzero(wanted > floor_db)
 
 
 def _tail_fall(patch: Patch, key: int, hold_s: float) -> float | None:

@@ -21,7 +21,7 @@ _ENVELOPES = {"osc1": "env_2", "osc2": "env_3", "osc3": "env_4", "noise": "env_5
 _FILTER_PEAK = filters.CLEAN_PEAK / 1.5
 _LONGEST_TRIAL_S = 4.0
 _LOWEST_VOLUME_DB, _HIGHEST_VOLUME_DB, _SILENT_VOLUME_DB = -60.0, 6.0, -80.0
-_HIGHEST_AMPLITUDE = 6.0
+_HIGHEST_AMPLITUDE = 8.0
 _CLIPPING_PEAK = 2.1
 _COMMENTS = (
     "Made with Soundalike. ENV 2, 3 and 4 are the oscillators' levels, ENV 5 is the noise's and "
@@ -35,11 +35,11 @@ def build(patch: Patch) -> Contents:
     waves = {name: sources.source_of(patch, name) for name in _MODULES}
     path_gains = _set_paths(settings, patch)
     levels = {name: waves[name].gain / path_gains[name] for name in sounding(patch)}
-    amplitude = _set_levels(settings, patch, levels)
+    amplitude, heights = _set_levels(settings, patch, levels)
     _set_movement(settings, patch, amplitude)
     settings.set("", polyphony=16)
     wavetables = [
-        sources.wavetable_json(f"Oscillator {number}", waves[name].wave)
+        sources.wavetable_json(f"Oscillator {number}", waves[name].wave * heights.get(name, 1))
         for number, name in enumerate(OSCILLATORS, start=1)
     ]
     sample = sources.sample_json(waves["noise"].wave)
@@ -69,8 +69,13 @@ def _set_paths(settings: Settings, patch: Patch) -> dict[str, float]:
     return gains
 
 
-def _set_levels(settings: Settings, patch: Patch, levels: dict[str, float]) -> float:
-    """Keep the filters clean, and make up for it after them. Returns the voice's amplitude."""
+def _set_levels(
+    settings: Settings, patch: Patch, levels: dict[str, float]
+) -> tuple[float, dict[str, float]]:
+    """Keep the filters clean, and make up for it after them.
+
+    Returns the voice's amplitude, and the peak that each wave needs.
+    """
     touch = patch["velocity.level"] / 100
     hardest = 1 + touch * (127 / MATCHED_VELOCITY - 1)
     settings.set("", velocity_track=1 - (1 - touch) / hardest)
@@ -89,21 +94,26 @@ def _set_levels(settings: Settings, patch: Patch, levels: dict[str, float]) -> f
     if is_on(patch, "reverb"):
         gain /= effects.set_reverb(settings, patch)
 
-    lowest_volume = math.exp(_LOWEST_VOLUME_DB * NEPERS_PER_DB)
-    cut = max(peak / _FILTER_PEAK, lowest_volume / gain, *levels.values())
+    least_cut = math.exp(_LOWEST_VOLUME_DB * NEPERS_PER_DB) / gain
+    most_cut = math.exp(_HIGHEST_VOLUME_DB * NEPERS_PER_DB) * _HIGHEST_AMPLITUDE**2 / gain
+    # A bright wave behind a closed filter can need more than full level. Once the gain after the
+    # filters is used up, a cycle can be taller instead; the noise's 16 bits can't.
+    loudest = min(max(levels.values(), default=0), most_cut)
+    cut = max(peak / _FILTER_PEAK, least_cut, loudest, levels.get("noise", 0))
     for name, level in levels.items():
         control = f"{_MODULES[name]}_level"
         settings.offset(control, 0)
-        settings.route(_ENVELOPES[name], control, math.sqrt(level / cut))
+        settings.route(_ENVELOPES[name], control, math.sqrt(min(level / cut, 1)))
+    heights = {name: max(level / cut, 1) for name, level in levels.items()}
 
     wanted_db = math.log(gain * cut) / NEPERS_PER_DB
     volume_db = min(wanted_db, _HIGHEST_VOLUME_DB)
     settings.set("", volume=(volume_db - _SILENT_VOLUME_DB) ** 2)
     amplitude = math.exp((wanted_db - volume_db) * NEPERS_PER_DB / 2)
-    if amplitude > _HIGHEST_AMPLITUDE:
+    if amplitude > 1.01 * _HIGHEST_AMPLITUDE:
         short_db = 2 * math.log(amplitude / _HIGHEST_AMPLITUDE) / NEPERS_PER_DB
         settings.notes.append(f"The preset is {short_db:.1f} dB quieter: Vital has no more gain.")
-    return min(amplitude, _HIGHEST_AMPLITUDE)
+    return min(amplitude, _HIGHEST_AMPLITUDE), heights
 
 
 def _filtered_peak(patch: Patch) -> float:

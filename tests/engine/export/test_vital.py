@@ -30,6 +30,8 @@ PATCHES = {
     },
     "strong profile": {f"osc1.harmonics.{bar}": 40 * (-1) ** bar for bar in range(1, 12)}
     | {"output.gain": -50},
+    "bright wave behind a closed filter": {"filter.cutoff": 30, "output.gain": 25}
+    | {f"osc1.harmonics.{bar}": 40 for bar in range(8, 65)},
     "swept noise": {**NOISE, "noise.tone": 300, "noise.sweep": 3},
     "slide past key-up": {"pitch.amount": 12, "pitch.decay": 600, "pitch.curve": 2},
     "vibrato": {"lfo.pitch": 60, "lfo.phase": 40},
