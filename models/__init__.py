@@ -1,1 +1,19 @@
-"""What is learned: networks, training data, training and evaluation."""
+"""What is learned: networks, training data, training and evaluation.
+
+The public interface is `__all__`. It is imported on first use, since it needs torch.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .loading import load_estimator
+
+__all__ = ["load_estimator"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from . import loading
+
+    return getattr(loading, name)

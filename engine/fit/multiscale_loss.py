@@ -17,11 +17,13 @@ MAGNITUDE_FLOOR = 1e-4
 class MultiScaleLoss:
     """Spectral convergence plus the mean gap of log magnitudes, summed over the FFT sizes."""
 
-    def __init__(self, target: Array, sizes: tuple[int, ...] = FFT_SIZES) -> None:
+    def __init__(
+        self, target: Array, sizes: tuple[int, ...] = FFT_SIZES, floor: float = MAGNITUDE_FLOOR
+    ) -> None:
+        self._floor = np.float32(floor)
         self._stfts = [Stft(hann(size), size // 4, len(target)) for size in sizes]
         self._targets = [
-            np.sqrt(power_of(stft.forward(target))) + np.float32(MAGNITUDE_FLOOR)
-            for stft in self._stfts
+            np.sqrt(power_of(stft.forward(target))) + self._floor for stft in self._stfts
         ]
 
     def with_gradient(self, sound: Array) -> tuple[float, Array]:
@@ -29,15 +31,14 @@ class MultiScaleLoss:
         for stft, target in zip(self._stfts, self._targets, strict=True):
             spectra = stft.forward(sound)
             power = power_of(spectra)
-            total += _distance(power.ravel(), target.ravel())
+            total += _distance(power.ravel(), target.ravel(), self._floor)
             stft.add_backward(power_backward(spectra, power), d_sound)
         return total, d_sound
 
 
 @kernel
-def _distance(power: Array, target: Array) -> float:
+def _distance(power: Array, target: Array, floor: np.float32) -> float:
     """One scale's distance. `power` is replaced by its gradient."""
-    floor = np.float32(MAGNITUDE_FLOOR)
     error = size = gaps = np.float32(0)
     for i in range(len(power)):
         magnitude = np.sqrt(power[i]) + floor

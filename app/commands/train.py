@@ -1,0 +1,67 @@
+"""`soundalike train`: adapt the estimator to your sounds, or train one from nothing."""
+
+import argparse
+import time
+from dataclasses import fields
+from pathlib import Path
+
+from ...engine.errors import ModelError
+from ...engine.kernel import announcing_compilation
+from ...models.devices import DEVICES
+from ...models.network import SIZES
+from ...models.strategies import STRATEGIES
+from ...models.subtractive.configurations import CONFIGURATIONS
+from ...models.subtractive.training import Recipe, run_training
+from ...models.trainer import joined
+from ...models.weights import SUFFIX
+from .console import tell
+from .options import number
+
+_PROGRESS_EVERY_S = 5.0
+
+
+# fmt: off
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, count = parser.add_argument, number(1, 10**9, int)
+    add("sounds", nargs="*", type=Path, metavar="SOUNDS",
+        help="folders of single notes, sound files or SoundFonts")
+    add("--out", type=Path, required=True, metavar="FILE", help=f"the {SUFFIX} file to write")
+    add("--strategy", choices=list(STRATEGIES), default=Recipe.strategy,
+        help="adapt the shipped model (the default), or train a new one in one of these ways")
+    add("--configuration", choices=list(CONFIGURATIONS), default=Recipe.configuration,
+        help="a synth, or a row of the paper's Table I (default: %(default)s)")
+    add("--size", choices=list(SIZES), default=Recipe.size, help="of a new network (default: %(default)s)")
+    add("--model", type=Path, metavar="FILE", help="start from these weights")
+    add("--steps", type=count, metavar="N", help="default: to suit the sounds, or 4000 for a new network")
+    add("--batch", type=number(2, 10**5, int), default=Recipe.batch, metavar="N",
+        help="random patches a step (default: %(default)s)")
+    add("--rendered", type=number(2, 10**5, int), default=Recipe.rendered, metavar="N",
+        help="examples a step that get the spectral loss (default: %(default)s)")
+    add("--patches", type=count, default=Recipe.patches, metavar="N",
+        help="random patches to make (default: %(default)s)")
+    add("--learning-rate", type=number(1e-9, 1), metavar="RATE",
+        help="default: 0.0003 to adapt, else 0.003")
+    add("--seed", type=number(0, 2**32 - 1, int), default=Recipe.seed, metavar="N")
+    add("--device", choices=DEVICES, default="auto", help="default: %(default)s")
+# fmt: on
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.out.exists():
+        raise ModelError(f"{arguments.out}: is already there; choose another name or delete it")
+    recipe = Recipe(**{field.name: getattr(arguments, field.name) for field in fields(Recipe)})
+    told_s = time.monotonic()
+    with announcing_compilation(tell), joined(arguments.device) as team:
+        for notice in team.notices:
+            tell(notice)
+        for progress in run_training(
+            recipe, arguments.sounds, arguments.out, team, arguments.model
+        ):
+            if team.rank == 0 and (
+                progress.notice or time.monotonic() > told_s + _PROGRESS_EVERY_S
+            ):
+                tell(f"[{progress.fraction:4.0%}] {progress.message}")
+                told_s = time.monotonic()
+        if team.rank == 0:
+            print(arguments.out)
+    return 0

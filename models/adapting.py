@@ -1,0 +1,14 @@
+"""Adapting the shipped estimator to a user's own sounds."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from .subtractive.training import Recipe, run_training
+from .trainer import TrainingProgress, joined
+
+
+def adapt(sounds: Path, out: Path, *, device: str = "auto") -> Iterator[TrainingProgress]:
+    """Train on the sounds under a folder and write `out`. A run that was killed goes on."""
+    with joined(device) as team:
+        yield from (TrainingProgress(0, notice, notice=True) for notice in team.notices)
+        yield from run_training(Recipe(), [sounds], out, team)

@@ -1,0 +1,96 @@
+"""The estimator of Masuda and Saito (2023), section V-C: mel frames, convolutions, a GRU."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torchaudio.functional import melscale_fbanks
+
+from ..engine.arrays import Array
+from ..engine.audio.frames import hann, power_at
+from ..engine.audio.units import note_to_hz
+
+RATE_HZ, HEARD_S = 16_000, 4.0
+SAMPLES = round(RATE_HZ * HEARD_S)
+_FFT_SIZE, _FLOOR = 1024, 1e-9
+_KERNEL, _LAYERS = 7, 3
+# What analysis tells the network, in this order.
+GIVEN = ("note", "hold_s", "length_s", "peak_db")
+
+
+@dataclass(frozen=True)
+class Size:
+    """With `crowding` above 1, frames lie closer together at the start, where a note changes fast."""
+
+    mels: int
+    frames: int
+    crowding: float
+    channels: int
+    units: int
+
+    @property
+    def frame_times_s(self) -> Array:
+        return HEARD_S * np.linspace(0, 1, self.frames) ** self.crowding
+
+
+SIZES = {
+    "tiny": Size(mels=32, frames=16, crowding=1.7, channels=4, units=16),
+    "small": Size(mels=96, frames=48, crowding=1.7, channels=16, units=192),
+    "paper": Size(mels=128, frames=251, crowding=1.0, channels=64, units=1024),
+}
+
+
+@cache
+def _mel_bank(mels: int) -> Tensor:
+    return melscale_fbanks(_FFT_SIZE // 2 + 1, 20, RATE_HZ / 2, mels, RATE_HZ)
+
+
+def mel_frames(samples: Array, size: Size) -> Tensor:
+    """Log mel power, from -1 at the floor to about 1, of audio at RATE_HZ that peaks near 1."""
+    centres = (size.frame_times_s * RATE_HZ).astype(np.int64)
+    power = torch.from_numpy(power_at(samples, centres, hann(_FFT_SIZE))).float()
+    return (power @ _mel_bank(size.mels) + _FLOOR).log() / (-np.log(_FLOOR) / 2) + 1
+
+
+class Network(nn.Module):
+    """From mel frames and GIVEN facts to knob positions: `static` once, `framewise` each frame."""
+
+    def __init__(self, size: Size, static: int, framewise: int, *, given_pitch: bool) -> None:
+        super().__init__()
+        self.static, self.given_pitch = static, given_pitch
+        layers: list[nn.Module] = []
+        for inputs in (2, *[size.channels] * (_LAYERS - 1)):
+            convolution = nn.Conv1d(inputs, size.channels, _KERNEL, 2, _KERNEL // 2, bias=False)
+            layers += [convolution, nn.BatchNorm1d(size.channels), nn.ReLU()]
+        self.convolutions = nn.Sequential(*layers, nn.Flatten())
+        timbre = size.channels * size.mels // 2**_LAYERS
+        self.gru = nn.GRU(timbre + len(GIVEN) + 3, size.units, batch_first=True)
+        self.linear = nn.Linear(2 * size.units, static + framewise)
+        bank = _mel_bank(size.mels)
+        hz = torch.linspace(0, RATE_HZ / 2, len(bank)) @ bank / bank.sum(dim=0)
+        self.band_octaves: Tensor
+        self.times_s: Tensor
+        self.register_buffer("band_octaves", (hz / note_to_hz(60)).log2(), persistent=False)
+        self.register_buffer("times_s", torch.tensor(size.frame_times_s).float(), persistent=False)
+
+    def forward(self, mels: Tensor, given: Tensor) -> tuple[Tensor, Tensor]:
+        """Shapes: (batch, frames, mels), (batch, GIVEN) → (batch, static), (batch, frames, framewise)."""
+        note, hold_s, length_s, peak_db = given[:, None].expand(-1, mels.shape[1], -1).unbind(dim=2)
+        octave = (note - 60) / 12 * self.given_pitch
+        # A convolution can't tell by itself which harmonics it is looking at.
+        above_note = (self.band_octaves - octave[..., None]) / 4
+        timbre = self.convolutions(torch.stack([mels, above_note], dim=2).flatten(0, 1))
+        facts = (
+            *(octave / 2, hold_s.log() / 2, length_s.log() / 2, peak_db / 20),
+            *(self.times_s.expand_as(note) / 2, (self.times_s < hold_s).float(), mels.amax(dim=2)),
+        )
+        frames = torch.cat([timbre.unflatten(0, mels.shape[:2]), torch.stack(facts, dim=2)], dim=2)
+        states, _ = self.gru(frames)
+        # The mean carries the attack to the last frame, which a GRU this small would forget.
+        both = torch.cat([states, states.mean(dim=1, keepdim=True).expand_as(states)], dim=2)
+        if self.static == self.linear.out_features:
+            both = both[:, -1:]
+        positions = torch.sigmoid(self.linear(both))
+        return positions[:, -1, : self.static], positions[..., self.static :]

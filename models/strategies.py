@@ -1,0 +1,34 @@
+"""Which losses count as training goes on: Masuda and Saito (2023), section V-B, and two more."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Lesson(NamedTuple):
+    """The weights of the two losses, and the share of a batch that is real sounds."""
+
+    parameter: float
+    spectral: float
+    real_share: float
+
+
+def _ramp(share_done: float) -> float:
+    """The paper's epochs 50 to 200 of 400."""
+    return min(max((share_done - 1 / 8) / (3 / 8), 0.0), 1.0)
+
+
+STRATEGIES: dict[str, Callable[[float], Lesson]] = {
+    "p-loss": lambda done: Lesson(1, 0, 0),
+    "synth": lambda done: Lesson(1 - _ramp(done), _ramp(done), 0),
+    "real": lambda done: Lesson(1 - _ramp(done), _ramp(done), float(done >= 0.5)),
+    "mixed": lambda done: Lesson(1 - _ramp(done) / 2, _ramp(done) / 2, 0.5 * (done >= 0.5)),
+    # Real without the spectral loss on random patches, for when time is short.
+    "direct": lambda done: Lesson(1, 0, 0) if done < 0.35 else Lesson(0, 1, 1),
+    "adapt": lambda done: Lesson(0, 1, 1),
+}
+
+
+def needs(strategy: str) -> tuple[bool, bool]:
+    """Whether a strategy ever uses random patches, and whether it ever uses real sounds."""
+    shares = [STRATEGIES[strategy](done).real_share for done in (0.0, 1.0)]
+    return min(shares) < 1, max(shares) > 0

@@ -1,0 +1,1 @@
+"""The estimator of Masuda and Saito, for the subtractive synths."""

@@ -1,0 +1,123 @@
+"""What the network trains on: random patches, whose knobs are known, and real notes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from torch import Tensor
+
+from ...engine.arrays import Array
+from ...engine.audio.analysis import Analysis
+from ...engine.patch.parameter import Parameter
+from ...engine.patch.table import HOLD, LENGTH, MATCHED_VELOCITY, PITCH
+from ...engine.synths.subtractive import layout as at
+from ...engine.synths.subtractive.controls import control_curves
+from ...engine.synths.subtractive.matching.bench import Bench
+from ...engine.synths.subtractive.matching.cells import Cells
+from ...engine.synths.subtractive.matching.guesses import analysed_patch
+from ...engine.synths.subtractive.matching.levelling import levelled
+from ...engine.synths.subtractive.signal_path import render_knobs
+from ..network import HEARD_S, RATE_HZ, SAMPLES, Size, mel_frames
+from .configurations import FRAMEWISE, HIGHEST_NOTE, LOWEST_NOTE, Configuration
+
+_PAPER_HOLD_S = 3.0
+_QUIETEST_PEAK = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """`base` holds the flat knobs that the network doesn't estimate; a random patch's holds all.
+
+    A real note has its `recording`, at a peak of 1; a random patch has its true positions.
+    """
+
+    mels: Tensor
+    base: Array
+    peak: float
+    recording: Array | None = None
+    level: Callable[[Array], Array] | None = None
+    positions: Array | None = None
+    frame_positions: Array | None = None
+
+    @property
+    def given(self) -> list[float]:
+        return [self.base[PITCH], self.base[HOLD], self.base[LENGTH], 20 * math.log10(self.peak)]
+
+    def samples(self) -> Array:
+        """The target at RATE_HZ and a peak of 1, shape (SAMPLES,)."""
+        if self.recording is None:
+            return render_knobs(self.base, SAMPLES, RATE_HZ)[0] / np.float32(self.peak)
+        return np.pad(self.recording.astype(np.float32), (0, SAMPLES - len(self.recording)))
+
+
+def heard_samples(analysis: Analysis) -> Array:
+    sound = analysis.sound.cut(0, HEARD_S).resampled(RATE_HZ)
+    return sound.samples[:SAMPLES] / np.float32(analysis.peak)
+
+
+def real_example(configuration: Configuration, size: Size, analysis: Analysis) -> Example:
+    bench, samples = Bench(configuration.table, analysis), heard_samples(analysis)
+    base, level = analysed_patch(bench), None
+    if configuration.levelled:
+        beyond, heard = bench.beyond_source(base), base.copy()
+        heard[at.LEVEL[1]] = heard[at.LEVEL[0]]
+        level = partial(_levelled, bench.cells(base), bench.free_in(heard), beyond, base)
+    return Example(
+        mel_frames(samples, size), base, analysis.peak, samples.astype(np.float16), level
+    )
+
+
+def _levelled(cells: Cells, free: Array, beyond: Array, base: Array, knobs: Array) -> Array:
+    return levelled(cells, np.where(beyond, base, knobs), free)
+
+
+def random_knobs(configuration: Configuration, random: np.random.Generator) -> tuple[Array, Array]:
+    """A patch that isn't silent, as flat knobs, and its sound."""
+    while True:
+        knobs = at.DEFAULT_KNOBS.copy()
+        knobs[PITCH], knobs[LENGTH] = random.uniform(LOWEST_NOTE, HIGHEST_NOTE), HEARD_S
+        knobs[HOLD] = random.uniform(0.3, HEARD_S) if configuration.levelled else _PAPER_HOLD_S
+        for knob in configuration.knobs:
+            knobs[at.at(knob.name)] = knob.value_at(
+                random.uniform(*_drawn_from(configuration, knob))
+            )
+        if not configuration.ordered:
+            knobs[at.TUNE[1]] -= knobs[PITCH]
+        samples = render_knobs(knobs, SAMPLES, RATE_HZ)[0]
+        if np.abs(samples).max() > _QUIETEST_PEAK:
+            return knobs, samples
+
+
+def _drawn_from(configuration: Configuration, knob: Parameter) -> tuple[float, float]:
+    draws = configuration.draws
+    low, high = draws.get(knob.name, draws.get(knob.name.split(".")[1], (knob.low, knob.high)))
+    return knob.position_of(low), knob.position_of(high)
+
+
+def random_example(
+    configuration: Configuration, size: Size, random: np.random.Generator
+) -> Example:
+    knobs, samples = random_knobs(configuration, random)
+    peak, spelt = float(np.abs(samples).max()), knobs.copy()
+    spelt[at.TUNE[1]] += 0 if configuration.ordered else knobs[PITCH]
+    positions = [knob.position_of(spelt[at.at(knob.name)]) for knob in configuration.estimated]
+    return Example(
+        mel_frames(samples / np.float32(peak), size),
+        knobs,
+        peak,
+        positions=np.array(positions, dtype=np.float32),
+        frame_positions=None if configuration.envelopes else _frame_positions(knobs, size),
+    )
+
+
+def _frame_positions(knobs: Array, size: Size) -> Array:
+    velocity = float(MATCHED_VELOCITY)
+    curves, _ = control_curves(knobs, knobs[PITCH], velocity, knobs[HOLD], size.frame_times_s)
+    rows = [*(20 * np.log10(curves[:2] + 1e-9) - knobs[at.GAIN]), 2 ** curves[at.CUTOFF_ROW]]
+    positions = [
+        [knob.position_of(knob.clamped(value)) for value in row]
+        for knob, row in zip(FRAMEWISE, rows, strict=True)
+    ]
+    return np.array(positions, dtype=np.float32).T

@@ -1,0 +1,143 @@
+"""A whole training run: gather examples, train, report on held-back notes, save."""
+
+import hashlib
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from ...engine.audio.analysis import analyse
+from ...engine.audio.sound import Sound
+from ...engine.errors import ModelError, SoundError
+from ..loading import load_model
+from ..network import SIZES
+from ..real_sounds import first_note, is_soundfont, sound_files, soundfont_notes
+from ..strategies import needs
+from ..trainer import Team, TrainingProgress, finish, train
+from ..weights import SHIPPED, SUFFIX
+from .course import SubtractiveCourse, mean_spectral_loss
+from .examples import Example, random_example, real_example
+from .model import SubtractiveModel
+
+_HELD_BACK_SHARE, _MOST_HELD_BACK = 0.15, 96
+_GATHERING_SHARE = 0.1
+_ADAPT_EPOCHS, _ADAPT_STEPS = 12, (40, 1500)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """With the `adapt` strategy, `size` is the starting model's. `steps` then suits the sounds."""
+
+    configuration: str = "subtractive"
+    strategy: str = "adapt"
+    size: str = "small"
+    steps: int | None = None
+    batch: int = 32
+    rendered: int = 12
+    patches: int = 6000
+    learning_rate: float | None = None
+    seed: int = 0
+
+
+def run_training(
+    recipe: Recipe, sounds: Sequence[Path], out: Path, team: Team, start: Path | None = None
+) -> Iterator[TrainingProgress]:
+    model = _starting_model(recipe, start)
+    model.network.to(team.device)
+    needs_patches, needs_notes = needs(recipe.strategy)
+    notes = yield from _real_examples(model, sound_files(sounds))
+    if needs_notes and len(notes) < 2:
+        raise ModelError(
+            f"training needs at least 2 sounds that can be read, and found {len(notes)}"
+        )
+    order = np.random.default_rng(0).permutation(len(notes))
+    held_count = min(max(1, round(_HELD_BACK_SHARE * len(notes))), _MOST_HELD_BACK)
+    held_back, studied = ([notes[i] for i in part] for part in np.split(order, [held_count]))
+    patches = []
+    for index in range(team.rank, max(recipe.patches, team.size) * needs_patches, team.size):
+        random = np.random.default_rng([recipe.seed, index])
+        patches.append(random_example(model.configuration, model.size, random))
+        yield TrainingProgress(
+            _GATHERING_SHARE, f"Making random patch {index + 1} of {recipe.patches}"
+        )
+
+    recipe = _completed(recipe, len(studied))
+    assert recipe.steps and recipe.learning_rate
+    facts: dict[str, Any] = model.facts | {
+        "recipe": asdict(recipe),
+        "data": {"from": [p.name for p in sounds], "notes": len(studied), "digest": _digest(notes)},
+    }
+    before = mean_spectral_loss(model, held_back) if held_back else None
+    course = SubtractiveCourse(
+        model, recipe.strategy, patches, studied, recipe.batch, recipe.rendered
+    )
+    for progress in train(
+        course,
+        team,
+        steps=recipe.steps,
+        learning_rate=recipe.learning_rate,
+        seed=recipe.seed,
+        out=out,
+        facts=facts,
+    ):
+        yield replace(progress, fraction=_GATHERING_SHARE + 0.89 * progress.fraction)
+    report = "Training is done."
+    if before is not None:
+        after = mean_spectral_loss(model, held_back)
+        facts["held_back"] = {"notes": len(held_back), "loss_before": before, "loss_after": after}
+        verdict = "closer" if after < before else "no closer, so keep the model you had"
+        report = (
+            f"Spectral loss on {len(held_back)} held-back sound{'s' * (len(held_back) > 1)}: "
+            f"{before:.3f} before, {after:.3f} after. First guesses are {verdict}."
+        )
+    finish(model.network, team, out, facts)
+    yield TrainingProgress(1.0, report, notice=True)
+
+
+def _starting_model(recipe: Recipe, start: Path | None) -> SubtractiveModel:
+    if start is None and recipe.strategy != "adapt":
+        torch.manual_seed(recipe.seed)
+        return SubtractiveModel(recipe.configuration, SIZES[recipe.size])
+    if start is None and not (start := SHIPPED / f"{recipe.configuration}{SUFFIX}").exists():
+        raise ModelError(f"no {recipe.configuration} model is shipped to adapt; choose a strategy")
+    model = load_model(start)
+    if not isinstance(model, SubtractiveModel):
+        raise ModelError(f"{start}: is a model for the {model.synth} synth")
+    return model
+
+
+def _completed(recipe: Recipe, notes: int) -> Recipe:
+    adapting = recipe.strategy == "adapt"
+    suited = int(np.clip(_ADAPT_EPOCHS * notes / recipe.rendered, *_ADAPT_STEPS))
+    return replace(
+        recipe,
+        steps=recipe.steps or (suited if adapting else 4000),
+        learning_rate=recipe.learning_rate or (3e-4 if adapting else 3e-3),
+    )
+
+
+def _real_examples(
+    model: SubtractiveModel, files: list[Path]
+) -> Generator[TrainingProgress, None, list[Example]]:
+    examples = []
+    for index, file in enumerate(files):
+        fraction = _GATHERING_SHARE * index / len(files)
+        try:
+            for sound in _notes_in(file):
+                examples.append(real_example(model.configuration, model.size, analyse(sound)))
+                yield TrainingProgress(fraction, f"Listening to sound {len(examples)}")
+        except SoundError as error:
+            yield TrainingProgress(fraction, f"Skipped {error}", notice=True)
+    return examples
+
+
+def _notes_in(file: Path) -> Iterator[Sound]:
+    yield from soundfont_notes(file) if is_soundfont(file) else [first_note(file)]
+
+
+def _digest(notes: list[Example]) -> str:
+    lengths = [0 if note.recording is None else len(note.recording) for note in notes]
+    return hashlib.sha256(repr(lengths).encode()).hexdigest()[:16]

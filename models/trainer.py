@@ -1,0 +1,170 @@
+"""The one training loop: Adam, checkpoints, and several processes under `torchrun`."""
+
+import math
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+import torch
+from torch import Tensor, distributed
+
+from ..engine.errors import ModelError
+from .devices import choose_device
+from .weights import load_weights, save_weights
+
+CHECKPOINT_EVERY_S = 20.0
+_WARM_UP_SHARE, _LAST_PACE = 0.02, 0.05
+_MAX_GRADIENT_NORM = 1.0
+
+
+@dataclass(frozen=True)
+class TrainingProgress:
+    """`notice` marks a message worth keeping, such as a skipped file, rather than a running count."""
+
+    fraction: float
+    message: str
+    notice: bool = False
+
+
+@dataclass(frozen=True)
+class Team:
+    """This process among those that train together. The one of rank 0 writes the files."""
+
+    device: torch.device
+    rank: int = 0
+    size: int = 1
+    notices: tuple[str, ...] = ()
+
+
+class Course(Protocol):
+    """What is learned, and from what."""
+
+    @property
+    def network(self) -> torch.nn.Module: ...
+
+    def loss(self, share_done: float, random: np.random.Generator) -> Tensor:
+        """The loss on a batch drawn with `random`."""
+
+
+@contextmanager
+def joined(device: str) -> Iterator[Team]:
+    """The team that `torchrun` started, or a team of one."""
+    chosen, notices = choose_device(device)
+    if int(os.environ.get("WORLD_SIZE", "1")) == 1:
+        yield Team(chosen, notices=notices)
+        return
+    if chosen.type == "cuda":
+        chosen = torch.device("cuda", int(os.environ.get("LOCAL_RANK", "0")))
+        torch.cuda.set_device(chosen)
+    else:
+        chosen = torch.device("cpu")  # No backend shares gradients between Apple GPUs.
+    distributed.init_process_group("nccl" if chosen.type == "cuda" else "gloo")
+    try:
+        yield Team(chosen, distributed.get_rank(), distributed.get_world_size(), notices)
+    finally:
+        distributed.destroy_process_group()
+
+
+def checkpoint_path(out: Path) -> Path:
+    return out.with_name(f"{out.name}.checkpoint")
+
+
+def train(
+    course: Course,
+    team: Team,
+    *,
+    steps: int,
+    learning_rate: float,
+    seed: int,
+    out: Path,
+    facts: dict[str, Any],
+) -> Iterator[TrainingProgress]:
+    """Train `course.network` in place, going on from a checkpoint beside `out` with these `facts`.
+
+    A batch depends only on the seed, the step and the rank, so a resumed run ends where an
+    unbroken one would. `finish` writes the result.
+    """
+    network = course.network.to(team.device)
+    optimiser = torch.optim.Adam(network.parameters(), learning_rate)
+    first_step = _resume(network, optimiser, team, checkpoint_path(out), facts)
+    if first_step:
+        yield TrainingProgress(first_step / steps, f"Resuming from step {first_step}.", notice=True)
+    saved_s, recent = time.monotonic(), []
+    for step in range(first_step, steps):
+        warmth = min(1.0, (step + 1) / (_WARM_UP_SHARE * steps))
+        cosine = (1 + math.cos(math.pi * step / steps)) / 2
+        optimiser.param_groups[0]["lr"] = learning_rate * warmth * max(cosine, _LAST_PACE)
+        optimiser.zero_grad()
+        loss = course.loss(step / steps, np.random.default_rng([seed, step, team.rank]))
+        loss.backward()
+        _share_gradients(network, team)
+        if torch.nn.utils.clip_grad_norm_(network.parameters(), _MAX_GRADIENT_NORM).isfinite():
+            optimiser.step()
+        if team.rank == 0 and time.monotonic() - saved_s >= CHECKPOINT_EVERY_S:
+            tensors = _state(network, optimiser) | {"step": torch.tensor(step + 1)}
+            save_weights(checkpoint_path(out), tensors, {"checkpoint_of": facts})
+            saved_s = time.monotonic()
+        recent = [*recent[-49:], loss.item()]
+        yield TrainingProgress(
+            (step + 1) / steps, f"Step {step + 1} of {steps}, loss {np.mean(recent):.3f}"
+        )
+    network.eval()
+
+
+def finish(network: torch.nn.Module, team: Team, out: Path, facts: dict[str, Any]) -> None:
+    if team.rank == 0:
+        save_weights(out, network.state_dict(), facts)
+        checkpoint_path(out).unlink(missing_ok=True)
+
+
+def _share_gradients(network: torch.nn.Module, team: Team) -> None:
+    if team.size == 1:
+        return
+    weights = [weight for weight in network.parameters() if weight.requires_grad]
+    flat = torch.cat([(torch.zeros_like(w) if w.grad is None else w.grad).ravel() for w in weights])
+    distributed.all_reduce(flat)
+    for weight, gradient in zip(weights, flat.split([w.numel() for w in weights]), strict=True):
+        weight.grad = gradient.view_as(weight) / team.size
+
+
+def _state(network: torch.nn.Module, optimiser: torch.optim.Optimizer) -> dict[str, Tensor]:
+    tensors = {f"network/{name}": tensor for name, tensor in network.state_dict().items()}
+    for index, moments in optimiser.state_dict()["state"].items():
+        tensors |= {f"adam/{index}/{name}": tensor for name, tensor in moments.items()}
+    return tensors
+
+
+def _resume(
+    network: torch.nn.Module,
+    optimiser: torch.optim.Optimizer,
+    team: Team,
+    path: Path,
+    facts: dict[str, Any],
+) -> int:
+    """Load the checkpoint, if there is one, into every process; return the steps it had done."""
+    tensors = _state(network, optimiser) | {"step": torch.tensor(0)}
+    if team.rank == 0 and path.exists():
+        tensors, saved = load_weights(path)
+        if saved.get("checkpoint_of") != facts:
+            raise ModelError(
+                f"{path}: is from a run with other sounds or options; delete it to start anew"
+            )
+    if team.size > 1:
+        parcel = [{name: tensor.cpu() for name, tensor in tensors.items()}]
+        distributed.broadcast_object_list(parcel)
+        tensors = parcel[0]
+    weights, moments = {}, dict[int, dict[str, Tensor]]()
+    for name, tensor in tensors.items():
+        if name.startswith("network/"):
+            weights[name.removeprefix("network/")] = tensor
+        elif name.startswith("adam/"):
+            _, index, moment = name.split("/")
+            moments.setdefault(int(index), {})[moment] = tensor
+    network.load_state_dict(weights)
+    optimiser.load_state_dict(optimiser.state_dict() | {"state": moments})
+    return int(tensors["step"])
