@@ -30,7 +30,8 @@ def save_comparison(target: Sound, match: Sound, path: Path, *, title: str) -> N
     figure = Figure(figsize=(13, 7.5), dpi=110, layout="constrained")
     verdict = f"{result.closeness:.0f}% close, mean gap {result.gap_db:.1f} dB. {result.remark}."
     figure.suptitle(f"{title}\n{verdict}", parse_math=False)
-    above, below = figure.subfigures(2, 1, height_ratios=(3, 2))
+    grid = figure.add_gridspec(2, 1, height_ratios=(3, 2))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
 
     top_db = float(wanted.db.max())
     views = above.subplots(1, 3, sharex=True, sharey=True)

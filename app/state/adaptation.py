@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ...engine.files import free_path
-from ..worker.messages import End
-from ..worker.tasks import Adapt, Progress
+from ..worker.messages import End, Progress
+from ..worker.tasks import Adapt
 from .library import file_stem
 from .notices import Notices
 from .search import NewWorker

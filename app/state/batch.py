@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..worker.messages import End
-from ..worker.tasks import MatchFile, Progress
+from ..worker.messages import End, Progress
+from ..worker.tasks import MatchFile
 from .library import Library
 from .notices import Notices
 from .search import NewWorker, model_of

@@ -1,7 +1,7 @@
 """The open work, as a series of snapshots that undo steps back through."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +18,20 @@ MAX_TARGETS = 8
 _LONG_SOURCE_S = 30.0
 
 
+@dataclass(eq=False)
+class PatchFile:
+    """Where Save writes. A patch's whole history shares it, so that undo never redirects Save."""
+
+    path: Path | None = None
+    was_opened: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """`target` is `region` of `source`, and `note` is the user's correction of its pitch.
 
     `matched` is the patch as it was found or opened, and `patch` is that with the user's edits.
-    `chosen` is its place among `candidates`. `locks` names knobs and series. `path` is the
-    patch's file, once it has one.
+    `chosen` is its place among `candidates`. `locks` names knobs and series.
     """
 
     source: Source | None = None
@@ -38,7 +45,18 @@ class Snapshot:
     matched: Patch | None = None
     patch: Patch | None = None
     locks: frozenset[str] = frozenset()
-    path: Path | None = None
+    file: PatchFile = field(default_factory=PatchFile)
+
+    @property
+    def title(self) -> str:
+        if self.file.path:
+            return self.file.path.stem
+        return self.patch.name if self.patch else self.source.title if self.source else ""
+
+    @property
+    def file_for_candidates(self) -> PatchFile:
+        """A candidate is no version of a patch that was opened, so it isn't saved over that."""
+        return PatchFile() if self.file.was_opened else self.file
 
     @property
     def is_empty(self) -> bool:
@@ -110,7 +128,12 @@ class Document:
     def choose(self, index: int) -> None:
         patch = self.now.candidates[index].patch
         if self.now.chosen != index or self.now.patch != patch:
-            self.change("Choose candidate", chosen=index, patch=patch, matched=patch)
+            file = self.now.file_for_candidates
+            self.change("Choose candidate", chosen=index, patch=patch, matched=patch, file=file)
+
+    def relocate(self, file: PatchFile, path: Path | None) -> None:
+        file.path = path
+        self.changed.emit(self.now)
 
     def _travel(self, start: list[tuple[str, Snapshot]], end: list[tuple[str, Snapshot]]) -> None:
         if start:

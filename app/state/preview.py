@@ -92,7 +92,7 @@ def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Pi
         return None
     whole = (0.0, leader.duration_s)
     top_db = float(max(_spectrogram(leader, whole).db.max(), -100))
-    wanted, got = (each and _spectrogram(each, span or whole) for each in (target, sound))
+    wanted, got = (_spectrogram(each, span or whole) if each else None for each in (target, sound))
     difference = comparison = None
     if target and sound and wanted and got:
         difference = difference_db(wanted, got, top_db)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...engine.audio.sound import Sound
-from ...engine.errors import SoundalikeError, WriteError
+from ...engine.errors import PatchError, SoundalikeError, WriteError
 from ...engine.files import read_bytes, write_bytes
 from ...engine.fit.result import Candidate
 from ...engine.patch.file import patch_from_json, patch_to_json
@@ -96,7 +96,7 @@ def restored(folder: Path) -> tuple[Snapshot, str]:
             raise SoundalikeError(f"{path}: was saved by a newer release of Soundalike")
         work = _patches(stored)
         return _with_sound(work, stored["sound"], folder) if stored["sound"] else (work, "")
-    except (ValueError, TypeError, LookupError, RecursionError) as error:
+    except (PatchError, ValueError, TypeError, LookupError, RecursionError) as error:
         raise SoundalikeError(f"{path}: is damaged, so that work can't be restored") from error
 
 
@@ -132,7 +132,7 @@ def _stored(work: Snapshot, target_name: str) -> dict[str, Any]:
     }
     return {
         "version": VERSION,
-        "title": work.source.title if work.source else work.patch and work.patch.name,
+        "title": work.title,
         "sound": sound,
         "note": work.note,
         "pitched": work.pitched,

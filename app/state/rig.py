@@ -1,5 +1,6 @@
 """Keeps the devices in step with the document and the preferences; MIDI learn."""
 
+import re
 import time
 from collections.abc import Callable
 
@@ -13,6 +14,8 @@ from .signal import Signal
 NO_MIDI = "(none)"
 # A controller that rests for this long has finished one undo step.
 _REST_S = 1.0
+# The studio's notices that need no dismissing. Any other is taken for a problem.
+_GOOD_NEWS = re.compile(r"^Playing through | is connected\.$|^Preparing the synth ")
 
 
 class Rig:
@@ -50,7 +53,9 @@ class Rig:
 
     def poll(self) -> None:
         for notice in self._studio.take_notices():
-            self._notices.problem.emit(notice)
+            (self._notices.status if _GOOD_NEWS.search(notice) else self._notices.problem).emit(
+                notice
+            )
         for control in {each.number: each for each in self._studio.take_controls()}.values():
             self._turn(control)
         if recording := self._studio.take_recording():

@@ -27,15 +27,10 @@ class Saving:
         self.exported: Signal[[Exported]] = Signal()
 
     def patch(self, path: Path) -> None:
-        before = self._document.now
-        patch = self._patch().renamed(path.stem)
+        patch, file = self._patch().renamed(path.stem), self._document.now.file
 
         def done(_: None) -> None:
-            # Other work may have been opened meanwhile, and it must not inherit this file.
-            now = self._document.now
-            if now.patch is not None and now.target is before.target and now.path == before.path:
-                named = now.patch if now.patch.name == path.stem else now.patch.renamed(path.stem)
-                self._document.amend(path=path, patch=named)
+            self._document.relocate(file, path)
             self._settings.remember_file(path)
             self._saved(path)
 
@@ -61,7 +56,7 @@ class Saving:
     def dragged(self, folder: Path) -> Path:
         """The match as a WAV file that is there by the time this returns."""
         patch = self._patch()
-        if not (self._dragged and self._dragged[0] is patch and self._dragged[1].exists()):
+        if not (self._dragged and self._dragged[0] == patch and self._dragged[1].exists()):
             path = free_path(folder, file_stem(patch.name), ".wav")
             _save_audio(patch, self._document.now.pitched, path)
             self._dragged = patch, path
@@ -72,7 +67,7 @@ class Saving:
 
     def _patch(self) -> Patch:
         assert self._document.now.patch is not None, "saving is offered only with a patch"
-        return self._document.now.patch
+        return self._document.now.patch.renamed(self._document.now.title)
 
     def _saved(self, path: Path) -> None:
         self._notices.status.emit(f"Saved {path.name}")

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from ...engine.fit.result import Candidate
 from ..worker.client import Worker
-from ..worker.messages import End
-from ..worker.tasks import Found, MatchTarget, Model, Progress, WarmUp
+from ..worker.messages import End, Progress
+from ..worker.tasks import Found, MatchTarget, Model, WarmUp
 from .document import Document
 from .notices import Notices
 from .settings import Preferences, Settings
@@ -43,7 +43,7 @@ class Search:
         self.curves: list[list[float]] = []
         self._label: str | None = None
         self._kept: tuple[Candidate, ...] = ()
-        self._follows_best = True
+        self._follows_best, self._is_refining = True, False
         self._following = document.now.patch
         self._held: Found | None = None
         self._told: set[str] = set()
@@ -111,12 +111,16 @@ class Search:
         self.worker.run(MatchTarget(model, now.target, note=now.note, **options))
         self._label, self._kept, self._held = label, kept, None
         self._following, self._follows_best = now.patch, True
-        self.curves, self.progress = [], None
+        self.curves, self.progress, self._is_refining = [], None, "start_from" in options
         self._enter("running")
 
     def _update(self, value: Found | Progress | str) -> None:
-        self.is_warm = self.is_warm or not isinstance(value, str)
-        if isinstance(value, str) and value not in self._told:
+        if isinstance(value, Progress):
+            self.is_warm = not value.message
+            if value.message:
+                self._notices.status.emit(value.message)
+            self.changed.emit()
+        elif isinstance(value, str) and value not in self._told:
             self._told.add(value)
             self._notices.problem.emit(value)
         elif isinstance(value, Found) and self.phase == "stopped":
@@ -125,10 +129,8 @@ class Search:
             self._show(value)
 
     def _show(self, found: Found) -> None:
-        now = self._document.now
+        now, self.is_warm = self._document.now, True
         name = now.source.title if now.source else "Untitled"
-        if now.path is not None and now.patch is not None:
-            name = now.patch.name
         fresh = [replace(each, patch=each.patch.renamed(name)) for each in found.candidates]
         seen = {(each.patch.synth, each.description) for each in fresh}
         kept = [each for each in self._kept if (each.patch.synth, each.description) not in seen]
@@ -146,6 +148,8 @@ class Search:
         if now.patch is self._following and fields["chosen"] is not None:
             self._following = candidates[fields["chosen"]].patch
             fields.update(patch=self._following, matched=self._following)
+            if not self._is_refining:
+                fields["file"] = now.file_for_candidates
         else:
             fields["chosen"] = None
         if now.source and found.start_s > _SLACK_S and self.progress is None:

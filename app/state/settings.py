@@ -100,7 +100,7 @@ class Settings:
 def _preferences(stored: dict[str, Any]) -> Preferences:
     """A value of the wrong kind costs only that preference."""
     usual = Preferences()
-    kept = {}
+    kept: dict[str, Any] = {}
     for name in (each.name for each in fields(usual)):
         value = stored.get(name)
         if type(value) is not type(getattr(usual, name)) or value not in _CHOICES.get(

@@ -1,15 +1,20 @@
-"""The sound that was brought in, ready to be drawn and cut."""
+"""The sound that was brought in, ready to be drawn and cut.
 
+The analysis is imported where it is used: it brings scipy, and the window opens without that.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.audio.onsets import MAX_MATCH_S, find_onsets_s, find_region
 from ...engine.audio.sound import Sound
 
-MIN_REGION_S = 0.03
+MIN_REGION_S, MAX_REGION_S = 0.03, 10.0
+# Of a longer sound, the onsets after this are found once it is on the screen.
+MARKED_AT_ONCE_S = 60.0
 _BLOCK = 512
 
 
@@ -32,7 +37,7 @@ class Source:
 
     sound: Sound
     path: Path | None
-    onsets_s: tuple[float, ...]
+    onsets_s: list[float]
     peaks: Array
 
     @property
@@ -42,14 +47,14 @@ class Source:
     def region(self, start_s: float, length_s: float) -> Region:
         """The nearest region that lies in the sound and that can be matched."""
         duration_s = self.sound.duration_s
-        length_s = min(max(length_s, MIN_REGION_S), MAX_MATCH_S, duration_s)
+        length_s = min(max(length_s, MIN_REGION_S), MAX_REGION_S, duration_s)
         return Region(min(max(start_s, 0.0), duration_s - length_s), length_s)
 
     def note_at(self, time_s: float) -> Region:
         """From the onset at or before `time_s` to the next one."""
         start_s = max((onset for onset in self.onsets_s if onset <= time_s), default=0.0)
         end_s = min((s for s in self.onsets_s if s > time_s), default=self.sound.duration_s)
-        if time_s - start_s > MAX_MATCH_S:
+        if time_s - start_s > MAX_REGION_S:
             start_s = time_s
         return self.region(start_s, end_s - start_s)
 
@@ -71,16 +76,31 @@ class Source:
         )
 
 
-def source_of(sound: Sound, path: Path | None = None, onsets_s: tuple[float, ...] = ()) -> Source:
+def source_of(sound: Sound, path: Path | None = None, onsets_s: Iterable[float] = ()) -> Source:
     firsts = np.arange(0, len(sound.samples), _BLOCK)
     peaks = np.stack([bound.reduceat(sound.samples, firsts) for bound in (np.minimum, np.maximum)])
-    return Source(sound, path, onsets_s, peaks)
+    return Source(sound, path, list(onsets_s), peaks)
 
 
 def analysed(sound: Sound, path: Path | None = None) -> tuple[Source, Region]:
     """The sound with its onsets marked, and its first note. Silence raises `SoundError`."""
-    region = Region(*find_region(sound))
-    return source_of(sound, path, tuple(find_onsets_s(sound))), region
+    region = audible(sound)
+    return source_of(sound, path, onsets_s(sound.cut(0, MARKED_AT_ONCE_S))), region
+
+
+def audible(sound: Sound, region: Region | None = None) -> Region:
+    """The region, or the first note, without the silence around it."""
+    from ...engine.audio.onsets import find_region
+
+    asked = (region.start_s, region.length_s) if region else (None, None)
+    start_s, length_s = find_region(sound, *asked)
+    return Region(start_s, min(length_s, MAX_REGION_S))
+
+
+def onsets_s(sound: Sound) -> list[float]:
+    from ...engine.audio.onsets import find_onsets_s
+
+    return find_onsets_s(sound)
 
 
 def read_source(path: Path) -> tuple[Source, Region]:

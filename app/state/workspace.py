@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...engine.audio.onsets import find_region
+from ...engine.audio.folders import sounds_in
 from ...engine.audio.sound import Sound
 from ...engine.errors import SoundalikeError, SoundError
 from ...engine.patch.file import SUFFIX, load_patch
@@ -16,7 +16,7 @@ from ..devices.studio import Studio
 from ..worker.client import Worker
 from .adaptation import Adaptation
 from .batch import Batch
-from .document import Document, Snapshot
+from .document import Document, PatchFile, Snapshot
 from .folders import Folders
 from .lane import Lane, Post
 from .library import Library
@@ -29,7 +29,7 @@ from .saving import Saving
 from .search import NewWorker, Search
 from .settings import Settings
 from .signal import Signal
-from .source import Region, Source, analysed, read_source
+from .source import MARKED_AT_ONCE_S, Region, Source, analysed, audible, onsets_s, read_source
 
 MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
 _BACKUP_EVERY_S = 0.5
@@ -60,11 +60,14 @@ class Workspace:
         self.saving = Saving(document, settings, notices, post)
         self.earlier: list[EarlierWork] = []
         self.earlier_found: Signal[[]] = Signal()
+        self.onsets_found: Signal[[]] = Signal()
+        self._marking = Lane(post, notices.report, latest_only=True)
         self._recovery = Recovery(folders.recovery)
         self._reading = Lane(post, self._reading_failed)
         self._backing_up = Lane(post, self._backup_failed, latest_only=True)
         self._backed_up, self._backed_up_at_s, self._backup_warned = document.now, 0.0, False
         self.library.moved.connect(self._follow_move)
+        document.changed.connect(self._mark_rest)
         self.search.finished.connect(self.sound_match)
 
     def start(self) -> None:
@@ -114,7 +117,8 @@ class Workspace:
     def take_patch(self, patch: Patch, path: Path | None = None) -> None:
         """Open a patch. The target stays, so that the patch can be refined towards it."""
         self.search.cancel()
-        self.document.change("Open patch", patch=patch, matched=patch, chosen=None, path=path)
+        file = PatchFile(path, was_opened=True)
+        self.document.change("Open patch", patch=patch, matched=patch, chosen=None, file=file)
         if path:
             self.settings.remember_file(path)
 
@@ -127,7 +131,7 @@ class Workspace:
         if source is None:
             return
         try:
-            region = Region(*find_region(source.sound, region.start_s, region.length_s))
+            region = audible(source.sound, region)
         except SoundError as error:
             self.notices.report(error)
             return
@@ -173,8 +177,20 @@ class Workspace:
     def _retarget(self, label: str, source: Source, region: Region, **fields: Any) -> None:
         self.player.stop()
         fields.update(source=source, region=region, target=source.cut(region), note=None)
-        self.document.change(label, hints=(), candidates=(), chosen=None, path=None, **fields)
+        self.document.change(
+            label, hints=(), candidates=(), chosen=None, file=PatchFile(), **fields
+        )
         self.search.match(label=None)
+
+    def _mark_rest(self, before: Snapshot) -> None:
+        source = self.document.now.source
+        if source and source is not before.source and source.sound.duration_s > MARKED_AT_ONCE_S:
+
+            def mark(found_s: list[float]) -> None:
+                source.onsets_s[:] = found_s
+                self.onsets_found.emit()
+
+            self._marking.run(partial(onsets_s, source.sound), mark)
 
     def _take_restored(self, found: tuple[Snapshot, str]) -> None:
         self.search.forget()
@@ -197,8 +213,9 @@ class Workspace:
         self.earlier_found.emit()
 
     def _follow_move(self, old: Path, new: Path) -> None:
-        if self.document.now.path == old:
-            self.document.amend(path=None if new.parent.name == "Deleted" else new)
+        file = self.document.now.file
+        if file.path == old:
+            self.document.relocate(file, None if new.parent.name == "Deleted" else new)
 
     def _reading_failed(self, error: Exception) -> None:
         self.notices.status.emit("")
@@ -218,8 +235,6 @@ class Workspace:
 
 
 def _sounds_among(paths: list[Path]) -> list[Path]:
-    from ...engine.audio.reading import sounds_in
-
     sounds = [sound for path in paths for sound in (sounds_in(path) if path.is_dir() else [path])]
     if not sounds:
         raise SoundalikeError(f"{paths[0]}: there are no sound files in this folder")

@@ -1,8 +1,7 @@
 """Every command, with its place in the menus, its shortcut and when it is available."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -13,6 +12,7 @@ from ...engine.export import FORMATS
 from ...engine.patch.patch import default_patch
 from ...engine.synths import SYNTHS
 from ..state.recovery import age
+from ..state.search import MAX_CANDIDATES
 from ..state.workspace import Workspace
 from .file_dialogs import FileDialogs
 from .parts import tell, without_mnemonics
@@ -143,9 +143,9 @@ class Actions:
 
     def _match_menu(self, menu: QMenu) -> None:
         search = self._workspace.search
-        self.match = _add(menu, "Re&match", "Match again from nothing, setting edits and locks aside",
+        self.match = _add(menu, "Re&match", "Match from the start, without edits or locks",
                           "Ctrl+Shift+M", search.match)
-        self.refine = _add(menu, "&Refine", "Improve on the knobs as they stand, except locked ones",
+        self.refine = _add(menu, "&Refine", "Improve on the unlocked knobs as they stand",
                            "Ctrl+R", search.refine)
         self.deeper = _add(menu, "Go &deeper", "Refine for several times as long", "Ctrl+D",
                            partial(search.refine, deep=True))
@@ -153,8 +153,8 @@ class Actions:
                          lambda: search.resume() if search.phase == "stopped" else search.stop())
         menu.addSeparator()
         self.candidates = [
-            _add(menu, f"Candidate &{letter}", "Put it on the knobs and play it", f"Ctrl+{number}")
-            for number, letter in enumerate("ABCD", start=1)
+            _add(menu, f"Candidate &{number}", "Put it on the knobs and play it", f"Ctrl+{number}")
+            for number in range(1, MAX_CANDIDATES + 1)
         ]
         menu.addSeparator()
         self.adapt = _add(menu, "Adapt to m&y sounds…",
@@ -213,6 +213,8 @@ class Actions:
         _add(menu, "&About Soundalike", "Version and licence", run=self._about)
 
     def _about(self) -> None:
+        from importlib.metadata import version
+
         text = (
             f"Soundalike {version('soundalike')}\n\nDrop in a sound, get a synth patch. "
             "Nothing leaves this computer.\n\nFree software under the GNU GPL, version 3 or later. "
@@ -278,8 +280,9 @@ class Actions:
             self._workspace.notices.status.emit("Hum or play one note, then press Finish")
 
     def _keep(self) -> None:
-        if patch := self._workspace.document.now.patch:
-            self._workspace.library.add(patch)
+        now = self._workspace.document.now
+        if now.patch:
+            self._workspace.library.add(now.patch.renamed(now.title))
             self.show_library.setChecked(True)
 
     def _lock_focused(self) -> None:
@@ -294,7 +297,7 @@ class Actions:
         document.set_locked(document.now.locks, False)
 
 
-def _relist(menu: QMenu, items: list[tuple[str, str, Callable[[], object]]]) -> None:
+def _relist(menu: QMenu, items: Sequence[tuple[str, str, Callable[[], object]]]) -> None:
     menu.clear()
     for text, hint, run in items:
         text = menu.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 420)

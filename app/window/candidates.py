@@ -5,27 +5,30 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractButton, QSizePolicy, QSlider, QWidget
+from PySide6.QtWidgets import QAbstractButton, QSizePolicy, QWidget
 
 from ...engine.fit.result import Candidate
 from ..state.morph import morph
 from ..state.search import MAX_CANDIDATES
 from ..state.workspace import Workspace
 from .drawing import LEFT, RIGHT, Span, curve, outline, slab, write
-from .parts import ShortLabel, choice, column, label, row, tip
+from .parts import ShortLabel, choice, column, label, row, slider, tip
 from .theme import font, theme
 
-LETTERS = "ABCD"
+_NUMBERS = [str(place + 1) for place in range(MAX_CANDIDATES)]
 
 
 class CandidateCard(QAbstractButton):
     """Its curve is the distance from the target as the search has gone on."""
 
-    def __init__(self, letter: str) -> None:
-        super().__init__(accessibleName=f"Candidate {letter}", enabled=False)
-        self._letter = letter
+    def __init__(self, number: str) -> None:
+        super().__init__()
+        self.setAccessibleName(f"Candidate {number}")
+        self.setEnabled(False)
+        self._number = number
         self.candidate: Candidate | None = None
         self.losses: list[float] = []
+        self.placeholder = ""
         self._scale, self._chosen, self._edited = Span(0, 1), False, False
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
@@ -55,18 +58,19 @@ class CandidateCard(QAbstractButton):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, box = theme(), QRectF(self.rect())
+        top = QRectF(8, 6, box.width() - 16, 16)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self.candidate is None:
                 outline(painter, box, colours.line, 5)
-                write(painter, box, self._letter, colours.faint, size=12, bold=True)
+                write(painter, top, self._number, colours.faint, LEFT, 13, bold=True)
+                write(painter, box, self.placeholder, colours.soft, size=11)
                 return
             ink = colours.match if self._chosen else colours.soft
             slab(painter, box, colours.raised if self.underMouse() else colours.well, 5)
             if self._chosen or self.hasFocus():
                 outline(painter, box, colours.text if self.hasFocus() else ink, 5)
-            top = QRectF(8, 6, box.width() - 16, 16)
-            write(painter, top, self._letter, ink, LEFT, 13, bold=True)
+            write(painter, top, self._number, ink, LEFT, 13, bold=True)
             name = "edited" if self._edited else self.candidate.patch.synth
             write(painter, top.adjusted(17, 0, -84, 0), name, colours.soft, LEFT, 11)
             write(painter, top, f"distance {self.candidate.loss:.2f}", colours.soft, RIGHT, 11)
@@ -93,17 +97,18 @@ class CandidatesPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self.cards = [CandidateCard(letter) for letter in LETTERS[:MAX_CANDIDATES]]
+        self.cards = [CandidateCard(number) for number in _NUMBERS]
         for index, card in enumerate(self.cards):
             card.clicked.connect(partial(self.take, index))
         self.ends = [choice("Morph from"), choice("Morph to")]
         for index, end in enumerate(self.ends):
-            end.addItems(list(LETTERS))
+            end.addItems(_NUMBERS)
             end.setCurrentIndex(index)
             end.setFixedWidth(46)
             end.activated.connect(self._refresh)
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=100, accessibleName="Morph")
-        self.slider.setToolTip(tip("Turns every unlocked knob from one candidate to the other."))
+        self.slider = slider(
+            "Morph", "Turns every unlocked knob from one candidate to the other.", 100
+        )
         self.slider.valueChanged.connect(self._morph)
         self.slider.sliderPressed.connect(self._begin_gesture)
         self._why_not = ShortLabel("soft")
@@ -141,16 +146,30 @@ class CandidatesPanel(QWidget):
             card.display(
                 candidate, curves[index] if index < len(curves) else [], scale, chosen, edited
             )
+        self._explain_gap()
         pair = self._pair()
         alike = len(pair) == 2 and pair[0].patch.synth == pair[1].patch.synth
         self.slider.setEnabled(alike)
-        self._why_not.setText("" if alike else "needs two of one synth")
+        self._why_not.setText(
+            "" if alike else "needs two candidates" if len(pair) < 2 else "needs one synth"
+        )
         for end in self.ends:
             end.setEnabled(len(now.candidates) > 1)
         if now.patch is not self._morphed:
             self.slider.blockSignals(True)
             self.slider.setValue(100 if now.chosen == self.ends[1].currentIndex() else 0)
             self.slider.blockSignals(False)
+
+    def _explain_gap(self) -> None:
+        """The first empty place says why it is empty."""
+        count = len(self._workspace.document.now.candidates)
+        text = "No other design was found" if count else "Up to four patches grow here"
+        if self._workspace.search.phase in ("running", "stopped"):
+            text = "Searching…"
+        for index, card in enumerate(self.cards):
+            if card.placeholder != (wanted := text * (index == count)):
+                card.placeholder = wanted
+                card.update()
 
     def _begin_gesture(self) -> None:
         self._gesture = object()
@@ -161,9 +180,14 @@ class CandidatesPanel(QWidget):
         if now.patch is not None and now.patch.synth == patch.synth:
             locked = patch.table.select(now.locks).nonzero()[0]
             kept = {patch.table.parameters[at].name: now.patch.values[at] for at in locked}
-            patch = patch.changed(kept).renamed(now.patch.name)
+            patch = patch.changed(kept)
         self._morphed = patch
         self._workspace.document.change(
-            "Morph", self._gesture, patch=patch, matched=start.patch, chosen=None
+            "Morph",
+            self._gesture,
+            patch=patch,
+            matched=start.patch,
+            chosen=None,
+            file=now.file_for_candidates,
         )
         self._workspace.sound_match()

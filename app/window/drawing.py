@@ -72,7 +72,9 @@ def time_ticks(span: Span, width: float) -> Ticks:
 def frequency_ticks(octaves: Span, length: float, least_gap: float) -> Ticks:
     """Round frequencies on an axis of octaves above 1 Hz, the roundest that there is room for."""
     ticks: Ticks = []
-    for base in (1, 3) if length / octaves.size < least_gap else (1, 2, 5, 3, 7):
+    octave_px = length / octaves.size
+    bases = (1, 2, 5, 3, 7) if octave_px > 2.5 * least_gap else (1, 2, 5)
+    for base in bases if octave_px >= least_gap else (1, 3):
         for hz in (base * 10**power for power in range(1, 5)):
             share = octaves.share(math.log2(hz))
             if 0 <= share <= 1 and all(abs(share - s) * length >= least_gap for s, _ in ticks):

@@ -6,16 +6,14 @@ from pathlib import Path
 from PySide6.QtCore import QMimeData, Qt, QUrl
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
+from ...engine.audio.folders import SOUND_SUFFIXES
 from ...engine.export import FORMATS, Exported
 from ...engine.patch.file import SUFFIX
 from ..state.library import file_stem
 from ..state.workspace import MIDI_SUFFIXES, Workspace
 from .parts import tell
 
-_SOUNDS = "wav wave aif aiff aifc flac mp3 ogg oga opus m4a aac mp4 webm caf wma w64"
-_PATTERNS = [f"*.{suffix}" for suffix in _SOUNDS.split()] + [
-    f"*{s}" for s in (SUFFIX, *MIDI_SUFFIXES)
-]
+_PATTERNS = [f"*{suffix}" for suffix in (*SOUND_SUFFIXES, SUFFIX, *MIDI_SUFFIXES)]
 
 
 def local_paths(data: QMimeData) -> list[Path]:
@@ -64,7 +62,7 @@ class FileDialogs:
         )
 
     def save(self) -> None:
-        if path := self._workspace.document.now.path:
+        if path := self._workspace.document.now.file.path:
             self._workspace.saving.patch(path)
         else:
             self.save_as()
@@ -106,10 +104,9 @@ class FileDialogs:
     def _ask_name(
         self, title: str, kind: str, suffix: str, chosen: Callable[[Path], None], ending: str = ""
     ) -> None:
-        patch = self._workspace.document.now.patch
         dialog = self._dialog(title, lambda paths: chosen(paths[0]))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setNameFilter(f"{kind} (*{suffix})")
         dialog.setDefaultSuffix(suffix[1:])
-        dialog.selectFile(f"{file_stem(patch.name if patch else '')}{ending}{suffix}")
+        dialog.selectFile(f"{file_stem(self._workspace.document.now.title)}{ending}{suffix}")
         dialog.open()

@@ -2,25 +2,24 @@
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter
-from PySide6.QtWidgets import QSlider
 
 from ...engine.audio.units import note_name
 from ..state.workspace import Workspace
 from .actions import Actions
 from .drawing import Canvas, slab, write
-from .parts import Panel, button_for, column, label, row, tip
+from .parts import Panel, button_for, column, label, row, slider, tip
 from .theme import font, theme
 
 # Two rows of letters laid out like white and black keys, as in most DAWs.
 PIANO_LETTERS = "AWSEDFTGYHUJKOLP"
-_NOTES = range(24, 109)
+_NOTES = range(24, 97)
 _WHITE = [note for note in _NOTES if note % 12 in (0, 2, 4, 5, 7, 9, 11)]
 _IVORY, _EBONY, _PRINT = QColor("#d9dce4"), QColor("#191b21"), QColor("#4b5261")
 
 
 class Piano(Canvas):
     def __init__(self, workspace: Workspace) -> None:
-        hint = "Click lower on a key to play louder. The lettered keys play too; Z and X change octave."
+        hint = "Lower on a key is louder. The lettered keys play too; Z and X change octave."
         super().__init__("Keyboard", hint)
         self._workspace = workspace
         self.first_note = 60
@@ -59,7 +58,7 @@ class Piano(Canvas):
         elif event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier:
             return False
         elif letter in "ZX":
-            self.first_note = min(max(self.first_note + (12 if letter == "X" else -12), 24), 96)
+            self.first_note = min(max(self.first_note + (12 if letter == "X" else -12), 24), 84)
             self.redraw()
         elif key not in self._typed:
             self._typed[key] = self.first_note + PIANO_LETTERS.index(letter)
@@ -81,7 +80,7 @@ class Piano(Canvas):
             foot = QRectF(box.left() - 3, box.bottom() - 13, box.width() + 6, 12)
             if 0 <= note - self.first_note < len(PIANO_LETTERS):
                 letter = PIANO_LETTERS[note - self.first_note]
-                write(painter, foot, letter, _EBONY if white else _IVORY, size=9, bold=True)
+                write(painter, foot, letter, _EBONY if white else _IVORY, size=9 if white else 8)
             elif note % 12 == 0:
                 write(painter, foot, note_name(note), _PRINT, size=9)
             if note == self._matched:
@@ -128,8 +127,9 @@ class KeyboardPanel(Panel):
         self._settings = workspace.settings
         self.piano = Piano(workspace)
         self.piano.setToolTip(tip("The dot marks the note that was matched."))
-        self.glide = QSlider(Qt.Orientation.Horizontal, maximum=500, accessibleName="Glide")
-        self.glide.setToolTip(tip("In mono, the time that the pitch takes to slide to a new note."))
+        self.glide = slider(
+            "Glide", "In mono, the time that the pitch takes to slide to a note.", 500
+        )
         self.glide.setFixedWidth(84)
         self.glide.setSingleStep(5)
         self.glide.setValue(self._settings.now.glide_ms)

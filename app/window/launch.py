@@ -3,6 +3,7 @@
 import gc
 import signal
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
@@ -11,7 +12,6 @@ from PySide6.QtWidgets import QApplication
 from ..state.folders import user_folders
 from .faults import catching_faults
 from .main_window import LOG_NAME, MainWindow
-from .theme import theme
 from .views.colour_maps import LEVEL_MAP, colour_table
 
 
@@ -41,14 +41,16 @@ def begin(window: MainWindow, paths: list[Path]) -> None:
     sys.setswitchinterval(0.0005)
     workspace = window.workspace
     workspace.start()
-    workspace.preview.warm_up(_load_colours)
+    workspace.preview.warm_up(_import_ahead)
     if paths:
         workspace.earlier_found.connect(window.offer_earlier_work)
         workspace.open(paths)
 
 
-def _load_colours() -> None:
-    for name in (LEVEL_MAP, theme().difference_map):
-        colour_table(name)
+def _import_ahead() -> None:
+    """Load what the first drop would otherwise wait for."""
+    for module in ("reading", "onsets"):
+        import_module(f"soundalike.engine.audio.{module}")
+    colour_table(LEVEL_MAP)
     # A full collection of all that is imported by now would stall the window for 50 ms or more.
     gc.freeze()

@@ -12,7 +12,7 @@ from ..state.library import Entry
 from ..state.workspace import Workspace
 from .actions import Actions
 from .icons import AMBER, RED, TEAL, icon
-from .parts import button, button_for, choice, column, label, row, tip
+from .parts import button, button_for, choice, column, label, named, row, tip
 
 _EMPTY = {
     "": "Keep a patch here, or drop a folder of sounds to match them all.",
@@ -25,7 +25,9 @@ class _List(QListWidget):
     """Leaves letters to the computer's piano keys."""
 
     def __init__(self, delete: Callable[[], None]) -> None:
-        super().__init__(accessibleName="Patches", uniformItemSizes=True)
+        super().__init__()
+        self.setAccessibleName("Patches")
+        self.setUniformItemSizes(True)
         self._delete = delete
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -43,7 +45,7 @@ class LibraryPanel(QWidget):
         self._workspace, self._library = workspace, workspace.library
         self._entries: list[Entry] = []
         self._current: Path | None = None
-        self.search = QLineEdit(accessibleName="Search the library", placeholderText="Search")
+        self.search = named(QLineEdit(placeholderText="Search"), "Search the library")
         self.search.textChanged.connect(self._fill)
         self.shelf = choice("Shelf", "Which patches are listed")
         for shelf in _EMPTY:

@@ -46,7 +46,9 @@ class MainWindow(QMainWindow):
     def __init__(
         self, folders: Folders, studio: Studio | None = None, new_worker: NewWorker | None = None
     ) -> None:
-        super().__init__(windowTitle="Soundalike", acceptDrops=True)
+        super().__init__()
+        self.setWindowTitle("Soundalike")
+        self.setAcceptDrops(True)
         self.poster = Poster()
         self.workspace = workspace = Workspace(folders, self.poster.post, studio, new_worker)
         apply_theme(workspace.settings.now.theme)
@@ -106,10 +108,11 @@ class MainWindow(QMainWindow):
 
         layout = column(self.top_bar, self.banner, (self._columns, 1))
         layout.setContentsMargins(GAP, 2, GAP, 0)
-        self.setCentralWidget(holding(layout))
+        self._body = holding(layout)
+        self.setCentralWidget(self._body)
         self.setStatusBar(self.status)
         # Otherwise the first button would take the focus, and with it the space bar.
-        self.centralWidget().setFocus()
+        self._body.setFocus()
 
     def _connect(self) -> None:
         workspace, commands = self.workspace, self.commands
@@ -158,11 +161,11 @@ class MainWindow(QMainWindow):
         now = self.workspace.document.now
         if now.is_empty != before.is_empty:
             self._pages.setCurrentIndex(0 if now.is_empty else 1)
-            self.centralWidget().setFocus()
+            self._body.setFocus()
         self.source.setVisible(now.source is not None)
         if now.source is not before.source and now.source is not None:
             self.commands.show_candidates.setChecked(True)
-        name = self.top_bar.title.text().replace("[*]", "[*][*]")  # Qt's mark for unsaved work.
+        name = now.title.replace("[*]", "[*][*]")  # Qt's mark for unsaved work.
         self.setWindowTitle(f"{name} – Soundalike" if name else "Soundalike")
 
     def _follow_settings(self, before: Preferences) -> None:
@@ -211,7 +214,7 @@ class MainWindow(QMainWindow):
             self.workspace.rig.learn(None)
         elif event.key() == Qt.Key.Key_Escape:
             self.banner.dismiss()
-            self.centralWidget().setFocus()
+            self._body.setFocus()
         elif not self.keyboard.piano.type_key(event, down=True):
             super().keyPressEvent(event)
 

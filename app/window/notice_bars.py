@@ -10,7 +10,7 @@ from ..state.batch import Batch
 from ..state.values import clock
 from ..state.workspace import Workspace
 from .icons import AMBER, icon
-from .parts import ShortLabel, button, label, progress_bar, row, tip
+from .parts import ShortLabel, button, label, named, progress_bar, row, styled, tip
 
 _STATUS_MS = 8000
 _LONGEST = 400
@@ -20,7 +20,8 @@ class Banner(QFrame):
     """Shows the latest message until it is dismissed; then the one before, if it was unread."""
 
     def __init__(self) -> None:
-        super().__init__(objectName="banner", accessibleName="Message")
+        super().__init__()
+        named(styled(self, "banner"), "Message")
         self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setMinimumWidth(100)

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable
+from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPaintEvent
@@ -15,6 +16,7 @@ from PySide6.QtWidgets import (
     QMessageBox,
     QProgressBar,
     QPushButton,
+    QSlider,
     QVBoxLayout,
     QWidget,
 )
@@ -22,6 +24,7 @@ from PySide6.QtWidgets import (
 GAP = 6
 # In a row or column, a number is stretchy space, and a pair gives its item a stretch factor.
 Item = QWidget | QLayout | int | tuple[QWidget | QLayout, int]
+Widget = TypeVar("Widget", bound=QWidget)
 
 
 def tip(*lines: str) -> str:
@@ -29,12 +32,26 @@ def tip(*lines: str) -> str:
     return "<qt>" + "<br>".join(html.escape(line) for line in lines if line) + "</qt>"
 
 
+def named(widget: Widget, name: str, hint: str = "") -> Widget:
+    """Give a control the name that a screen reader says, and a tooltip."""
+    widget.setAccessibleName(name)
+    if hint:
+        widget.setToolTip(tip(hint))
+    return widget
+
+
+def styled(widget: Widget, style: str) -> Widget:
+    """Give a widget one of the looks in the style sheet."""
+    widget.setObjectName(style)
+    return widget
+
+
 def without_mnemonics(text: str) -> str:
     return text.replace("&", "&&").replace("\t", " ")
 
 
 def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
-    made = QLabel(text, objectName=style, wordWrap=wrap)
+    made = styled(QLabel(text, wordWrap=wrap), style)
     made.setTextFormat(Qt.TextFormat.PlainText)
     return made
 
@@ -43,7 +60,8 @@ class ShortLabel(QLabel):
     """One line that ends in an ellipsis when there is no room, and is whole in its tooltip."""
 
     def __init__(self, style: str = "") -> None:
-        super().__init__(objectName=style)
+        super().__init__()
+        styled(self, style)
         self.setTextFormat(Qt.TextFormat.PlainText)
 
     def setText(self, text: str) -> None:
@@ -69,10 +87,8 @@ def button(
     style: str = "",
 ) -> QPushButton:
     """A click leaves the focus where it was, so that the computer's keys go on playing."""
-    made = QPushButton(without_mnemonics(text), objectName=style)
+    made = named(styled(QPushButton(without_mnemonics(text)), style), text or hint, hint)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    made.setAccessibleName(text or hint)
-    made.setToolTip(tip(hint))
     if icon:
         made.setIcon(icon)
     if clicked:
@@ -99,13 +115,19 @@ def button_for(
 
 
 def choice(name: str, hint: str = "") -> QComboBox:
-    made = QComboBox(accessibleName=name, toolTip=tip(hint or name))
+    made = named(QComboBox(), name, hint or name)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return made
 
 
 def progress_bar(name: str) -> QProgressBar:
-    return QProgressBar(accessibleName=name, maximum=1000, textVisible=False)
+    return named(QProgressBar(maximum=1000, textVisible=False), name)
+
+
+def slider(name: str, hint: str, maximum: int) -> QSlider:
+    made = named(QSlider(Qt.Orientation.Horizontal), name, hint)
+    made.setMaximum(maximum)
+    return made
 
 
 def row(*items: Item, gap: int = GAP) -> QBoxLayout:
@@ -126,7 +148,8 @@ class Panel(QFrame):
     """A rounded plate."""
 
     def __init__(self) -> None:
-        super().__init__(objectName="panel")
+        super().__init__()
+        styled(self, "panel")
 
     def fill(self, layout: QLayout, margin: int = 8) -> None:
         layout.setContentsMargins(8, margin, 8, margin)

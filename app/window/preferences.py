@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QWidge
 from ..state.rig import NO_MIDI
 from ..state.settings import BLOCKS
 from ..state.workspace import Workspace
-from .parts import button, column, label, row, tip
+from .parts import button, column, label, named, row
 
 Options = dict[Any, str]
 _GROUPS = {
@@ -32,13 +32,14 @@ _GROUPS = {
 
 class PreferencesDialog(QDialog):
     def __init__(self, workspace: Workspace, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Preferences")
+        super().__init__(parent)
+        self.setWindowTitle("Preferences")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._workspace = workspace
         self.boxes: dict[str, QComboBox] = {}
         self._listed: dict[str, Options] = {}
         self._virtual = label("", "soft", wrap=True)
-        play = QCheckBox("Play the match after each change", accessibleName="Play after changes")
+        play = named(QCheckBox("Play the match after each change"), "Play after each change")
         play.setChecked(workspace.settings.now.play_edits)
         play.toggled.connect(lambda on: workspace.settings.update(play_edits=on))
         form = QFormLayout(verticalSpacing=8, horizontalSpacing=14)
@@ -47,7 +48,7 @@ class PreferencesDialog(QDialog):
             title.setContentsMargins(0, 8 if form.rowCount() else 0, 0, 0)
             form.addRow(title)
             for name, (text, hint) in rows.items():
-                box = self.boxes[name] = QComboBox(accessibleName=text, toolTip=tip(hint))
+                box = self.boxes[name] = named(QComboBox(), text, hint)
                 box.setFixedWidth(320)
                 box.activated.connect(partial(self._choose, name))
                 form.addRow(text, box)
@@ -69,16 +70,16 @@ class PreferencesDialog(QDialog):
     def _options(self) -> dict[str, Options]:
         devices = self._workspace.studio.devices
 
-        def named(names: Iterable[str]) -> Options:
+        def listed(names: Iterable[str]) -> Options:
             return {name: name for name in names}
 
         gpu = {"mps": "Apple GPU"} if sys.platform == "darwin" else {"cuda": "NVIDIA GPU"}
         models = {str(path): path.stem for path in self._workspace.adaptation.models()}
         return {
-            "audio_output": {"": "System default", **named(devices.outputs)},
-            "audio_input": {"": "System default", **named(devices.inputs)},
+            "audio_output": {"": "System default", **listed(devices.outputs)},
+            "audio_input": {"": "System default", **listed(devices.inputs)},
             "block": {block: f"{block} samples" for block in BLOCKS},
-            "midi_port": {"": "Every port", NO_MIDI: "None", **named(devices.midi_ports)},
+            "midi_port": {"": "Every port", NO_MIDI: "None", **listed(devices.midi_ports)},
             "effort": {"instant": "First guess only", "normal": "Normal", "deep": "Deep"},
             "device": {"auto": "Automatic", "cpu": "CPU", **gpu},
             "model": {"": "Built-in", **models},

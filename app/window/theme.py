@@ -3,14 +3,15 @@
 import json
 from dataclasses import dataclass, fields
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from string import Template
 
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
-RESOURCES = Path(str(files("soundalike.resources")))
+from ... import resources
+
+RESOURCES = Path(resources.__file__).parent
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,6 @@ class Theme:
     tone: QColor
     on_accent: QColor
     alert: QColor
-    difference_map: str
 
 
 def theme() -> Theme:
@@ -92,7 +92,4 @@ def _stored(name: str) -> dict[str, str]:
 @cache
 def _theme(name: str) -> Theme:
     stored = _stored(name)
-    colours = {
-        each.name: QColor(stored[each.name]) for each in fields(Theme) if each.type is QColor
-    }
-    return Theme(**colours, difference_map=stored["difference_map"])
+    return Theme(**{each.name: QColor(stored[each.name]) for each in fields(Theme)})

@@ -126,7 +126,7 @@ class TopBar(Panel):
 
     def _refresh(self) -> None:
         now, search = self._workspace.document.now, self._workspace.search
-        self.title.setText(now.patch.name if now.patch else now.source.title if now.source else "")
+        self.title.setText(now.title)
         for control in (self.export, self.drag_out):
             control.setEnabled(now.patch is not None)
         self.stop.setText("Continue" if search.phase == "stopped" else "Stop")

@@ -10,13 +10,14 @@ from ..state.recovery import age
 from ..state.workspace import Workspace
 from .actions import Actions, examples
 from .icons import AMBER, RED, icon
-from .parts import button, button_for, column, label, row, without_mnemonics
+from .parts import button, button_for, column, label, row, styled, without_mnemonics
 from .theme import RESOURCES
 
 
 class Welcome(QFrame):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
-        super().__init__(objectName="dropZone")
+        super().__init__()
+        styled(self, "dropZone")
         self._workspace = workspace
         logo = QLabel(pixmap=QIcon(str(RESOURCES / "icon.svg")).pixmap(84, 84))
         self.examples = [

@@ -35,6 +35,14 @@ class Update:
 
 
 @dataclass(frozen=True)
+class Progress:
+    """An update that any task may bring."""
+
+    fraction: float
+    message: str = ""
+
+
+@dataclass(frozen=True)
 class End:
     """`problem` is empty after a success. `trace` is set when the failure is a bug."""
 

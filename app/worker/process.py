@@ -6,12 +6,12 @@ import sys
 import threading
 import traceback
 from collections.abc import Generator
-from contextlib import suppress
+from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
 from ...engine.errors import SoundalikeError
-from .messages import End, Pause, Start, Update
+from .messages import End, Pause, Progress, Start, Task, Update
 
 
 def serve(orders: Connection, replies: Connection) -> None:
@@ -21,23 +21,37 @@ def serve(orders: Connection, replies: Connection) -> None:
         os.nice(5)  # Sound and pictures come before the search.
     inbox: SimpleQueue[Start | Pause] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, inbox), daemon=True).start()
-    steps: Generator[object, None, None] | None = None
-    job, paused = 0, False
-    while True:
-        if steps is not None and not paused and inbox.empty():
+    order = inbox.get()
+    with suppress(BrokenPipeError):
+        while True:
+            if isinstance(order, Start) and order.task is not None:
+                order = _run(order.job, order.task, inbox, replies)
+            else:
+                order = inbox.get()
+
+
+def _run(
+    job: int, task: Task, inbox: SimpleQueue[Start | Pause], replies: Connection
+) -> Start | Pause:
+    """Returns the order that comes after the task has ended, or that cuts it short."""
+    from ...engine.kernel import announcing_compilation
+
+    def announce(message: str) -> None:
+        replies.send(Update(job, Progress(0.0, message)))
+
+    paused = False
+    with closing(task.run()) as steps, announcing_compilation(announce):
+        while True:
+            if paused or not inbox.empty():
+                order = inbox.get()
+                if isinstance(order, Start):
+                    return order
+                paused = order.paused
+                continue
             reply = _advance(job, steps)
-            with suppress(BrokenPipeError):
-                replies.send(reply)
+            replies.send(reply)
             if isinstance(reply, End):
-                steps = None
-            continue
-        order = inbox.get()
-        if isinstance(order, Pause):
-            paused = order.paused
-            continue
-        if steps is not None:
-            steps.close()
-        job, paused, steps = order.job, False, order.task.run() if order.task else None
+                return inbox.get()
 
 
 def _advance(job: int, steps: Generator[object, None, None]) -> Update | End:

@@ -1,7 +1,6 @@
 """The work that a worker process does. torch is imported when a task runs, never before."""
 
 from collections.abc import Generator
-from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -15,6 +14,7 @@ from ...engine.files import free_path
 from ...engine.fit.result import Candidate, Match
 from ...engine.patch.file import SUFFIX, save_patch
 from ...engine.patch.patch import Patch
+from .messages import Progress
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,6 @@ class Found:
 
 
 @dataclass(frozen=True)
-class Progress:
-    fraction: float
-    message: str = ""
-
-
-@dataclass(frozen=True)
 class WarmUp:
     """Loads the estimator and compiles the kernels, so that the first real match is quick."""
 
@@ -55,8 +49,6 @@ class WarmUp:
         tone = (times_s * 220 % 1 - 0.5) * np.exp(-8 * times_s)
         for match in _matches(Sound(tone.astype(np.float32), 44_100), estimator=estimator):
             yield Progress(match.progress)
-            if match.progress > 0.1:
-                return
 
 
 @dataclass(frozen=True)
@@ -124,8 +116,7 @@ class Adapt:
 def _matches(sound: Sound, **options: Any) -> Generator[Match, None, None]:
     from ...engine.fit.pipeline import matching
 
-    with closing(matching(sound, **options)) as matches:
-        yield from matches
+    yield from matching(sound, **options)
 
 
 @lru_cache(maxsize=1)

@@ -124,4 +124,4 @@ def _noise(target: Spectrogram, match: Spectrogram, top_hz: float) -> Iterator[F
     tops_db = float(match.db.max() - target.db.max())
     # Valleys that rise with their peaks are a change of tone, not of noise.
     filled_db = min(valleys_db - tops_db, valleys_db - peaks_db, key=abs)
-    yield _either(filled_db / 3, "Noisier", "Cleaner", " than the target")
+    yield _either(filled_db / 2, "Noisier", "Cleaner", " than the target")

@@ -75,7 +75,7 @@ def card_width(module: Module) -> int:
     """The least that a module's card needs, known without building it."""
     sections = _sections(module)
     body = sum(section.width for section in sections) + _SECTION_GAP * (len(sections) - 1)
-    title = QFontMetrics(font(11, bold=True)).horizontalAdvance(module.label.upper()) + 58
+    title = QFontMetrics(font(11, bold=True)).horizontalAdvance(module.label.upper()) + 54
     return max(body, title) + 16
 
 
@@ -96,6 +96,8 @@ class Card(Panel):
         hint = f"Lock all of {module.label}, so that refining leaves it alone"
         self._lock = button("", hint, self._toggle_lock, icon=icon("unlocked"), style="flat")
         self._lock.setCheckable(True)
+        self._lock.setFixedWidth(22)
+        self._lock.setStyleSheet("padding: 0")
         self._lock.toggled.connect(self._draw_lock)
         header = row(label(module.label.upper(), "heading"), (self._off, 1), self._lock, gap=4)
         sections = _sections(module)

@@ -11,7 +11,7 @@ from ....engine.arrays import Array
 from ....engine.patch.parameter import Parameter
 from ...state.values import shown
 from ...state.workspace import Workspace
-from ..drawing import curve, tag, upright
+from ..drawing import RIGHT, curve, tag, upright, write
 from ..theme import faded, theme
 from .graph import Graph
 from .knob import fineness
@@ -22,6 +22,7 @@ _USUAL_BEND = -2.0
 _LEAST_PX = 9
 _SUSTAIN_SHARE = 0.3
 _REACH_PX = 14
+_POINTS = 25
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,19 @@ class EnvelopeGraph(Graph):
 
     def draw_still(self, painter: QPainter) -> None:
         self.draw_frame(painter)
-        xs, ys, handles = self._shape()
-        for handle in handles:
-            if handle.across:
-                upright(painter, self.plot, handle.at.x(), faded(theme().line, 0.6))
+        xs, ys, _ = self._shape()
+        left, plot = self.plot.left(), self.plot
+        for stage, right in zip(self._shares(), xs[_POINTS - 1 :: _POINTS], strict=True):
+            upright(painter, plot, right, faded(theme().line, 0.6))
+            if right - left > 56:
+                write(
+                    painter,
+                    QRectF(left, plot.top() - 3, right - left - 4, 12),
+                    stage,
+                    theme().faint,
+                    RIGHT,
+                )
+            left = right
         curve(painter, xs, ys, self.ink, floor=self.plot.bottom(), width=2)
 
     def draw_moving(self, painter: QPainter) -> None:
@@ -117,7 +127,7 @@ class EnvelopeGraph(Graph):
         ends = {"delay": 0, "attack": 1, "hold": 1, "decay": sustain, "sustain": sustain}
         x, height = plot.left(), 0.0 if "attack" in self.knobs else 1.0
         xs, ys, handles = [], [], []
-        along = np.linspace(0, 1, 25)
+        along = np.linspace(0, 1, _POINTS)
         for stage, share in self._shares().items():
             end, width = ends.get(stage, 0.0), _LEAST_PX + share * scale_px
             bend = next((k for k in (f"{stage}_curve", "curve") if k in self.knobs), None)

@@ -18,7 +18,7 @@ TITLE_HEIGHT = 17
 
 
 class Graph(Canvas):
-    """A picture of some knobs of one module, keyed by their names within it, that can be dragged."""
+    """A picture of some knobs that can be dragged. They are keyed by name within the module."""
 
     ink_name = "tone"
 

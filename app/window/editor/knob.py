@@ -24,7 +24,7 @@ from ...state.values import shown, typed
 from ...state.workspace import Workspace
 from ..drawing import came_by_keyboard, notches, outline, write
 from ..icons import AMBER, GREY, icon
-from ..parts import tip
+from ..parts import styled, tip
 from ..theme import font, theme
 from .menus import control_menu
 
@@ -51,7 +51,9 @@ class Knob(QDial):
     """A `QDial` underneath, so that screen readers know it for what it is and can turn it."""
 
     def __init__(self, workspace: Workspace, parameter: Parameter, module: str, ink: str) -> None:
-        super().__init__(maximum=_TICKS, accessibleName=f"{module} {parameter.label}")
+        super().__init__()
+        self.setMaximum(_TICKS)
+        self.setAccessibleName(f"{module} {parameter.label}")
         self._workspace, self.parameter, self._ink = workspace, parameter, ink
         self.lock_names = [parameter.name]
         self._amount = self._matched = parameter.default
@@ -205,7 +207,7 @@ class Knob(QDial):
 
     def type_value(self, text: str, *, selected: bool = True) -> None:
         self._close_entry()
-        self._entry = entry = QLineEdit(text, self, objectName="inline")
+        self._entry = entry = styled(QLineEdit(text, self), "inline")
         entry.setAccessibleName(f"{self.accessibleName()} value")
         entry.setAlignment(Qt.AlignmentFlag.AlignCenter)
         entry.setGeometry(0, 50, self.width(), 18)

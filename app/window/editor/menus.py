@@ -1,5 +1,7 @@
 """The context menu that knobs, graphs and modules share."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -19,5 +21,5 @@ def control_menu(parent: QWidget, workspace: Workspace, names: list[str]) -> QMe
             ("Reset to matched", {knob.name: matched[knob.name] for knob in knobs}),
             ("Reset to default", {knob.name: knob.default for knob in knobs}),
         ):
-            menu.addAction(text, lambda text=text, values=values: workspace.edit(text, values))
+            menu.addAction(text, partial(workspace.edit, text, values, None))
     return menu

@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
 from ....engine.patch.parameter import Parameter
 from ...state.values import shown
 from ...state.workspace import Workspace
-from ..drawing import level, tag
+from ..drawing import RIGHT, level, tag, write
 from ..theme import faded, theme
 from .graph import Graph
 from .knob import fineness
@@ -36,6 +36,8 @@ class SeriesGraph(Graph):
         first, pitch = self.knobs[self._keys[0]], self.plot.width() / len(self._keys)
         zero_y = round(self.point_of(0, first.position_of(first.clamped(0))).y())
         level(painter, self.plot, zero_y, theme().line)
+        reach = f"{first.label} to {self.knobs[self._keys[-1]].label}"
+        write(painter, QRectF(0, 2, self.width() - 8, 14), reach, theme().faint, RIGHT)
         width, ink = max(pitch - 1.2, 1), self.ink
         for bar, key in enumerate(self._keys):
             top = self.point_of(bar, self.position(key))

@@ -14,7 +14,7 @@ from ....engine.patch.patch import is_off
 from ....engine.patch.table import NOTE_MODULE, Module, Table
 from ...state.workspace import Workspace
 from ..icons import TEAL, icon
-from ..parts import GAP, button, column, holding, label, row
+from ..parts import GAP, button, column, holding, label, named, row
 from .card import MIN_HEIGHT, Card, card_stretch, card_width
 
 _STRIP_HEIGHT = 26
@@ -151,7 +151,7 @@ class SynthPanel(QWidget):
 
 def _scrolling(content: QWidget, name: str) -> QScrollArea:
     """Only for a synth with a module, or a row of tabs, wider than the window."""
-    area = QScrollArea(widgetResizable=True, accessibleName=name)
+    area = named(QScrollArea(widgetResizable=True), name)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
     area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

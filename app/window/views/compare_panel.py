@@ -32,7 +32,7 @@ class ComparePanel(Panel):
         header = row(
             self.play_target,
             self.play_match,
-            button_for(actions.flip, "A/B", icon=icon("flip")),
+            button_for(actions.flip, "Flip", icon=icon("flip")),
             button_for(actions.loop, "Loop", icon=icon("loop")),
             (row(self.figure, (self.remark, 1), gap=10), 1),
             self._show_all,

@@ -61,7 +61,7 @@ class Zoom:
     def _look(self, time: Span, octaves: Span) -> None:
         self._time = None if time == self.whole else time
         self.octaves = ALL_OCTAVES if octaves.size > ALL_OCTAVES.size - 1e-6 else octaves
-        self._workspace.preview.look_at(self._time and (time.low, time.high))
+        self._workspace.preview.look_at((time.low, time.high) if self._time else None)
         self.changed.emit()
 
     def _follow(self, before: Snapshot) -> None:

@@ -8,7 +8,7 @@ from ....engine.errors import PatchError
 from ....engine.patch.table import NOTE_MODULE, PITCH
 from ...state.values import clock, typed
 from ...state.workspace import Workspace
-from ..parts import Panel, ShortLabel, button, column, label, row, tip
+from ..parts import Panel, ShortLabel, button, column, label, named, row, tip
 from .waveform import Waveform
 
 
@@ -20,7 +20,8 @@ class SourcePanel(Panel):
         self._name, self._region, self.hint = ShortLabel(), ShortLabel("soft"), ShortLabel("hint")
         self._name.setMaximumWidth(280)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.note = QLineEdit(accessibleName="Note of the target", maximumWidth=104)
+        self.note = named(QLineEdit(), "Note of the target")
+        self.note.setFixedWidth(104)
         self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.note.setToolTip(
             tip("If the note is wrong, type the right one: A3, F#2 +10 or 220 Hz.")
@@ -42,6 +43,7 @@ class SourcePanel(Panel):
         self._region.setText(f"matching {span}" if now.source else "")
         self.hint.setText(" ".join(now.hints))
         self.detect.setEnabled(now.note is not None)
+        self.detect.setText("as detected" if now.note is None else "Detect again")
         if not (self.note.hasFocus() and self.note.isModified()):
             found = (
                 now.candidates[0].patch["note.pitch"] if now.candidates and now.pitched else None

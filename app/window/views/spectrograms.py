@@ -22,7 +22,7 @@ from ..drawing import (
     write,
 )
 from ..theme import faded, theme
-from .colour_maps import LEVEL_MAP, image_of
+from .colour_maps import LEVEL_MAP, ColourMap, image_of
 from .linked import ALL_OCTAVES, AXIS_WIDTH, TITLE_HEIGHT, LinkedView, Zoom, hertz
 
 _GAP, _SCALE_WIDTH = 10, 42
@@ -30,7 +30,7 @@ _GAP, _SCALE_WIDTH = 10, 42
 
 class Spectrograms(LinkedView):
     def __init__(self, workspace: Workspace, zoom: Zoom) -> None:
-        hint = "The wheel zooms time, and with Shift frequency. Drag to scroll. Double-click shows all."
+        hint = "The wheel zooms time, or with Shift frequency. Drag scrolls. Double-click resets."
         super().__init__(workspace, zoom, "Spectrograms of target, match and difference", hint)
 
     def plots(self) -> list[QRectF]:
@@ -66,21 +66,25 @@ class Spectrograms(LinkedView):
             write(painter, _above(plot), title, colour, LEFT, 11, bold=True)
             label_below(painter, plot, time_ticks(self.zoom.time, plot.width()))
         label_left(painter, plots[0], frequency_ticks(self.zoom.octaves, plots[0].height(), 17))
-        key = _above(plots[2]).adjusted(84, 0, 0, 0)
-        write(painter, key, "red: too much   blue: too little", colours.soft, RIGHT)
+        key = _above(plots[2]).adjusted(0, 0, -8, 0)
+        write(painter, key.adjusted(0, 0, -68, 0), "■ missing", colours.target, RIGHT)
+        write(painter, key, "■ too much", colours.match, RIGHT)
         if picture is None or picture.target is None:
             write(painter, plots[0], "Drop a sound to compare with", colours.soft, size=12)
         if picture is None or picture.match is None:
             write(painter, plots[1], "Waiting for the first guess", colours.soft, size=12)
-        shown = picture and (picture.target or picture.match)
+        shown = (picture.target or picture.match) if picture else None
         if picture is None or shown is None:
             return
         levels = (picture.top_db - RANGE_DB, picture.top_db, LEVEL_MAP)
-        gaps = (-DIFFERENCE_DB, DIFFERENCE_DB, colours.difference_map)
-        arrays = [each and each.db for each in (picture.target, picture.match)]
-        for plot, db, scale in zip(
-            plots, [*arrays, picture.difference_db], (levels, levels, gaps), strict=True
-        ):
+        gaps = (
+            -DIFFERENCE_DB,
+            DIFFERENCE_DB,
+            (colours.target.name(), colours.well.name(), colours.match.name()),
+        )
+        scales: list[tuple[float, float, ColourMap]] = [levels, levels, gaps]
+        arrays = [each.db if each else None for each in (picture.target, picture.match)]
+        for plot, db, scale in zip(plots, [*arrays, picture.difference_db], scales, strict=True):
             if db is not None:
                 self._draw_image(painter, plot, image_of(db, *scale), shown.start_s, shown.end_s)
         _draw_scale(painter, plots[1], *levels)
@@ -119,7 +123,9 @@ def _above(plot: QRectF) -> QRectF:
     return QRectF(plot.left(), 0, plot.width(), TITLE_HEIGHT - 2)
 
 
-def _draw_scale(painter: QPainter, plot: QRectF, low: float, high: float, colour_map: str) -> None:
+def _draw_scale(
+    painter: QPainter, plot: QRectF, low: float, high: float, colour_map: ColourMap
+) -> None:
     bar = QRectF(plot.right() + 5, plot.top(), 7, plot.height())
     painter.drawImage(bar, image_of(np.linspace(low, high, 64)[:, None], low, high, colour_map))
     write(painter, QRectF(bar.left(), 0, 30, TITLE_HEIGHT - 2), "dB", theme().soft, LEFT)

@@ -7,9 +7,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 
-from ....engine.audio.onsets import MAX_MATCH_S
 from ...state.document import Snapshot
-from ...state.source import Region, Source
+from ...state.source import MAX_REGION_S, Region, Source
 from ...state.workspace import Workspace
 from ..drawing import AXIS_HEIGHT, Canvas, Span, label_below, notches, slab, time_ticks, upright
 from ..theme import faded, theme
@@ -41,6 +40,7 @@ class Waveform(Canvas):
         self._drag: tuple[Grip, QPointF, Span] | None = None
         self.setMinimumHeight(54)
         workspace.document.changed.connect(self._follow)
+        workspace.onsets_found.connect(self.redraw)
         workspace.player.changed.connect(self.update)
 
     @property
@@ -115,7 +115,7 @@ class Waveform(Canvas):
             fixed = {"start": region.end_s, "end": region.start_s}
             fixed_s = fixed.get(grip, self._snapped(view.at(pressed.x() / self.width())))
             free_s = self._snapped(view.at(event.position().x() / self.width()))
-            free_s = min(max(free_s, fixed_s - MAX_MATCH_S), fixed_s + MAX_MATCH_S)
+            free_s = min(max(free_s, fixed_s - MAX_REGION_S), fixed_s + MAX_REGION_S)
             self._draft = source.region(min(fixed_s, free_s), abs(free_s - fixed_s))
         self.update()
 
@@ -182,7 +182,7 @@ class Waveform(Canvas):
         return "move" if left < pointer.x() < right and pointer.y() <= _BAR_PX + 3 else "new"
 
     def _snapped(self, time_s: float) -> float:
-        onsets_s = self._source.onsets_s if self._source else ()
+        onsets_s = self._source.onsets_s if self._source else []
         at = bisect.bisect(onsets_s, time_s)
         for onset_s in onsets_s[max(at - 1, 0) : at + 1]:
             if abs(self.x_of(onset_s) - self.x_of(time_s)) <= _REACH_PX:

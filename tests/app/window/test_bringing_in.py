@@ -1,0 +1,173 @@
+"""Dropping, pasting and recording sounds, and choosing a part of one."""
+
+import numpy as np
+import pytest
+import soundfile
+from PySide6.QtCore import QMimeData, QPointF, QUrl
+from PySide6.QtWidgets import QApplication
+from soundalike.app.state.source import MAX_REGION_S
+from soundalike.app.worker.messages import Progress
+from soundalike.engine.audio.onsets import MAX_MATCH_S
+from soundalike.engine.audio.reading import load_sound
+
+
+def test_an_empty_window_offers_examples_and_one_click_matches_one(user):
+    assert user.window.welcome.isVisible()
+    user.click("Plucked string")
+    user.wait(lambda: user.now.source)
+    assert user.worker.tasks[-1].target.name == "plucked-string.flac"
+    assert not user.window.welcome.isVisible()
+
+
+def test_the_open_dialog_opens_a_sound_and_it_becomes_a_recent_file(user, write_notes):
+    user.press("Ctrl+O")
+    user.answer_file_dialog(write_notes("R&B <b>.wav"))
+    user.wait(lambda: user.now.source)
+    first = user.now.source
+    user.choose(user.window.commands.recent_menu, "R&&B <b>.wav")
+    user.wait(lambda: user.now.source is not first)
+    assert user.window.top_bar.title.text() == "R&B <b>"
+
+
+@pytest.mark.parametrize("form", ["file", "text", "audio"])
+def test_paste_takes_a_file_a_path_or_audio(user, write_notes, form):
+    path, data = write_notes(), QMimeData()
+    if form == "file":
+        data.setUrls([QUrl.fromLocalFile(path)])
+    elif form == "text":
+        data.setText(f'"{path}"\n')
+    else:
+        data.setData("audio/wav", path.read_bytes())
+    QApplication.clipboard().setMimeData(data)
+    user.press("Ctrl+V")
+    user.wait(lambda: user.now.source)
+    QApplication.clipboard().clear()
+    assert user.now.source.sound.duration_s == 0.5
+
+
+def test_pasting_plain_words_says_that_there_is_nothing_to_paste(user):
+    QApplication.clipboard().setText("hello")
+    user.press("Ctrl+V")
+    QApplication.clipboard().clear()
+    assert "clipboard holds no sound" in user.message
+
+
+def test_a_recording_is_matched_when_it_is_finished(user, write_notes):
+    user.click("Record")
+    user.wait(lambda: user.window.top_bar.record.text() == "Finish")
+    user.click("Record")
+    assert user.studio.sent("stop_recording")
+    user.studio._recordings.append(load_sound(write_notes()))
+    user.wait(lambda: user.now.source)
+    assert user.worker.tasks[-1].target is user.now.target
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("silent.wav", "silen"),
+        ("empty.wav", "empty"),
+        ("text.wav", ""),
+        ("gone.wav", "no such file"),
+        ("torn.soundalike", "line"),
+    ],
+)
+def test_bad_input_gets_one_message_and_changes_nothing(matched, tmp_path, name, cause):
+    soundfile.write(tmp_path / "silent.wav", np.zeros(8000), 8000)
+    (tmp_path / "empty.wav").touch()
+    (tmp_path / "text.wav").write_text("These are words, not sound. " * 9)
+    (tmp_path / "torn.soundalike").write_text('{"format": "soundalike patch", "ver')
+    before = matched.now
+    matched.drop(tmp_path / name)
+    matched.wait(lambda: matched.message)
+    assert name in matched.message and cause in matched.message
+    assert matched.now is before
+    matched.press("Esc")
+    assert not matched.message
+
+
+def test_a_click_or_an_arrow_key_picks_one_note_of_a_loop(user, write_notes):
+    user.open_sound(write_notes(notes=(57, 60, 64, 69)))
+    waveform = user.control("Waveform")
+    assert user.now.source.onsets_s == pytest.approx([0, 0.5, 1, 1.5], abs=0.02)
+    user.click(waveform, QPointF(waveform.x_of(1.2), 25))
+    assert (user.now.region.start_s, user.now.region.end_s) == pytest.approx((1, 1.5), abs=0.02)
+    assert user.worker.tasks[-1].target.duration_s == pytest.approx(0.5, abs=0.02)
+    waveform.setFocus()
+    user.press("Left")
+    assert user.now.region.start_s == pytest.approx(0.5, abs=0.02)
+    user.press("Ctrl+Z")
+    assert user.now.region.start_s == pytest.approx(1, abs=0.02)
+
+
+def test_a_region_is_drawn_resized_and_moved_on_a_zoomed_waveform(user, write_notes):
+    user.open_sound(write_notes(notes=(57, 60, 64, 69)))
+    waveform = user.control("Waveform")
+    user.wheel(waveform, 1, QPointF(0, 20))
+    assert waveform.view.high == pytest.approx(2 / 1.4)
+    x_of = waveform.x_of
+    user.drag(waveform, QPointF(x_of(0.6), 25), (x_of(0.2), 0))
+    assert (user.now.region.start_s, user.now.region.end_s) == pytest.approx((0.6, 0.8), abs=0.01)
+    user.drag(waveform, QPointF(x_of(0.8), 25), (x_of(0.1), 0))
+    user.drag(waveform, QPointF(x_of(0.7), 3), (x_of(0.05), 0))
+    assert (user.now.region.start_s, user.now.region.end_s) == pytest.approx((0.65, 0.95), abs=0.01)
+
+
+def test_of_a_long_file_only_a_region_goes_to_the_worker_and_stays_in_the_history(
+    user, write_notes
+):
+    path = write_notes("song.wav", (45,), rate_hz=8000)
+    soundfile.write(path, np.tile(soundfile.read(path, dtype="int16")[0], 360), 8000)
+    user.open_sound(path)
+    assert user.worker.tasks[-1].target.duration_s == pytest.approx(0.5, abs=0.03)
+    waveform = user.control("Waveform")
+    waveform.setFocus()
+    user.press("0")
+    user.drag(waveform, QPointF(waveform.x_of(120), 25), (100, 0))
+    assert user.now.region.start_s == pytest.approx(120, abs=1)
+    assert user.worker.tasks[-1].target.duration_s == pytest.approx(10, abs=0.1)
+    assert MAX_REGION_S == MAX_MATCH_S
+    user.wait(lambda: user.now.source.onsets_s[-1] > 179)
+    user.open_sound(write_notes())
+    user.press("Ctrl+Z")
+    assert user.now.source.sound.duration_s == pytest.approx(10, abs=0.1)
+
+
+def test_the_note_is_shown_and_can_be_corrected(matched):
+    note = matched.control("Note of the target")
+    assert note.text() == "A3"
+    note.setFocus()
+    note.selectAll()
+    matched.type("a2 +10")
+    assert matched.worker.tasks[-1].note == pytest.approx(45.1)
+    matched.click("Detect")
+    assert matched.worker.tasks[-1].note is None
+
+
+def test_a_chord_gets_its_hint(user, write_notes):
+    user.open_sound(write_notes())
+    user.worker.find(1000, hints=("One note works best.",))
+    assert user.window.source.hint.text() == "One note works best."
+
+
+def test_a_folder_is_queued_and_goes_on_past_a_bad_file(matched, write_notes):
+    paths = [write_notes(f"kit/{name}.wav") for name in "abc"]
+    before, worker, meter = matched.now, matched.workspace.batch.worker, matched.window.status.queue
+    matched.drop(paths[0].parent)
+    matched.wait(lambda: worker.tasks)
+    worker.update(Progress(0.5))
+    assert matched.window.library.isVisible() and meter.text.text() == "Matching 1 of 3: a.wav"
+    worker.end()
+    worker.end("b.wav: there is only silence here")
+    worker.end()
+    assert [task.path for task in worker.tasks] == paths
+    assert "2 of 3" in matched.message and "b.wav: there is only silence" in matched.message
+    assert matched.now is before and not meter.isVisible()
+
+
+def test_many_files_are_queued_and_the_queue_can_be_cancelled(user, write_notes):
+    worker = user.workspace.batch.worker
+    user.drop(write_notes("a.wav"), write_notes("b.wav"))
+    user.wait(lambda: worker.tasks)
+    user.click("Cancel matching into the library")
+    assert worker.cancelled and user.workspace.batch.progress is None

@@ -1,0 +1,109 @@
+"""Watching, choosing, stopping and morphing candidates."""
+
+import pytest
+from soundalike.app.worker.tasks import WarmUp
+
+
+@pytest.fixture
+def searching(user, write_notes):
+    user.open_sound(write_notes())
+    user.worker.find(1000, 4000, loss=5.0, progress=0.1)
+    return user
+
+
+def cutoff_hz(user):
+    return user.now.patch["filter.cutoff"]
+
+
+def test_the_knobs_follow_the_best_candidate_and_each_has_its_curve(searching):
+    assert cutoff_hz(searching) == 1000
+    searching.worker.find(4100, 1100, 9000, loss=3.0)
+    assert searching.control("Oscillator 1 Level").isEnabled() and cutoff_hz(searching) == 4100
+    cards = searching.window.candidates.cards
+    assert [card.losses for card in cards] == [[5, 3], [6, 4], [5], []]
+    assert [card.isEnabled() for card in cards] == [True, True, True, False]
+
+
+def test_a_candidate_clicked_in_mid_search_is_heard_and_followed_up_the_ranking(searching):
+    searching.click("Candidate 2")
+    picture = searching.see_picture()
+    assert cutoff_hz(searching) == 4000 and searching.studio.sent("play")[-1][0] is picture.sound
+    searching.worker.find(9000, 1100, 4100)
+    assert (searching.now.chosen, cutoff_hz(searching)) == (2, 4100)
+
+
+def test_a_knob_turned_in_mid_search_is_not_overwritten(searching):
+    searching.wheel(searching.control("Oscillator 1 Shape"), 5)
+    edited = searching.now.patch
+    searching.worker.find(1100, 4100)
+    assert searching.now.patch is edited
+    assert searching.now.candidates[0].patch["filter.cutoff"] == 1100
+    searching.press("Ctrl+1")
+    assert cutoff_hz(searching) == 1100
+
+
+def test_stop_holds_the_knobs_and_continue_goes_on_with_the_same_search(searching):
+    tasks = len(searching.worker.tasks)
+    searching.click("Stop")
+    searching.worker.find(1100)
+    assert searching.worker.paused and cutoff_hz(searching) == 1000
+    searching.click("Continue")
+    assert not searching.worker.paused and len(searching.worker.tasks) == tasks
+    assert cutoff_hz(searching) == 1100
+
+
+def test_refining_starts_from_the_knobs_and_is_one_undo_step(matched):
+    matched.wheel(matched.control("Oscillator 1 Shape"), 5)
+    edited = matched.now.patch
+    matched.click("Refine")
+    assert matched.worker.tasks[-1].start_from is edited
+    for hz in (1100, 1200, 1300):
+        matched.worker.find(hz)
+    matched.worker.end()
+    assert [each.patch["filter.cutoff"] for each in matched.now.candidates] == [1300, 4000, 9000]
+    matched.press("Ctrl+Z")
+    assert matched.now.patch is edited
+    matched.press("Ctrl+Shift+Z")
+    assert cutoff_hz(matched) == 1300
+
+
+def test_undo_in_mid_search_cancels_it(matched):
+    matched.click("Go deeper")
+    assert matched.worker.tasks[-1].effort == "deep"
+    matched.worker.find(1100)
+    matched.press("Ctrl+Z")
+    assert matched.worker.cancelled and cutoff_hz(matched) == 1000
+
+
+def test_another_synth_gets_its_own_panel_and_the_best_so_far_stays(matched):
+    matched.pick(matched.window.top_bar.synth, "Classic")
+    assert matched.worker.tasks[-1].synth == "classic"
+    matched.worker.find(500, 2000, 3000, 5000, synth="classic")
+    assert [each.patch.synth for each in matched.now.candidates] == ["classic"] * 3 + [
+        "subtractive"
+    ]
+    with pytest.raises(ValueError, match="not enough values"):
+        matched.control("Oscillator 1 harmonics graph")
+    matched.pick(matched.control("Morph to"), "4")
+    assert not matched.control("Morph").isEnabled()
+
+
+def test_the_morph_slides_between_two_candidates_in_one_step(matched):
+    slider = matched.control("Morph")
+    slider.setFocus()
+    for _ in range(5):
+        matched.press("PgUp")
+    assert cutoff_hz(matched) == pytest.approx(2000)
+    matched.press("Ctrl+Z")
+    assert cutoff_hz(matched) == 1000 and slider.value() == 0
+
+
+def test_if_the_worker_dies_the_patch_stays_and_another_starts(searching):
+    searching.worker.end("The background process stopped unexpectedly", died=True)
+    assert "stopped unexpectedly" in searching.message and cutoff_hz(searching) == 1000
+    assert isinstance(searching.worker.tasks[-1], WarmUp)
+
+
+def test_a_worker_that_dies_while_starting_is_not_started_for_ever(user):
+    user.worker.end("The background process stopped unexpectedly", died=True)
+    assert "while starting" in user.message and len(user.worker.tasks) == 1

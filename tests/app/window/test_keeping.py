@@ -1,0 +1,152 @@
+"""Patch files, the library, adapted models and work that comes back."""
+
+from soundalike.app.worker.messages import Progress
+from soundalike.engine.patch.file import load_patch, save_patch
+
+
+def names(user):
+    patches = user.window.library.list
+    return [patches.item(row).text() for row in range(patches.count())]
+
+
+def stock(user, *stems):
+    for stem in stems:
+        patch = user.now.candidates[2].patch.renamed(stem)
+        save_patch(patch, user.workspace.library.folder / f"{stem}.soundalike")
+    user.workspace.library.refresh()
+    user.click("Library")
+    user.wait(lambda: names(user) == sorted(stems))
+    return user.window.library.list
+
+
+def select(user, row, double=False):
+    patches = user.window.library.list
+    user.click(patches.viewport(), patches.visualItemRect(patches.item(row)).center(), double)
+
+
+def test_a_patch_is_saved_saved_again_in_place_and_opened(matched, tmp_path):
+    path = tmp_path / "Warm.soundalike"
+    matched.press("Ctrl+S")
+    matched.answer_file_dialog(tmp_path / "Warm")
+    matched.wait(lambda: matched.now.file.path == path)
+    matched.wheel(matched.control("Oscillator 1 Shape"), 5)
+    matched.click("Save")
+    saved = matched.now.patch.renamed("Warm")
+    matched.wait(lambda: load_patch(path) == saved)
+    matched.click("Candidate 2")
+    matched.drop(path)
+    matched.wait(lambda: matched.now.patch == saved)
+    assert matched.window.windowTitle() == "Warm – Soundalike" and matched.now.target
+
+
+def test_undo_does_not_point_save_back_at_the_file_before_save_as(matched, tmp_path):
+    save_patch(matched.now.patch, tmp_path / "Old.soundalike")
+    matched.drop(tmp_path / "Old.soundalike")
+    matched.wait(lambda: matched.now.file.path)
+    matched.wheel(matched.control("Oscillator 1 Shape"), 5)
+    matched.press("Ctrl+Shift+S")
+    matched.answer_file_dialog(tmp_path / "New")
+    matched.wait(lambda: matched.now.title == "New")
+    matched.press("Ctrl+Z")
+    assert matched.now.patch["osc1.shape"] == 0 and matched.now.file.path.stem == "New"
+
+
+def test_a_candidate_is_never_saved_over_a_patch_that_was_opened(matched, tmp_path):
+    matched.workspace.take_patch(matched.now.patch, tmp_path / "Precious.soundalike")
+    matched.click("Candidate 2")
+    assert matched.now.file.path is None and matched.now.title == "pluck"
+
+
+def test_a_new_sound_never_saves_over_the_last_patchs_file(matched, tmp_path, write_notes):
+    matched.workspace.saving.patch(tmp_path / "Warm.soundalike")
+    matched.wait(lambda: matched.now.file.path)
+    matched.open_sound(write_notes("other.wav"))
+    assert matched.now.file.path is None
+
+
+def test_a_save_that_fails_says_why_and_keeps_the_patch(matched, tmp_path):
+    before = matched.now
+    matched.workspace.saving.patch(tmp_path / "pluck.wav" / "inside a file.soundalike")
+    matched.wait(lambda: matched.message)
+    assert "can't be written" in matched.message and matched.now is before
+
+
+def test_keeping_a_patch_twice_makes_two_plain_files(matched, folders):
+    matched.press("Ctrl+K")
+    matched.click("Keep the open patch")
+    matched.wait(lambda: names(matched) == ["pluck", "pluck-2"])
+    assert load_patch(folders.library / "pluck.soundalike") == matched.now.patch
+
+
+def test_the_library_is_searched_auditioned_and_opened(matched):
+    stock(matched, "bass deep", "bell", "deep pad")
+    matched.press("Ctrl+F")
+    matched.type("DEEP b")
+    assert names(matched) == ["bass deep", "deep pad"]  # Its synth, subtractive, holds a b.
+    before, plays = matched.now, len(matched.studio.sent("play"))
+    select(matched, 1)
+    matched.wait(lambda: len(matched.studio.sent("play")) > plays)
+    assert matched.studio.sent("play")[-1][0].name == "deep pad" and matched.now is before
+    select(matched, 1, double=True)
+    matched.wait(lambda: matched.now.patch.name == "deep pad")
+    assert matched.now.patch["filter.cutoff"] == 9000
+
+
+def test_an_entry_is_starred_renamed_deleted_and_restored(matched, folders):
+    patches, shelf = stock(matched, "bass", "bell"), matched.window.library.shelf
+    select(matched, 1)
+    matched.click("Favourite")
+    matched.pick(shelf, "Favourites")
+    matched.wait(lambda: names(matched) == ["bell"] and patches.currentRow() == 0)
+    matched.wait(matched.window.isActiveWindow)
+    matched.click("Rename")
+    matched.type("a/b")
+    matched.wait(lambda: names(matched) == ["a_b"])
+    assert load_patch(folders.library / "Favourites" / "a_b.soundalike").name == "a_b"
+    patches.setFocus()
+    matched.press("Del")
+    matched.pick(shelf, "Deleted")
+    matched.wait(lambda: names(matched) == ["a_b"])
+    matched.click("Restore")
+    matched.pick(shelf, "All")
+    matched.wait(lambda: names(matched) == ["a_b", "bass"])
+
+
+def test_a_damaged_entry_is_listed_and_says_why_it_does_not_open(matched, folders):
+    stock(matched, "bell")
+    (folders.library / "torn.soundalike").write_text("{")
+    matched.workspace.library.refresh()
+    matched.wait(lambda: names(matched) == ["bell", "torn"])
+    select(matched, 1)
+    matched.wait(lambda: matched.message)
+    assert "torn.soundalike" in matched.message and matched.now.patch.name == "pluck"
+
+
+def test_an_adapted_model_is_offered_and_then_used(matched, tmp_path):
+    (tmp_path / "My keys").mkdir()
+    worker = matched.workspace.adaptation.worker
+    matched.window.commands.adapt.trigger()
+    matched.answer_file_dialog(tmp_path / "My keys")
+    worker.update(Progress(0.4, "step 4"))
+    assert matched.window.status.adapting.text.text() == "Adapting: step 4"
+    out = worker.tasks[-1].out
+    worker.end()
+    matched.click("Use it")
+    matched.click("Rematch")
+    assert out.name == "My keys.safetensors" and matched.worker.tasks[-1].model.path == out
+
+
+def test_the_next_start_offers_target_candidates_edits_and_locks_back(matched, launch):
+    matched.click("Candidate 2")
+    matched.wheel(matched.control("Oscillator 1 Shape"), 5)
+    matched.click("Lock all of Note, so that refining leaves it alone")
+    before = matched.now
+    matched.window.close()
+    again = launch()
+    again.wait(again.window.welcome.resume.isVisible)
+    again.click("Restore earlier work")
+    again.wait(lambda: again.now.patch)
+    for field in ("patch", "matched", "candidates", "chosen", "locks"):
+        assert getattr(again.now, field) == getattr(before, field)
+    assert (again.now.target.samples == before.target.samples).all()
+    assert again.now.source.path == before.source.path and not again.message

@@ -1,0 +1,91 @@
+"""A real worker process."""
+
+import os
+import queue
+import signal
+
+import numpy as np
+import pytest
+import soundfile
+from soundalike.app.worker.client import Worker
+from soundalike.app.worker.messages import End
+from soundalike.app.worker.tasks import Found, MatchFile, MatchTarget, Model
+from soundalike.engine.audio.sound import Sound
+from soundalike.engine.patch.file import load_patch
+from soundalike.engine.synths import SYNTHS
+
+TIMES_S = np.arange(4000) / 16_000
+TONE = Sound(((TIMES_S * 220 % 1 - 0.5) * np.exp(-8 * TIMES_S)).astype(np.float32), 16_000)
+
+
+class Caller:
+    def __init__(self):
+        self._posted, self.heard = queue.SimpleQueue(), []
+        self.worker = Worker(self._posted.put, self.heard.append, self.heard.append)
+
+    def until(self, kind):
+        self.heard.clear()
+        while not (self.heard and isinstance(self.heard[-1], kind)):
+            self._posted.get(timeout=600)()
+        return self.heard[-1]
+
+
+@pytest.fixture(scope="module")
+def caller():
+    caller = Caller()
+    caller.worker.run(MatchTarget(Model(), TONE, effort="instant"))
+    caller.until(End)
+    yield caller
+    caller.worker.close()
+
+
+def test_a_new_task_replaces_a_paused_one_whose_news_is_never_heard(caller):
+    caller.worker.run(MatchTarget(Model(), TONE, effort="deep"))
+    assert caller.until(Found).progress < 1
+    caller.worker.pause(True)
+    caller.worker.run(MatchTarget(Model(), TONE, synth="classic", effort="instant"))
+    assert not caller.until(End).problem
+    [found] = [each for each in caller.heard if isinstance(each, Found)]
+    assert found.candidates[0].patch.table is SYNTHS["classic"].table
+
+
+def test_a_paused_task_goes_on_when_told(caller):
+    caller.worker.run(MatchTarget(Model(), TONE, effort="instant"))
+    caller.worker.pause(True)
+    caller.worker.pause(False)
+    assert caller.until(Found).progress == 1
+
+
+def test_a_refusal_and_a_bug_are_told_apart(caller):
+    caller.worker.run(MatchTarget(Model(), Sound(np.zeros(4000, np.float32), 16_000, "hush.wav")))
+    end = caller.until(End)
+    assert end.problem.startswith("hush.wav: ") and not end.trace
+    caller.worker.run(MatchTarget(Model(), None))
+    assert "AttributeError" in caller.until(End).trace
+
+
+def test_a_damaged_model_gives_way_to_the_built_in_one(caller, tmp_path):
+    (tmp_path / "mine.safetensors").write_bytes(b"torn")
+    caller.worker.run(MatchTarget(Model(tmp_path / "mine.safetensors"), TONE, effort="instant"))
+    caller.until(Found)
+    assert "mine.safetensors" in caller.heard[0] and "built-in model" in caller.heard[0]
+
+
+def test_a_file_is_matched_into_a_folder_without_replacing_anything(caller, tmp_path):
+    soundfile.write(tmp_path / "saw.wav", TONE.samples, TONE.rate_hz)
+    (tmp_path / "saw.soundalike").write_text("mine")
+    caller.worker.run(MatchFile(Model(), tmp_path / "saw.wav", tmp_path, "auto", "instant"))
+    assert not caller.until(End).problem
+    assert load_patch(tmp_path / "saw-2.soundalike")["note.pitch"] == pytest.approx(57, abs=0.1)
+    assert (tmp_path / "saw.soundalike").read_text() == "mine"
+
+
+def test_a_killed_worker_is_reported_and_the_next_task_starts_another():
+    caller = Caller()
+    pids = []
+    for _ in range(2):
+        caller.worker.run(MatchTarget(Model(), TONE))
+        pids.append(caller.worker.pid)
+        os.kill(caller.worker.pid, signal.SIGTERM)
+        assert caller.until(End).died
+    assert len(set(pids)) == 2 and caller.worker.pid is None
