@@ -1,1 +1,55 @@
-"""Sound in, patch out."""
+"""Sound in, patch out.
+
+The public interface is `__all__`. Each name is imported on first use, so that the window can
+import a part of the engine without waiting for the rest.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .audio.reading import load_sound
+    from .audio.sound import Sound
+    from .audio.writing import save_sound
+    from .errors import SoundalikeError
+    from .export import export_patch
+    from .fit.pipeline import match
+    from .fit.result import Candidate, Match
+    from .patch.file import load_patch, save_patch
+    from .patch.patch import Patch
+    from .synths.rendering import render
+
+__all__ = [
+    "Candidate",
+    "Match",
+    "Patch",
+    "Sound",
+    "SoundalikeError",
+    "export_patch",
+    "load_patch",
+    "load_sound",
+    "match",
+    "render",
+    "save_patch",
+    "save_sound",
+]
+
+_HOMES = {
+    ".audio.reading": ("load_sound",),
+    ".audio.sound": ("Sound",),
+    ".audio.writing": ("save_sound",),
+    ".errors": ("SoundalikeError",),
+    ".export": ("export_patch",),
+    ".fit.pipeline": ("match",),
+    ".fit.result": ("Candidate", "Match"),
+    ".patch.file": ("load_patch", "save_patch"),
+    ".patch.patch": ("Patch",),
+    ".synths.rendering": ("render",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(home, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

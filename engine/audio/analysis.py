@@ -8,7 +8,7 @@ import scipy.fft
 
 from ..arrays import Array
 from .frames import hann, power_at
-from .note_off import level_curve_db, note_off_candidates_s
+from .note_off import dies_away, level_curve_db, note_off_candidates_s
 from .pitch import Partials, find_partials, pitch_candidates, tuned_hz
 from .sound import Sound
 from .tracking import PitchTrack, track_pitch
@@ -18,7 +18,6 @@ from .units import hz_to_note, note_to_hz
 FLOOR_DB = -96.0
 # A fit runs at the lowest of these that holds the sound: dark sounds cost less.
 FIT_RATES_HZ = (12_000, 18_000, 24_000, 32_000, 40_000)
-_SUBSONIC_HZ = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +50,13 @@ class Analysis:
     def note_offs_s(self) -> list[float]:
         return note_off_candidates_s(self.levels_db)
 
+    @cached_property
+    def dies_away(self) -> bool:
+        return dies_away(self.levels_db, self.note_offs_s[0])
+
 
 def analyse(target: Sound, note: float | None = None) -> Analysis:
-    """Analyse one note, cut to its region. A given `note` is tuned to the sound, within 50 cents."""
+    """Analyse one note, cut to its region. A given `note` is fine-tuned to the sound."""
     target = _without_offset(target)
     peak = max(float(np.abs(target.samples).max()), 1e-9)
     bandwidth_hz = _bandwidth_hz(target, peak**2 * 10 ** (FLOOR_DB / 10))
@@ -68,16 +71,9 @@ def analyse(target: Sound, note: float | None = None) -> Analysis:
 
 
 def _without_offset(sound: Sound) -> Sound:
-    """Take out an offset and any drift too slow to hear."""
-    # The cosine transform mirrors the ends, so a constant offset leaves no step behind.
-    size = scipy.fft.next_fast_len(len(sound.samples), real=True)
-    padded = np.pad(sound.samples, (0, size - len(sound.samples)), mode="symmetric")
-    weights = scipy.fft.dct(padded.astype(np.float64))
-    hz = np.arange(size) * (sound.rate_hz / 2 / size)
-    slow = scipy.fft.idct(weights * np.exp(-(np.minimum(hz / _SUBSONIC_HZ, 3) ** 4)))
-    return Sound(
-        (padded - slow)[: len(sound.samples)].astype(np.float32), sound.rate_hz, sound.name
-    )
+    # Tapered, or the last part-cycle of a low note would pass for an offset.
+    offset = np.average(sound.samples, weights=hann(len(sound.samples)) + 1e-9)
+    return Sound((sound.samples - offset).astype(np.float32), sound.rate_hz, sound.name)
 
 
 def _bandwidth_hz(sound: Sound, floor_power: float) -> float:

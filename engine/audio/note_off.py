@@ -41,6 +41,15 @@ def note_off_candidates_s(levels_db: Array) -> list[float]:
     return [*knees, end_s]
 
 
+def dies_away(levels_db: Array, note_off_s: float) -> bool:
+    """Whether the level is still falling when the key goes up, as a struck or plucked note's is."""
+    held = levels_db[: round(note_off_s / STEP_S)]
+    if len(held) < 8:
+        return False
+    _, _, third, last = (float(np.median(quarter)) for quarter in np.array_split(held, 4))
+    return last < third - 1.5 and last < held.max() - 10
+
+
 def _corner(ceiling: Array, frame: int, reach: int) -> int:
     """The point furthest above the chord from before `frame` to 12 dB below it."""
     first = max(0, frame - reach)

@@ -8,16 +8,18 @@ import scipy.fft
 from ..arrays import Array
 from .frames import decibels, hann, power_at
 from .sound import Sound
-from .units import hz_to_note
+from .units import hz_to_note, note_to_hz
 
 LOWEST_HZ, HIGHEST_HZ = 19.0, 8400.0
+_MIDDLE_C, _HIGHEST_UNPITCHED = 60.0, 84.0
 _WINDOW_S = 0.35
 _MOST_PEAKS = 80
 _RANGE_DB, _PROMINENCE_DB = 60.0, 8.0
-# How much a quiet partial counts against a loud one, and a high harmonic against a low one.
-_LOUDNESS_POWER, _HARMONIC_POWER = 0.8, 0.4
-_BELOW_PENALTY = 0.5
+# How much less a high harmonic counts than a low one. This is what settles the octave.
+_HARMONIC_POWER = 0.45
+_BELOW_PENALTY, _TOLERANCE = 0.4, 0.025
 _MIN_TONAL_SHARE = 0.3
+_FAINT, _STRONG = 0.03, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,20 +71,52 @@ def _noise_floor_db(levels_db: Array, hz_per_bin: float) -> Array:
 def pitch_candidates(partials: Partials) -> list[float]:
     """Up to three fractional MIDI notes, the likeliest first."""
     if not len(partials.hz):
-        return [60.0]
+        return [_MIDDLE_C]
     grid_hz = np.geomspace(LOWEST_HZ, HIGHEST_HZ, 2100).astype(np.float32)
     ratios = partials.hz.astype(np.float32) / grid_hz[:, None]
     # A partial on a harmonic speaks for a fundamental; one between two, or below, against it.
     votes = np.cos(2 * np.pi * ratios) * np.maximum(ratios, 1) ** -_HARMONIC_POWER
+    mistuning = ratios / np.maximum(np.round(ratios), 1) - 1
+    votes = np.minimum(votes, votes * np.exp(-np.minimum((mistuning / _TOLERANCE) ** 2, 50)))
     votes = np.where(ratios < 0.75, -_BELOW_PENALTY, votes * (ratios < 40))
-    scores = (votes * partials.amplitudes.astype(np.float32) ** _LOUDNESS_POWER).sum(axis=1)
+    scores = (votes * partials.amplitudes.astype(np.float32)).sum(axis=1)
     notes: list[float] = []
     for index in np.argsort(-scores)[:200]:
         if notes and (scores[index] < 0.6 * scores.max() or len(notes) == 3):
             break
         if all(abs(hz_to_note(grid_hz[index]) - note) > 1.5 for note in notes):
             notes.append(hz_to_note(tuned_hz(partials, float(grid_hz[index]))))
-    return notes
+    hz = note_to_hz(notes[0])
+    roots_hz = stacked_roots_hz(partials, hz)
+    if roots_hz and _level_at(partials, hz) < _FAINT:
+        # That was only the notes' common period. Of a fourth, the upper note is the root.
+        is_fourth = len(roots_hz) == 2 and abs(roots_hz[1] / roots_hz[0] - 4 / 3) < 0.02
+        return [hz_to_note(tuned_hz(partials, roots_hz[is_fourth])), *notes[:2]]
+    return notes if partials.pitched or notes[0] < _HIGHEST_UNPITCHED else [_MIDDLE_C]
+
+
+def _level_at(partials: Partials, hz: float) -> float:
+    return float(partials.amplitudes[np.abs(partials.hz / hz - 1) < 0.02].max(initial=0))
+
+
+def stacked_roots_hz(partials: Partials, hz: float) -> list[float]:
+    """The fundamentals of a stack or chord, lowest first; none if one note at `hz` explains it.
+
+    A note whose fundamental is missing still has harmonics, such as the 7th, that no stack gives.
+    """
+    ratios, power = partials.hz / hz, partials.amplitudes**2
+    is_harmonic = power[np.abs(ratios - np.round(ratios)) < 0.1].sum() > 0.85 * power.sum()
+    if is_harmonic and max(_level_at(partials, number * hz) for number in (1, 7)) > _FAINT:
+        return []
+    left, roots_hz = partials.amplitudes > _FAINT, []
+    while (strong := left & (partials.amplitudes > _STRONG)).any():
+        root_hz = partials.hz[strong][0]
+        ratios = partials.hz / root_hz
+        own = (np.abs(ratios - np.round(ratios)) < np.minimum(0.008 * ratios, 0.1)) & left
+        if own.sum() >= 2 and max(_level_at(partials, n * root_hz) for n in (2, 3)) > _FAINT:
+            roots_hz.append(float(root_hz))
+        left &= ~own
+    return roots_hz if len(roots_hz) > 1 else []
 
 
 def tuned_hz(partials: Partials, rough_hz: float) -> float:
@@ -93,20 +127,3 @@ def tuned_hz(partials: Partials, rough_hz: float) -> float:
     return (
         float((weights * partials.hz / numbers).sum() / weights.sum()) if near.any() else rough_hz
     )
-
-
-def is_chord(partials: Partials) -> bool:
-    """Whether three or more notes sound, each a strong partial with overtones of its own."""
-    left, roots = partials.amplitudes > 0.03, 0
-    while left.any() and partials.amplitudes[left].max() > 0.25:
-        lowest = np.flatnonzero(left & (partials.amplitudes > 0.25))[0]
-        ratios = partials.hz / partials.hz[lowest]
-        own = np.abs(ratios - np.round(ratios)) < np.minimum(0.012 * ratios, 0.1)
-        roots += bool((own & left)[np.round(ratios) == 2].any() and own.sum() >= 3)
-        left &= ~own
-    # One note's odd harmonics have overtones too, but then they share its fundamental.
-    ratios = partials.hz / 440 / 2 ** ((pitch_candidates(partials)[0] - 69) / 12)
-    has_fundamental = (np.abs(ratios[partials.amplitudes > 0.03] - 1) < 0.03).any()
-    harmonic = np.abs(ratios - np.round(ratios)) < 0.1
-    power = partials.amplitudes**2
-    return roots >= 3 and not (has_fundamental and power[harmonic].sum() > 0.85 * power.sum())

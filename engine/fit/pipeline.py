@@ -10,8 +10,9 @@ import numpy as np
 
 from ..audio.analysis import Analysis, analyse
 from ..audio.onsets import find_region
-from ..audio.pitch import is_chord
+from ..audio.pitch import stacked_roots_hz
 from ..audio.sound import Sound
+from ..audio.units import note_to_hz
 from ..errors import PatchError, SoundError
 from ..patch.patch import Patch
 from ..synths import synth_named
@@ -97,4 +98,5 @@ def _named(candidate: Candidate, name: str) -> Candidate:
 
 
 def _hints(analysis: Analysis) -> tuple[str, ...]:
-    return (CHORD_HINT,) if is_chord(analysis.partials) else ()
+    roots_hz = stacked_roots_hz(analysis.partials, note_to_hz(analysis.note))
+    return (CHORD_HINT,) if len(roots_hz) >= 3 else ()

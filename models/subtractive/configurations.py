@@ -7,7 +7,7 @@ from ...engine.patch.table import Table
 from ...engine.synths.subtractive.table import CLASSIC_TABLE, SUBTRACTIVE_TABLE
 
 LOWEST_NOTE, HIGHEST_NOTE = 24, 96
-_PITCH = replace(CLASSIC_TABLE["note.pitch"], low=LOWEST_NOTE, high=HIGHEST_NOTE)
+PITCH_KNOB = replace(CLASSIC_TABLE["note.pitch"], low=LOWEST_NOTE, high=HIGHEST_NOTE)
 FRAMEWISE = tuple(CLASSIC_TABLE[name] for name in ("osc1.level", "osc2.level", "filter.cutoff"))
 
 
@@ -36,7 +36,7 @@ class Configuration:
 
     @property
     def given_pitch(self) -> bool:
-        return _PITCH not in self.knobs
+        return PITCH_KNOB not in self.knobs
 
 
 def _paper(
@@ -46,8 +46,10 @@ def _paper(
     modules = ["osc1", *["osc2"] * (not given_pitch), "filter", *["chorus", "reverb"] * effects]
     knobs = [knob for knob in CLASSIC_TABLE.parameters if knob.module in modules]
     if not ordered:
-        knobs = [replace(_PITCH, name=k.name) if k.name == "osc2.tune" else k for k in knobs]
-    return Configuration(CLASSIC_TABLE, (*[_PITCH] * (not given_pitch), *knobs), envelopes, ordered)
+        knobs = [replace(PITCH_KNOB, name=k.name) if k.name == "osc2.tune" else k for k in knobs]
+    return Configuration(
+        CLASSIC_TABLE, (*[PITCH_KNOB] * (not given_pitch), *knobs), envelopes, ordered
+    )
 
 
 def _subtractive() -> Configuration:

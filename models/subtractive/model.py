@@ -59,6 +59,12 @@ class SubtractiveModel:
     def synth(self) -> str:
         return self.configuration.table.synth
 
+    @property
+    def output_names(self) -> list[str]:
+        """The estimated knobs, then any that are given frame by frame."""
+        framewise = () if self.configuration.envelopes else FRAMEWISE
+        return [knob.name for knob in (*self.estimated, *framewise)]
+
     def tensor(self, values: Any) -> Tensor:
         return torch.as_tensor(
             np.asarray(values, dtype=np.float32), device=self.network.times_s.device

@@ -19,6 +19,7 @@ SHAPE = tuple(at(f"{source}.shape") for source in _SOURCES[:OSCILLATORS])
 PROFILE = tuple(at(f"{source}.harmonics.1") for source in _SOURCES[:OSCILLATORS])
 TUNE = {1: at("osc2.tune"), 2: at("osc3.tune")}
 FINE = {1: at("osc2.fine"), 2: at("osc3.fine")}
+LEAD = {1: at("osc2.phase"), 2: at("osc3.phase")}
 ENVELOPE = tuple(at(f"{source}.delay") for source in _SOURCES)
 FILTER_ENVELOPE = at("filter.delay")
 # Offsets within an envelope.

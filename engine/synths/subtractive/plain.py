@@ -133,7 +133,8 @@ def _wavetables(knobs: Tensor, exact_knobs: Tensor, index: int, limits: Array) -
     profile_db = knobs[:, at.PROFILE[index] : at.PROFILE[index] + BARS]
     sizes = wave * torch.exp(_between(profile_db, BAR_BELOW, BAR_SHARE) * NEPERS_PER_DB)
     shifts = exact_knobs[:, at.PHASES : at.PHASES + PHASED_HARMONICS]
-    degrees = knob(exact_knobs, at.PHASE_START) * torch.from_numpy(HARMONICS)
+    lead = knob(exact_knobs, at.LEAD[index]) if index else 0
+    degrees = (knob(exact_knobs, at.PHASE_START) + lead) * torch.from_numpy(HARMONICS)
     degrees = degrees + pad(shifts, (0, MAX_HARMONIC - PHASED_HARMONICS))
     angles = placed(torch.deg2rad(degrees % 360), knobs)[:, None]
     kept = _constant(limits[..., None] >= HARMONICS, knobs) * sizes[:, None] * (TABLE_SIZE / 2)

@@ -68,6 +68,8 @@ def _oscillator(number: int) -> Module:
              "Interval from the played note. Whole numbers stack chords; others ring like bells."),
             ("fine", "Fine", "ct", -100, 100, "bipolar", 0,
              "Slight detune, which beats against the other oscillators."),
+            ("phase", "Phase", "°", -180, 180, "cyclic", 0,
+             "How far ahead of oscillator 1 its cycle starts, which sets when the beats fall."),
         ]
     return _module(f"osc{number}", f"Oscillator {number}", rows, level=OFF_DB)
 

@@ -33,6 +33,11 @@ def harmonic_spectrum(knobs: Array, oscillator: int, count: int = MAX_HARMONIC) 
     return _wave(knobs, oscillator, count) * _shaping(knobs, oscillator, count)
 
 
+def lead_deg(knobs: Array, oscillator: int) -> float:
+    """How far an oscillator's cycle starts ahead of the first's."""
+    return knobs[at.LEAD[oscillator]] if oscillator else 0.0
+
+
 def _wave(knobs: Array, oscillator: int, count: int) -> Array:
     return SAW[:count] + knobs[at.SHAPE[oscillator]] / 100 * (SQUARE[:count] - SAW[:count])
 
@@ -41,7 +46,7 @@ def _shaping(knobs: Array, oscillator: int, count: int) -> Array:
     profile_db = knobs[at.PROFILE[oscillator] :]
     below, share = BAR_BELOW[:count], BAR_SHARE[:count]
     gain_db = profile_db[below] * (1 - share) + profile_db[below + 1] * share
-    degrees = knobs[at.PHASE_START] * HARMONICS[:count]
+    degrees = (knobs[at.PHASE_START] + lead_deg(knobs, oscillator)) * HARMONICS[:count]
     degrees[:PHASED_HARMONICS] += knobs[at.PHASES : at.PHASES + min(count, PHASED_HARMONICS)]
     return np.exp(gain_db * NEPERS_PER_DB + 1j * np.radians(degrees))
 
@@ -70,7 +75,8 @@ def wavetables_backward(
         along.real * NEPERS_PER_DB, BAR_BELOW[:count], BAR_SHARE[:count], BARS
     )
     d_degrees = -np.radians(along.imag)
-    d_knobs[at.PHASE_START] += (d_degrees * HARMONICS[:count]).sum()
+    starts = [at.PHASE_START, at.LEAD[oscillator]] if oscillator else [at.PHASE_START]
+    d_knobs[starts] += (d_degrees * HARMONICS[:count]).sum()
     d_knobs[at.PHASES : at.PHASES + min(count, PHASED_HARMONICS)] += d_degrees[:PHASED_HARMONICS]
 
 

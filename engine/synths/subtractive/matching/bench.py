@@ -8,6 +8,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....audio.analysis import FIT_RATES_HZ, Analysis
+from ....audio.note_off import STEP_S
 from ....audio.units import note_to_hz
 from ....fit.descent import Descent
 from ....fit.match_loss import MatchLoss
@@ -27,7 +28,17 @@ from .sketch import descend_sketch
 
 SILENT_BAR_DB = SUBTRACTIVE_TABLE["osc1.harmonics.1"].low
 _TUNING = SUBTRACTIVE_TABLE.select(
-    ["note.pitch", "osc2.tune", "osc2.fine", "osc3.tune", "osc3.fine", "pitch", "lfo.pitch"]
+    [
+        "note.pitch",
+        "osc2.tune",
+        "osc2.fine",
+        "osc3.tune",
+        "osc3.fine",
+        "osc2.phase",
+        "osc3.phase",
+        "pitch",
+        "lfo.pitch",
+    ]
 )
 _HEADROOM_DB = 6.0
 
@@ -50,7 +61,8 @@ class Bench:
         locked: Array | None = None,
         held: Array | None = None,
     ) -> None:
-        self.table, self.analysis, self.space = table, analysis, whole_space(table)
+        self.table, self.analysis = table, analysis
+        self.space = whole_space(table, dies_away=analysis.dies_away)
         self.free = np.zeros(len(at.DEFAULT_KNOBS), dtype=bool)
         self.free[at.places(table)] = True if locked is None else ~locked
         self.held = at.DEFAULT_KNOBS if held is None else held
@@ -95,7 +107,10 @@ class Bench:
         return mask
 
     def free_in(self, knobs: Array) -> Array:
-        return self.free & movable(knobs) & ~self.beyond_source(knobs)
+        free = self.free & movable(knobs) & ~self.beyond_source(knobs)
+        # A note-off that isn't heard would only be misused as one more bend in a decay.
+        free[HOLD] &= knobs[HOLD] < knobs[LENGTH] - STEP_S
+        return free
 
     def space_for(self, knobs: Array, frozen: Array | None = None) -> Space:
         free = self.free_in(knobs)

@@ -19,7 +19,7 @@ from ..controls import control_curves
 from ..noise import BANDS, POWER_PER_HZ
 from ..oscillator import interval_st
 from ..table import NOISE_BANDS_HZ, PROFILE_HARMONICS, SINGLE_HARMONICS
-from ..wavetables import BAR_BELOW, BAR_SHARE, HARMONICS, SAW, SQUARE, between
+from ..wavetables import BAR_BELOW, BAR_SHARE, HARMONICS, SAW, SQUARE, between, lead_deg
 from .picture import Picture, pooled
 
 PAIRS = ((0, 1), (0, 2), (1, 2))
@@ -55,12 +55,11 @@ def cut_cells(picture: Picture, knobs: Array) -> Cells:
     top_hz = 0.48 * analysis.sound.rate_hz
     root_hz = [note_to_hz(knobs[PITCH] + interval_st(knobs, i)) for i in range(at.OSCILLATORS)]
     series = [hz * HARMONICS[hz * HARMONICS < top_hz] for hz in root_hz]
-    centres, edges = _partial_cells(series, root_hz[0], blur_hz, top_hz)
+    edges = _partial_cells(series, root_hz[0], blur_hz, top_hz)
     waves, bars, counts, means_hz = _contents(series, edges)
     kept = counts.any(axis=1)
-    centres, waves, bars, counts, means_hz = (
-        x[kept] for x in (centres, waves, bars, counts, means_hz)
-    )
+    waves, bars, counts, means_hz = (x[kept] for x in (waves, bars, counts, means_hz))
+    centres = (means_hz * counts).sum(axis=1) / counts.sum(axis=1)
     reach = np.where(counts.max(axis=1) > 1, np.inf, np.maximum(3 * blur_hz, 0.03 * centres))
     lows, highs = (
         np.maximum(edges[:-1][kept], centres - reach),
@@ -101,6 +100,7 @@ def cut_cells(picture: Picture, knobs: Array) -> Cells:
     def padded(columns: Array) -> Array:
         return np.concatenate([columns, np.zeros((len(band_hz), *columns.shape[1:]))])
 
+    lead_per_hz = np.radians([lead_deg(knobs, i) for i in range(at.OSCILLATORS)]) / root_hz
     seen = picture.blur > 0
     return Cells(
         picture.control_times_s,
@@ -110,7 +110,7 @@ def cut_cells(picture: Picture, knobs: Array) -> Cells:
         hz,
         padded(waves),
         np.column_stack([padded(bars), np.minimum(below + share, BANDS - 1.001)]),
-        _single(padded(_coherence(picture, counts, means_hz))),
+        _single(padded(_coherence(picture, counts, means_hz, means_hz * lead_per_hz))),
         2 * POWER_PER_HZ * noise_hz,
         floors,
         *map(_single, (power, energy, picture.row_shares, detail, band)),
@@ -131,10 +131,8 @@ def _single(array: Array) -> Array:
     return np.ascontiguousarray(array, dtype=np.float32)
 
 
-def _partial_cells(
-    series: list[Array], root_hz: float, blur_hz: float, top_hz: float
-) -> tuple[Array, Array]:
-    """Centres and edges of the cells, of which some may hold no partial."""
+def _partial_cells(series: list[Array], root_hz: float, blur_hz: float, top_hz: float) -> Array:
+    """The edges of the cells, of which some may hold no partial."""
     grouped_hz = root_hz * PROFILE_HARMONICS[SINGLE_HARMONICS:]
     singles_hz = np.sort(np.concatenate([hz[:SINGLE_HARMONICS] for hz in series]))
     centres: list[float] = []
@@ -145,11 +143,11 @@ def _partial_cells(
         if not centres or hz - centres[-1] > max(2 * blur_hz, 0.008 * hz):
             centres.append(hz)
     middles = np.array(centres or [root_hz])
-    return middles, np.array([middles[0] / 2, *(middles[1:] + middles[:-1]) / 2, top_hz])
+    return np.minimum([middles[0] / 2, *(middles[1:] + middles[:-1]) / 2, top_hz], top_hz)
 
 
 def _contents(series: list[Array], edges: Array) -> tuple[Array, Array, Array, Array]:
-    """For each cell and oscillator: wave amplitudes, bar, count of harmonics and their mean hertz."""
+    """For each cell and oscillator: wave amplitudes, bar, number of harmonics, their mean hertz."""
     cells, columns = len(edges) - 1, []
     for hz in series:
         cell = np.clip(np.searchsorted(edges, hz) - 1, 0, cells - 1)
@@ -164,7 +162,7 @@ def _contents(series: list[Array], edges: Array) -> tuple[Array, Array, Array, A
     return table[..., :2], table[..., 2], table[..., 3], table[..., 4]
 
 
-def _coherence(picture: Picture, counts: Array, means_hz: Array) -> Array:
+def _coherence(picture: Picture, counts: Array, means_hz: Array, leads: Array) -> Array:
     """Partials in one cell beat; the window and the pooling smooth fast beats away."""
     spans_s = np.hypot(
         0.14 * picture.window_s, 0.35 * picture.row_shares * picture.frame_times_s[-1]
@@ -175,7 +173,7 @@ def _coherence(picture: Picture, counts: Array, means_hz: Array) -> Array:
         alike = (counts[:, first] == counts[:, second])[:, None]
         pairs.append(
             alike
-            * np.cos(beat * picture.row_times_s)
+            * np.cos(beat * picture.row_times_s + (leads[:, first] - leads[:, second])[:, None])
             * np.exp(-np.minimum((beat * spans_s) ** 2 / 2, 30))
         )
     return np.stack(pairs, axis=1)

@@ -9,6 +9,7 @@ from ....fit.space import Habit, Space, space_of
 from ....patch.parameter import Parameter
 from ....patch.table import Table
 from .. import layout as at
+from ..oscillator import interval_st
 from ..table import SUBTRACTIVE_TABLE
 
 # The pulls are what make a patch plain: they leave a knob that doesn't matter at its default,
@@ -32,6 +33,8 @@ _HABITS = {
     "bands": Habit(0.012, 0.0005, tie=0.002),
     "tune": Habit(0.00005),
     "fine": Habit(0.002),
+    "phase": Habit(0.002),
+    "noise.release": Habit(0.012, 0.02),
     "note.pitch": Habit(0.00008),
     "note.hold": Habit(0.0006),
     "phase.start": Habit(0.002),
@@ -48,6 +51,7 @@ _HABITS = {
     "chorus.rate": Habit(0.002),
     "chorus.depth": Habit(0.004),
 }
+_DYING_PULL = 0.2
 mask_of = SUBTRACTIVE_TABLE.select
 # What one note can't reveal keeps its musical default.
 _UNHEARD = mask_of(["note.length", "filter.key_track", "velocity", "output", "unison.voices"])
@@ -55,10 +59,16 @@ _UNHEARD = mask_of(["note.length", "filter.key_track", "velocity", "output", "un
 UNSKETCHED = mask_of(
     [
         *("note.pitch", "osc2.tune", "osc2.fine", "osc3.tune", "osc3.fine", "lfo.pitch"),
-        *("phase", "unison", "pitch", "chorus", "reverb"),
+        *("osc2.phase", "osc3.phase", "phase", "unison", "pitch", "chorus", "reverb"),
     ]
 )
 MODULE_MASKS = {module.name: mask_of([module.name]) for module in SUBTRACTIVE_TABLE.modules}
+SWEEP_MASK = MODULE_MASKS["filter"] & ~mask_of(
+    ["filter.cutoff", "filter.resonance", "filter.key_track"]
+)
+PROFILES_MASK = mask_of([f"osc{number}.harmonics" for number in (1, 2, 3)])
+# The knobs of an envelope that do nothing once its sustain is full.
+DECAY_KNOBS = np.array([at.PEAK_HOLD, at.DECAY, at.SUSTAIN, at.DECAY_CURVE])
 _SWITCHES = {
     module.name: ([at.at(name) for name, _ in module.off_at], [value for _, value in module.off_at])
     for module in SUBTRACTIVE_TABLE.modules
@@ -75,9 +85,13 @@ def _habit(parameter: Parameter) -> Habit:
 
 
 @cache
-def whole_space(table: Table) -> Space:
+def whole_space(table: Table, *, dies_away: bool) -> Space:
     habits = [_habit(parameter) for parameter in table.parameters]
-    return space_of(table.parameters, at.places(table), habits)
+    space = space_of(table.parameters, at.places(table), habits)
+    # A note that was dying away should go on dying if it is held for longer.
+    sustains = np.isin(space.places, np.add(at.ENVELOPE, at.SUSTAIN)) & dies_away
+    space.rests[sustains], space.pulls[sustains] = 0, _DYING_PULL
+    return space
 
 
 def is_on(knobs: Array, module: str) -> bool:
@@ -107,6 +121,14 @@ def movable(knobs: Array) -> Array:
             mask &= ~MODULE_MASKS[module]
     if not knobs[MODULE_MASKS["phase"]].any():
         mask &= ~MODULE_MASKS["phase"]
-    for place in (*at.TUNE.values(), *at.FINE.values(), at.LFO_PITCH):
+    if not knobs[at.SWEEP]:
+        mask &= ~SWEEP_MASK
+    for first in at.ENVELOPE:
+        mask[first + DECAY_KNOBS] &= knobs[first + at.SUSTAIN] < 100
+    for place in at.TUNE.values():
         mask[place] &= knobs[place] != round(knobs[place])
+    for place in (*at.FINE.values(), at.LFO_PITCH, at.LFO_LEVEL, at.LFO_CUTOFF):
+        mask[place] &= knobs[place] != 0
+    for index, place in at.LEAD.items():
+        mask[place] &= interval_st(knobs, index) != 0
     return mask

@@ -1,5 +1,6 @@
 """Ways to build a patch. Each lane grows one construction on the sketch."""
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 
@@ -12,8 +13,9 @@ from .. import layout as at
 from ..table import OFF_DB
 from . import moves
 from .bench import Bench, Draft
-from .habits import is_on, turned_off
-from .tunings import beating_detune_st, on_strays, stray_intervals_st, tuned
+from .habits import PROFILES_MASK, is_on, turned_off
+from .simplifying import simplified
+from .tunings import beatings, on_strays, stray_intervals_st, tuned
 
 SKETCH_STEPS = 130
 Lane = Callable[[Generator], list[Array]]
@@ -26,6 +28,14 @@ def cheapest(drafts: list[Draft]) -> Draft:
 
 def single_oscillator(bench: Bench, knobs: Array) -> Array:
     return bench.allowed(turned_off(turned_off(knobs, "osc2"), "osc3"))
+
+
+def from_fresh_start(bench: Bench, knobs: Array, *, plain_wave: bool) -> Draft:
+    """With `plain_wave`, the filter gets its chance before any harmonic is drawn."""
+    if plain_wave:
+        knobs = bench.levelled(np.where(PROFILES_MASK, at.DEFAULT_KNOBS, knobs), PROFILES_MASK)
+        knobs = bench.sketched(knobs, SKETCH_STEPS, pace=2.0, frozen=PROFILES_MASK).knobs
+    return bench.sketched(knobs, SKETCH_STEPS)
 
 
 def lanes_from(bench: Bench, knobs: Array, tries: int, wide: bool) -> list[Lane]:
@@ -51,8 +61,8 @@ def lanes_from(bench: Bench, knobs: Array, tries: int, wide: bool) -> list[Lane]
         lanes.append(
             partial(_grown, bench, knobs, dict(zip(spare[::-1], plan, strict=False)), tries)
         )
-    if detune_st := beating_detune_st(bench, knobs):
-        lanes.append(partial(_beating, bench, knobs, spare, detune_st, tries))
+    for beating in beatings(bench, knobs, 3 if wide else 1):
+        lanes.append(partial(_beating, bench, knobs, spare, beating, tries))
     return list(lanes)
 
 
@@ -73,20 +83,39 @@ def _grown(
 
 
 def _beating(
-    bench: Bench, knobs: Array, spare: list[int], detune_st: float, tries: int, random: Generator
+    bench: Bench,
+    knobs: Array,
+    spare: list[int],
+    beating: tuple[float, float],
+    tries: int,
+    random: Generator,
 ) -> list[Array]:
-    index = spare[0]
-    pair = tuned(bench, moves.doubled(knobs, index, below_db=6), index, detune_st)
-    pair = bench.sketched(bench.levelled(pair), 2 * SKETCH_STEPS).knobs
-    # The sketch hears the beat but not which way it is tuned, nor where between the two the note is.
+    stages = [_with_beating(bench, knobs, spare[0], *beating)]
+    if len(spare) > 1:
+        stages += [
+            _with_beating(bench, stages[0], spare[1], *more)
+            for more in beatings(bench, stages[0], 1)
+        ]
+    return [*stages, *_grown(bench, stages[0], dict.fromkeys(spare[1:], 0.0), tries, random)]
+
+
+def _with_beating(
+    bench: Bench, knobs: Array, index: int, detune_st: float, lead_deg: float
+) -> Array:
+    def detuned(knobs: Array, sign: int) -> Array:
+        knobs = tuned(bench, knobs, index, sign * detune_st)
+        knobs[at.LEAD[index]] = sign * lead_deg
+        return knobs
+
+    pair = bench.levelled(detuned(moves.doubled(knobs, index, below_db=6), 1))
+    pair = bench.sketched(pair, SKETCH_STEPS).knobs
+    # The sketch hears the beat, but not which way it is tuned, nor where the note lies within it.
     options = []
-    for sign in (1, -1):
-        for share in (0, 0.25, 0.5):
-            option = tuned(bench, pair, index, sign * detune_st)
-            option[PITCH] -= sign * share * detune_st
-            options.append(bench.heard(bench.allowed(option)))
-    pair = cheapest(options).knobs
-    return [pair, *_grown(bench, pair, dict.fromkeys(spare[1:], 0.0), tries, random)]
+    for sign, share in itertools.product((1, -1), (0, 0.4) if index == 1 else (0,)):
+        option = detuned(pair, sign)
+        option[PITCH] -= sign * share * detune_st
+        options.append(bench.heard(bench.allowed(option)))
+    return cheapest(options).knobs
 
 
 def evolved(bench: Bench, knobs: Array, rounds: int, random: Generator) -> Array:
@@ -108,6 +137,6 @@ def evolved(bench: Bench, knobs: Array, rounds: int, random: Generator) -> Array
     wavering = moves.with_tremolo(bench, best.knobs) if not best.knobs[at.LFO_LEVEL] else None
     if wavering is not None:
         draft = bench.sketched(wavering, SKETCH_STEPS, pace=1.0)
-        margin = 0.0 if is_on(best.knobs, "lfo") else 0.03
+        margin = 0.0 if is_on(best.knobs, "lfo") else 0.05
         best = draft if draft.cost < best.cost - margin else best
-    return np.array(best.knobs)
+    return simplified(bench, best).knobs

@@ -121,12 +121,12 @@ class _Search:
 
     def _root(self, base: Array, guesses: list[Array], budget: Budget) -> Draft:
         bench = self.bench
-        starts = [bench.levelled(lanes.single_oscillator(bench, guess)) for guess in guesses]
-        starts += [
-            moves.fresh_start(bench, base, self.random, n)
-            for n in range(budget.starts - len(starts))
-        ]
-        root = cheapest(parallel_map(partial(bench.sketched, steps=SKETCH_STEPS), starts)).knobs
+        starts = [bench.levelled(lanes.single_oscillator(bench, guess)) for guess in guesses[:2]]
+        jobs = [partial(bench.sketched, start, SKETCH_STEPS) for start in starts]
+        for number in range(budget.starts - len(starts)):
+            start = moves.fresh_start(bench, base, self.random, number + 1)
+            jobs.append(partial(lanes.from_fresh_start, bench, start, plain_wave=number % 2 == 0))
+        root = cheapest(parallel_map(lambda job: job(), jobs)).knobs
         options = [root]
         if root[at.SLIDE] or root[at.LFO_PITCH]:
             options.append(

@@ -10,7 +10,7 @@ from .. import layout as at
 _SLIDE_CURVES = (-1.5, -4.0, -8.0)
 _FADES_S = (0.001, 0.5, 1.5)
 # Movement is kept if it is this deep and accounts for this much of the pitch's wandering.
-_MIN_SLIDE_ST, _MIN_VIBRATO_ST, _MIN_SHARE = 0.04, 0.02, 0.2
+_MIN_SLIDE_ST, _MIN_VIBRATO_ST, _MIN_SHARE = 0.05, 0.035, 0.25
 
 
 def with_pitch_motion(knobs: Array, track: PitchTrack) -> Array:
@@ -34,7 +34,7 @@ def with_pitch_motion(knobs: Array, track: PitchTrack) -> Array:
         knobs[PITCH] = np.clip((notes * weights).sum(), 0, 127)
 
     rate_hz, phase_deg, fade_s, depth, share = strongest_wave(times_s, notes, weights, 2.0, 14.0)
-    if share > _MIN_SHARE and depth > _MIN_VIBRATO_ST:
+    if share > _MIN_SHARE and depth > _MIN_VIBRATO_ST + abs(knobs[at.SLIDE]) / 100:
         knobs[at.LFO_RATE], knobs[at.LFO_PHASE] = rate_hz, phase_deg
         knobs[at.LFO_FADE], knobs[at.LFO_PITCH] = 1000 * fade_s, min(100 * depth, 1200)
     return knobs
@@ -44,7 +44,7 @@ def strongest_wave(
     times_s: Array, values: Array, weights: Array, low_hz: float, high_hz: float
 ) -> tuple[float, float, float, float, float]:
     """The faded-in sine nearest to `values`: rate, phase, fade, depth and the share it explains."""
-    low_hz = max(low_hz, 1.5 / times_s[-1])
+    low_hz = max(low_hz, 2 / times_s[-1])
     if low_hz >= high_hz:
         return high_hz, 0.0, _FADES_S[0], 0.0, 0.0
     rates_hz = np.arange(low_hz, high_hz, 0.12 / times_s[-1])

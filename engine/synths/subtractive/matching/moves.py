@@ -104,7 +104,7 @@ def with_tremolo(bench: Bench, knobs: Array) -> Array | None:
         return None
     knobs = knobs.copy()
     if knobs[at.LFO_PITCH]:
-        knobs[at.LFO_LEVEL] = 1
+        knobs[at.LFO_LEVEL], knobs[at.LFO_CUTOFF] = 1, 0.01
         return knobs
     gaps, weights = unexplained(bench, knobs)
     row_weights = weights.sum(axis=0) + 1e-12
@@ -112,7 +112,7 @@ def with_tremolo(bench: Bench, knobs: Array) -> Array | None:
     rate_hz, phase_deg, fade_s, depth, share = strongest_wave(
         times_s, row_gaps, row_weights, 0.4, 12
     )
-    if share < 0.12 or depth < 0.04:
+    if share < 0.2 or depth < 0.05:
         return None
-    knobs[MODULE_MASKS["lfo"]] = rate_hz, phase_deg, 1000 * fade_s, 0, min(50 * depth, 90), 0
+    knobs[MODULE_MASKS["lfo"]] = rate_hz, phase_deg, 1000 * fade_s, 0, min(50 * depth, 90), 0.01
     return knobs

@@ -1,4 +1,4 @@
-"""The target as the sketch sees it: a spectrogram on a grid of times that is dense where it counts."""
+"""The target as the sketch sees it: a spectrogram whose rows crowd where the sound changes."""
 
 import math
 
@@ -58,7 +58,7 @@ class Picture:
         seen = np.bincount(cells, weights.ravel() - upper, size) + np.bincount(
             cells + 1, upper, size
         )
-        return pooled(self.pool, seen.reshape(-1, count).astype(np.float32))
+        return pooled(self.pool, np.maximum(seen, 0).reshape(-1, count).astype(np.float32))
 
 
 def pooled(pool: Array, frames: Array) -> Array:

@@ -1,5 +1,7 @@
 """Which drafts are offered: the closest once each module has paid its way, and unlike ones."""
 
+import math
+
 import numpy as np
 
 from ....arrays import Array
@@ -14,20 +16,32 @@ from .habits import modules_on
 # What a module must take off the loss to be worth its knobs. A close match has a loss near 2.
 MODULE_COSTS = {
     "osc1": 0.0,
-    "osc2": 0.04,
-    "osc3": 0.04,
+    "osc2": 0.06,
+    "osc3": 0.06,
     "noise": 0.015,
-    "pitch": 0.008,
-    "lfo": 0.015,
+    "pitch": 0.015,
+    "lfo": 0.03,
     "unison": 0.0,
-    "chorus": 0.03,
-    "reverb": 0.03,
+    "chorus": 0.05,
+    "reverb": 0.08,
 }
-_SWEEP_OCT = 0.5
+_SWEEP_COST = 0.025
+_INAUDIBLE_LOSS = 1.2
+
+
+def felt(loss: float) -> float:
+    """Gains count for less as the match nears the point where no difference can be heard."""
+    return math.hypot(loss, _INAUDIBLE_LOSS)
+
+
+def sweep_cost(knobs: Array) -> float:
+    """A filter envelope costs as a module does, and more if it runs upside down."""
+    return _SWEEP_COST * (bool(knobs[at.SWEEP]) + bool(knobs[at.SWEEP] < 0))
 
 
 def charged(draft: Draft) -> float:
-    return draft.cost + sum(MODULE_COSTS[module] for module in modules_on(draft.knobs))
+    modules = sum(MODULE_COSTS[module] for module in modules_on(draft.knobs))
+    return felt(draft.cost) + modules + sweep_cost(draft.knobs)
 
 
 def construction(knobs: Array) -> str:
@@ -35,10 +49,11 @@ def construction(knobs: Array) -> str:
     on = modules_on(knobs)
     intervals = [interval_st(knobs, i) for i in range(at.OSCILLATORS) if f"osc{i + 1}" in on]
     tunings = ", ".join(_interval_text(interval) for interval in intervals if interval)
+    count = "1 oscillator" if len(intervals) == 1 else f"{len(intervals)} oscillators"
     parts = {
-        f"{len(intervals)} oscillator{'s' * (len(intervals) > 1)}{f' ({tunings})' * bool(tunings)}": intervals,
+        f"{count} ({tunings})" if tunings else count: intervals,
         f"{knobs[at.VOICES]:g}-voice unison": "unison" in on,
-        "filter sweep": abs(knobs[at.SWEEP]) > _SWEEP_OCT,
+        "filter sweep": knobs[at.SWEEP],
         "noise": "noise" in on,
         "pitch slide": "pitch" in on,
         "vibrato" if knobs[at.LFO_PITCH] else "LFO": "lfo" in on,
@@ -55,7 +70,7 @@ def _interval_text(interval: float) -> str:
 def distinct(drafts: list[Draft]) -> list[Draft]:
     """The best draft of each construction, best first."""
     best: dict[str, Draft] = {}
-    for draft in sorted((draft for draft in drafts if np.isfinite(draft.cost)), key=charged):
+    for draft in sorted((d for d in drafts if np.isfinite(d.cost + d.knobs.sum())), key=charged):
         best.setdefault(construction(draft.knobs), draft)
     return list(best.values())
 

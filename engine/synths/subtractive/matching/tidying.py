@@ -1,22 +1,25 @@
-"""Leaving a patch as a sound designer would: idle modules off, idle knobs neutral, round numbers."""
+"""Leaving a patch as a sound designer would: idle parts off or neutral, and round numbers."""
 
 import numpy as np
 
 from ....arrays import Array
+from ....fit.space import positions_in, turn_knobs
 from ....patch.table import HOLD, LENGTH
 from .. import layout as at
 from ..table import OFF_DB, SUBTRACTIVE_TABLE
 from .bench import Bench, Draft
-from .habits import MODULE_MASKS, mask_of, modules_on, turned_off
-from .ranking import MODULE_COSTS
+from .habits import MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
+from .ranking import MODULE_COSTS, felt, sweep_cost
+from .simplifying import settled, without_decay
 
 # What the loss may rise by when knobs go back to neutral.
 _NEUTRAL_COST = 0.004
-_SWEEP = MODULE_MASKS["filter"] & ~mask_of(
-    ["filter.cutoff", "filter.resonance", "filter.key_track"]
-)
-_DECIMALS = {"note": 3, "s": 4, "st": 3, "ct": 2, "Hz": 3, "ms": 2, "°": 0, "dB": 1, "%": 1}
+_NOISE_OVERHANG = 3
+_IDLE_TURN = 0.003
+_LEAST_WAIT_MS, _FULL_SUSTAIN = 0.2, 99.8
+_DECIMALS = {"note": 3, "s": 4, "st": 3, "ct": 2, "Hz": 1, "ms": 1, "°": 0, "dB": 1, "%": 1}
 _SCALES = 10.0 ** np.array([_DECIMALS.get(p.unit, 2) for p in SUBTRACTIVE_TABLE.parameters])
+_SCALES[[at.LFO_RATE, at.CHORUS_RATE, at.CHORUS_DELAY]] = 1000
 
 
 def pruned(bench: Bench, draft: Draft) -> Draft:
@@ -29,10 +32,18 @@ def pruned(bench: Bench, draft: Draft) -> Draft:
 
 def tidied(bench: Bench, draft: Draft) -> Draft:
     draft = pruned(bench, draft)
-    for neutral in (MODULE_MASKS["phase"], _SWEEP, mask_of(["lfo.level"]), mask_of(["lfo.cutoff"])):
-        draft = _if_close(
-            bench, draft, np.where(neutral, at.DEFAULT_KNOBS, draft.knobs), _NEUTRAL_COST
-        )
+    for neutral, allowance in (
+        (MODULE_MASKS["phase"], _NEUTRAL_COST),
+        (SWEEP_MASK, sweep_cost(draft.knobs)),
+    ):
+        draft = _if_close(bench, draft, np.where(neutral, at.DEFAULT_KNOBS, draft.knobs), allowance)
+    space = bench.space_for(draft.knobs)
+    idle = (np.abs(positions_in(space, draft.knobs) - space.rests) < _IDLE_TURN) & (space.pulls > 0)
+    snapped = draft.knobs.copy()
+    turn_knobs(
+        space.only(np.isin(np.arange(len(snapped)), space.places[idle])), space.rests[idle], snapped
+    )
+    draft = _if_close(bench, draft, snapped, _NEUTRAL_COST)
     return bench.heard(neatened(bench, draft.knobs))
 
 
@@ -41,7 +52,7 @@ def _if_close(bench: Bench, draft: Draft, knobs: Array, allowance: float) -> Dra
     if np.array_equal(knobs, draft.knobs):
         return draft
     trial = bench.heard(knobs)
-    return trial if trial.cost < draft.cost + allowance else draft
+    return trial if felt(trial.cost) < felt(draft.cost) + allowance else draft
 
 
 def neatened(bench: Bench, knobs: Array) -> Array:
@@ -49,10 +60,23 @@ def neatened(bench: Bench, knobs: Array) -> Array:
     neat = knobs.copy()
     for module in MODULE_COSTS.keys() - set(modules_on(knobs)):
         neat = turned_off(neat, module)
-    for level, envelope in zip(at.LEVEL, at.ENVELOPE, strict=True):
-        if neat[level] > OFF_DB and neat[HOLD] >= neat[LENGTH]:
-            for knob in (envelope + at.RELEASE, envelope + at.RELEASE_CURVE):
-                neat[knob] = at.DEFAULT_KNOBS[knob]
+    if not bench.analysis.dies_away:
+        neat = settled(bench, neat)
+    envelopes = np.array([*at.ENVELOPE, at.FILTER_ENVELOPE])[:, None]
+    if neat[HOLD] >= neat[LENGTH]:
+        releases = envelopes + np.array([at.RELEASE, at.RELEASE_CURVE])
+        neat[HOLD], neat[releases] = neat[LENGTH], at.DEFAULT_KNOBS[releases]
+    for first in at.ENVELOPE:
+        if neat[first + at.SUSTAIN] >= _FULL_SUSTAIN:
+            neat = without_decay(neat, first)
+    # A recording's own hiss goes on after the note; an instrument's noise doesn't.
+    releases = np.add(at.ENVELOPE, at.RELEASE)
+    heard_ms = max(1000 * (neat[LENGTH] - neat[HOLD]), *neat[releases[: at.OSCILLATORS]])
+    neat[releases[at.NOISE_SOURCE]] = min(
+        neat[releases[at.NOISE_SOURCE]], _NOISE_OVERHANG * heard_ms
+    )
+    waits = envelopes + np.array([at.DELAY, at.PEAK_HOLD])
+    neat[waits] *= neat[waits] > _LEAST_WAIT_MS
     if (
         neat[at.LEVEL[1]] <= OFF_DB
         and bench.free[MODULE_MASKS["osc2"] | MODULE_MASKS["osc3"]].all()

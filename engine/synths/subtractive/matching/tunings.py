@@ -88,18 +88,33 @@ def unexplained(bench: Bench, knobs: Array) -> tuple[Array, Array]:
     return gaps, cells.band_weights * (tonal > noisy) + energy / (energy.sum() + 1e-20)
 
 
-def beating_detune_st(bench: Bench, knobs: Array) -> float | None:
-    """The detune at which a second oscillator would beat as the target's partials do."""
+def beatings(bench: Bench, knobs: Array, count: int) -> list[tuple[float, float]]:
+    """Detunes and phases at which a second oscillator would beat as the target's partials do."""
     gaps, weights = (x[:_BEATING_HARMONICS] for x in unexplained(bench, knobs))
-    times_s = bench.picture(knobs[PITCH]).row_times_s
     gaps = gaps - (gaps * weights).sum(axis=1, keepdims=True) / (
         weights.sum(axis=1, keepdims=True) + 1e-12
     )
-    cycles = (bench.cells(knobs).hz[: len(gaps), None] * times_s).astype(np.float32)
-    detunes = np.geomspace(0.0003, 0.03, 330, dtype=np.float32)
-    waves = np.cos(2 * np.float32(np.pi) * detunes[:, None, None] * cycles)
-    along = (waves * (gaps * weights).astype(np.float32)).sum(axis=(1, 2))
-    share = 2 * along.max() ** 2 / (weights.sum() * (gaps**2 * weights).sum() + 1e-12)
-    if share < _MIN_BEATING_SHARE or along.max() < 0.03 * weights.sum():
-        return None
-    return float(12 * np.log2(1 + detunes[along.argmax()]))
+    hz, times_s = bench.cells(knobs).hz[: len(gaps)], bench.picture(knobs[PITCH]).row_times_s
+    detunes = np.geomspace(0.0003, 0.03, 400, dtype=np.float32)
+    angles = detunes[:, None, None] * (2 * np.pi * hz[:, None] * times_s).astype(np.float32)
+    weighted = (gaps * weights).astype(np.float32)
+    sums = (np.cos(angles) * weighted).sum(axis=2) + 1j * (np.sin(angles) * weighted).sum(axis=2)
+    leads = np.radians(np.arange(-180, 180, 5))
+    turns = np.exp(1j * leads[:, None] * np.round(hz / note_to_hz(knobs[PITCH])))
+    along = (sums[:, None] * turns).real.sum(axis=2)
+    least = max(
+        np.sqrt(_MIN_BEATING_SHARE / 2 * weights.sum() * (gaps**2 * weights).sum()),
+        0.03 * weights.sum(),
+    )
+    found: list[tuple[float, float]] = []
+    while len(found) < count and along.max() > least:
+        detune, lead = np.unravel_index(along.argmax(), along.shape)
+        found.append((float(12 * np.log2(1 + detunes[detune])), float(np.degrees(leads[lead]))))
+        along[max(0, detune - 12) : detune + 12] = 0
+    return found
+
+
+def wobble(bench: Bench, knobs: Array) -> float:
+    """How far the partials stray from the sketch over time, as an RMS in nepers of power."""
+    gaps, weights = unexplained(bench, knobs)
+    return float(np.sqrt((gaps**2 * weights).sum() / (weights.sum() + 1e-12)))

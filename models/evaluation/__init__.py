@@ -1,0 +1,1 @@
+"""Measuring matches and networks, and drawing the results."""

@@ -1,0 +1,108 @@
+"""One sound in, one row of measures out: for the whole matcher, or for a network alone."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from ...engine.audio.analysis import analyse
+from ...engine.audio.onsets import find_region
+from ...engine.audio.reading import load_excerpt
+from ...engine.audio.sound import Sound
+from ...engine.fit.pipeline import match
+from ...engine.patch.file import SUFFIX, load_patch
+from ...engine.patch.patch import Patch, nearest_patch
+from ...engine.synths.rendering import render
+from ...engine.synths.subtractive import layout as at
+from ..network import RATE_HZ
+from ..subtractive.configurations import CONFIGURATIONS, PITCH_KNOB
+from ..subtractive.course import parameter_errors
+from ..subtractive.examples import Example, random_example, random_knobs, real_example
+from ..subtractive.model import SubtractiveModel
+from .paper_measures import all_measures
+
+# Keeps these patches apart from those that training draws with the same seed.
+_UNSEEN = 2**31
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`errors` and `positions` are shares of a knob's turn; `errors` need the true patch."""
+
+    name: str
+    target: Sound
+    match: Sound
+    measures: dict[str, float]
+    positions: dict[str, float]
+    errors: dict[str, float]
+    note: float | None = None
+
+
+def known_sound(path: Path) -> tuple[Sound, Patch | None]:
+    """A sound, and the patch that made it if one lies beside it under the same stem."""
+    beside = path.with_suffix(SUFFIX)
+    return load_excerpt(path)[0], load_patch(beside) if beside.is_file() else None
+
+
+def random_sounds(synth: str, count: int, seed: int) -> Iterator[tuple[Sound, Patch]]:
+    configuration = CONFIGURATIONS[synth]
+    for index in range(count):
+        knobs, samples = random_knobs(configuration, np.random.default_rng([seed, _UNSEEN, index]))
+        patch = nearest_patch(configuration.table, knobs[at.places(configuration.table)])
+        yield Sound(samples, RATE_HZ, f"random {index + 1}"), patch
+
+
+def matched(sound: Sound, truth: Patch | None, **options: Any) -> Trial:
+    """Match `sound` with the pipeline's `options`, and measure a fresh render of the patch."""
+    began_s = time.perf_counter()
+    result = match(sound, **options)
+    rendered = render(result.patch)
+    measures = {"seconds": time.perf_counter() - began_s}
+    positions, errors = _positions(result.patch), {}
+    if truth is not None and truth.synth == result.patch.synth:
+        errors = {name: abs(positions[name] - true) for name, true in _positions(truth).items()}
+    # Silence before a note is measured with it, unless the note starts late in a long file.
+    lead_s = result.start_s if result.start_s < 1 else 0.0
+    target = sound.cut(result.start_s - lead_s, sound.duration_s)
+    delayed = Sound(
+        np.pad(rendered.samples, (round(lead_s * rendered.rate_hz), 0)), rendered.rate_hz
+    )
+    measures |= all_measures(target, delayed)
+    return Trial(sound.name, target, delayed, measures, positions, errors, result.note)
+
+
+def _positions(patch: Patch) -> dict[str, float]:
+    knobs = [k for k in patch.table.parameters if k.module != "note" and not k.series]
+    return {k.name: k.position_of(k.clamped(patch[k.name])) for k in (PITCH_KNOB, *knobs)}
+
+
+def estimated_sound(model: SubtractiveModel, sound: Sound) -> Trial:
+    analysis = analyse(sound.cut(*find_region(sound)))
+    return _estimated(model, sound.name, real_example(model.configuration, model.size, analysis))
+
+
+def estimated_patches(model: SubtractiveModel, count: int, seed: int) -> Iterator[Trial]:
+    for index in range(count):
+        random = np.random.default_rng([seed, _UNSEEN, index])
+        example = random_example(model.configuration, model.size, random)
+        yield _estimated(model, f"random {index + 1}", example)
+
+
+@torch.no_grad()
+def _estimated(model: SubtractiveModel, name: str, example: Example) -> Trial:
+    static, frames = model.positions([example])
+    rendered = model.sounds([example], static, frames)[0].cpu().numpy()
+    target, ours = (
+        Sound(x * np.float32(example.peak), RATE_HZ) for x in (example.samples(), rendered)
+    )
+    names, errors = model.output_names, {}
+    if example.positions is not None:
+        errors = dict(
+            zip(names, parameter_errors(model, [example], static, frames)[0].tolist(), strict=True)
+        )
+    positions = dict(zip(names, static[0].tolist(), strict=False))
+    return Trial(name, target, ours, all_measures(target, ours), positions, errors)
