@@ -13,7 +13,7 @@ from .instrument import Instrument, prepare
 from .limiter import Limiter
 from .midi_file import Song, load_song
 
-_BLOCK = 2048
+_BLOCK = 8192
 _RATES_HZ = range(8_000, 384_001)
 
 

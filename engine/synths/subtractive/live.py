@@ -1,6 +1,7 @@
 """A subtractive patch made ready for the live instrument."""
 
 import math
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -14,7 +15,7 @@ from .oscillator import interval_st, unison
 from .reverb import MID_ROOM, SIDE_ROOM, impulse_response
 from .signal_path import control_hop
 from .table import OFF_DB, SUBTRACTIVE_TABLE
-from .wavetables import TABLE_SIZE, wavetables
+from .wavetables import TABLE_SIZE, harmonic_spectrum, wavetables
 
 _MAX_COPIES = round(SUBTRACTIVE_TABLE["unison.voices"].high)
 _LONGEST_DELAY_S = (
@@ -27,13 +28,16 @@ _INTERPOLATION_TAPS = 4
 _NO_TABLES = np.zeros((1, TABLE_SIZE), dtype=np.float32)
 _NO_LOOP = np.zeros(1, dtype=np.float32)
 
-# The knobs that each slow part depends on, so that moving any other knob doesn't rebuild it.
-_WAVE_KNOBS = [
-    SUBTRACTIVE_TABLE.select([f"osc{number}.shape", f"osc{number}.harmonics", "phase"])
-    for number in range(1, at.OSCILLATORS + 1)
-]
 _NOISE_KNOBS = SUBTRACTIVE_TABLE.select(["noise.bands"])
 _ROOM_KNOBS = SUBTRACTIVE_TABLE.select(["reverb.decay", "reverb.damping"])
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """Knobs as a cache key for a slow part, which is rebuilt only when its `essence` changes."""
+
+    knobs: Array = field(compare=False)
+    essence: bytes
 
 
 class SubtractiveVoices:
@@ -47,10 +51,13 @@ class SubtractiveVoices:
         self.settle_s = float(delay_s) if knobs[at.CHORUS_MIX] > 0 else 0.0
         on = [knobs[level] > OFF_DB for level in at.LEVEL]
         tables = tuple(
-            _tables(_only(knobs, _WAVE_KNOBS[index]), index) if on[index] else _NO_TABLES
+            _tables(_Recipe(knobs, harmonic_spectrum(knobs, index).tobytes()), index)
+            if on[index]
+            else _NO_TABLES
             for index in range(at.OSCILLATORS)
         )
-        loop = _loop(_only(knobs, _NOISE_KNOBS), rate_hz) if on[at.NOISE_SOURCE] else _NO_LOOP
+        noise = _Recipe(knobs, knobs[_NOISE_KNOBS].tobytes())
+        loop = _loop(noise, rate_hz) if on[at.NOISE_SOURCE] else _NO_LOOP
         intervals_st = np.array([interval_st(knobs, index) for index in range(at.OSCILLATORS)])
         ratios, weights = unison(knobs)
         copies = (ratios, weights, _sides(len(ratios)))
@@ -67,7 +74,10 @@ class SubtractiveVoices:
         )
 
     def render(self, slots: Array, bends_st: Array, gains: Array, state: State, out: Array) -> None:
-        render_voices(*self._patch, slots, bends_st, gains, *state, out)
+        phases, rows, filters, clocks, histories = state
+        render_voices(
+            *self._patch, slots, bends_st, gains, phases, rows, filters, clocks, histories, out
+        )
 
 
 def _sides(copies: int) -> Array:
@@ -80,25 +90,21 @@ def _room(knobs: Array, rate_hz: int) -> Room | None:
     mix = float(knobs[at.REVERB_MIX]) / 100
     if mix == 0:
         return None
-    responses = _responses(_only(knobs, _ROOM_KNOBS), rate_hz)
+    responses = _responses(_Recipe(knobs, knobs[_ROOM_KNOBS].tobytes()), rate_hz)
     return Room(responses, 1 - mix, mix, mix * float(knobs[at.WIDTH]) / 100)
 
 
-def _only(knobs: Array, mask: Array) -> bytes:
-    return np.where(mask, knobs, at.DEFAULT_KNOBS).tobytes()
-
-
 @lru_cache(maxsize=2 * at.OSCILLATORS)
-def _tables(knobs: bytes, oscillator: int) -> Array:
-    return wavetables(np.frombuffer(knobs), oscillator)
+def _tables(recipe: _Recipe, oscillator: int) -> Array:
+    return wavetables(recipe.knobs, oscillator)
 
 
 @lru_cache(maxsize=2)
-def _loop(knobs: bytes, rate_hz: int) -> Array:
-    return noise_loop(noise_spectrum(np.frombuffer(knobs), rate_hz))
+def _loop(recipe: _Recipe, rate_hz: int) -> Array:
+    return noise_loop(noise_spectrum(recipe.knobs, rate_hz))
 
 
 @lru_cache(maxsize=2)
-def _responses(knobs: bytes, rate_hz: int) -> Array:
+def _responses(recipe: _Recipe, rate_hz: int) -> Array:
     rooms = (MID_ROOM, SIDE_ROOM)
-    return np.stack([impulse_response(np.frombuffer(knobs), rate_hz, room) for room in rooms])
+    return np.stack([impulse_response(recipe.knobs, rate_hz, room) for room in rooms])

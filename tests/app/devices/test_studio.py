@@ -114,6 +114,19 @@ def loudest_hz(recorder):
     return np.abs(np.fft.rfft(sound.samples, 10 * RATE_HZ)).argmax() / 10
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+def test_the_process_does_not_outlive_a_killed_window():
+    script = (
+        "import os, time; from soundalike.app.devices.studio import Choices, Studio\n"
+        "studio = Studio(Choices(output='absent', midi_ports=())); studio.start()\n"
+        "while not studio.take_notices(): time.sleep(0.01)\n"
+        "os.kill(os.getpid(), 9)"
+    )
+    # The pipe stays open, and this waits, for as long as any process has inherited it.
+    ended = subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, timeout=120)
+    assert ended.returncode == -signal.SIGKILL
+
+
 @needs_jack
 def test_midi_through_real_ports_comes_out_as_sound(studio):
     backend = mido.Backend(MIDI_BACKEND)
