@@ -41,6 +41,7 @@ def main() -> None:
         if venv not in resources.parents:
             sys.exit(f"The new environment runs {resources}, not the wheel.")
         soundalike, example = program("soundalike", venv), resources / "examples/sung-vowel.flac"
+        _output(scratch, soundalike, "doctor")  # A match would go on without its weights.
         result = json.loads(_output(scratch, soundalike, "match", example, "--out=out", "--json"))
         if result["note"] is None or abs(result["note"] - 55) > 0.5:
             sys.exit(f"The example is note 55, but was matched as {result['note']}.")

@@ -80,9 +80,12 @@ def _processors() -> str:
 
 
 def _estimator() -> str:
-    from ...models.loading import load_estimator
+    from ...engine.synths import SYNTHS
+    from ...models.loading import load_model
+    from ...models.weights import SHIPPED, SUFFIX
 
-    return " ".join(["the weights load.", *load_estimator().notices])
+    # Each by name: an estimator would put off loading them, and then go on without.
+    return ", ".join(load_model(SHIPPED / f"{synth}{SUFFIX}").synth for synth in SYNTHS)
 
 
 def _synths() -> str:
