@@ -1,0 +1,38 @@
+"""Flat knobs that make every part of the synth work within a short sound."""
+
+from random import Random
+
+import numpy as np
+from soundalike.engine.synths.subtractive import layout as at
+from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
+
+SHORT_RANGES = {
+    "delay": (2, 10), "attack": (10, 30), "hold": (5, 15), "decay": (30, 60), "release": (30, 60),
+    "fade": (40, 90), "level": (-12, -3), "tune": (-3, 3), "sweep": (-2, 2), "envelope": (-2, 2),
+}  # fmt: skip
+RANGES = {
+    "note.hold": (0.12, 0.14), "lfo.level": (20, 60), "lfo.pitch": (20, 90), "lfo.rate": (4, 20),
+    "lfo.cutoff": (-1, 1), "pitch.amount": (1, 6), "filter.cutoff": (500, 5000),
+    "noise.tone": (500, 5000), "reverb.decay": (100, 300), "output.gain": (-9, -3),
+}  # fmt: skip
+
+
+def busy_knobs(seed, changes=()):
+    """Every module on, and every envelope through all of its segments within 0.2 s."""
+    knobs = np.empty(len(TABLE))
+    for place, parameter in enumerate(TABLE.parameters):
+        # Drawn by name, so that a new knob leaves the others as they were.
+        random = Random(f"{seed} {parameter.name}")
+        span = RANGES.get(parameter.name) or SHORT_RANGES.get(parameter.name.split(".")[1])
+        if parameter.series and parameter.unit == "dB":
+            span = (-6, 6)
+        position = random.uniform(0.2, 0.8)
+        knobs[place] = random.uniform(*span) if span else parameter.value_at(position)
+    return changed(knobs, changes)
+
+
+def changed(knobs, changes):
+    knobs = knobs.copy()
+    for name, value in dict(changes).items():
+        knobs[at.at(name)] = value
+    return knobs
