@@ -41,7 +41,10 @@ class Adaptation:
         self.progress = None
         self.changed.emit()
 
-    def _update(self, progress: Progress) -> None:
+    def _update(self, progress: Progress | str) -> None:
+        if isinstance(progress, str):
+            self._notices.problem.emit(progress)
+            return
         self.progress = Progress(progress.fraction, f"Adapting: {progress.message}")
         self.changed.emit()
 

@@ -162,7 +162,9 @@ class Workspace:
         """Play the match, if the user likes that and nothing else is sounding."""
         studio = self.studio
         busy = studio.held_notes or studio.recording or studio.song_position_s is not None
-        if self.settings.now.play_edits and self.player.position_s is None and not busy:
+        # Without an output, each try would bring the notice of that up again.
+        wanted = self.settings.now.play_edits and studio.devices.output is not None
+        if wanted and self.player.position_s is None and not busy:
             self.player.play("match")
 
     def _take_source(self, found: tuple[Source, Region]) -> None:

@@ -73,6 +73,7 @@ class Piano(Canvas):
 
     def draw_still(self, painter: QPainter) -> None:
         colours = theme()
+        slab(painter, QRectF(0, 0, self.width() - 1, self.height() - 1), colours.faint, 2)
         for note in sorted(_NOTES, key=lambda note: note not in _WHITE):
             box, white = self.key_box(note), note in _WHITE
             colour = colours.match if note in self._lit else _IVORY if white else _EBONY

@@ -96,7 +96,7 @@ class LibraryPanel(QWidget):
         self.list.blockSignals(True)
         self.list.clear()
         for entry in self._entries:
-            starred = icon("star", AMBER) if entry.shelf == "Favourites" else icon("blank")
+            starred = icon("star", AMBER) if entry.shelf == "Favourites" else icon("dot")
             item = QListWidgetItem(icon("warning", RED) if entry.problem else starred, entry.name)
             item.setToolTip(tip(entry.name, entry.problem or entry.synth))
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)

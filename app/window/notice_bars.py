@@ -100,7 +100,7 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
         self.queue.hide()
         self.adapting.hide()
-        self.setContentsMargins(4, 0, 8, 0)
+        self.setContentsMargins(6, 0, 6, 0)
         self.setFixedHeight(26)
         workspace.notices.status.connect(lambda text: self.showMessage(text, _STATUS_MS))
 

@@ -1,10 +1,13 @@
-"""The work that a worker process does. torch is imported when a task runs, never before."""
+"""The work that a worker process does. torch is imported when a task runs, never before.
+
+An update that is plain text is a notice for the user.
+"""
 
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +18,9 @@ from ...engine.fit.result import Candidate, Match
 from ...engine.patch.file import SUFFIX, save_patch
 from ...engine.patch.patch import Patch
 from .messages import Progress
+
+if TYPE_CHECKING:
+    from ...models.loading import Estimator
 
 
 @dataclass(frozen=True)
@@ -44,11 +50,11 @@ class WarmUp:
 
     def run(self) -> Generator[str | Progress, None, None]:
         estimator, notices = _estimator(self.model)
-        yield from notices
         times_s = np.arange(11_025) / 44_100
         tone = (times_s * 220 % 1 - 0.5) * np.exp(-8 * times_s)
         for match in _matches(Sound(tone.astype(np.float32), 44_100), estimator=estimator):
             yield Progress(match.progress)
+        yield from (*notices, *estimator.notices)
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,6 @@ class MatchTarget:
 
     def run(self) -> Generator[str | Found, None, None]:
         estimator, notices = _estimator(self.model)
-        yield from notices
         for match in _matches(
             self.target,
             synth=self.synth,
@@ -77,6 +82,7 @@ class MatchTarget:
             locked=self.locked,
             estimator=estimator,
         ):
+            yield from (*notices, *estimator.notices)  # They can come at any time.
             yield Found(match.candidates, match.pitched, match.progress, match.hints, match.start_s)
 
 
@@ -106,11 +112,11 @@ class Adapt:
     out: Path
     device: str
 
-    def run(self) -> Generator[Progress, None, None]:
+    def run(self) -> Generator[str | Progress, None, None]:
         from ...models.adapting import adapt
 
         for step in adapt(self.sounds, self.out, device=self.device):
-            yield Progress(step.fraction, step.message)
+            yield step.message if step.notice else Progress(step.fraction, step.message)
 
 
 def _matches(sound: Sound, **options: Any) -> Generator[Match, None, None]:
@@ -120,15 +126,12 @@ def _matches(sound: Sound, **options: Any) -> Generator[Match, None, None]:
 
 
 @lru_cache(maxsize=1)
-def _estimator(model: Model) -> tuple[Any, tuple[str, ...]]:
-    """The estimator, or the next best thing, and what the user should know about it."""
+def _estimator(model: Model) -> tuple["Estimator", tuple[str, ...]]:
+    """The estimator, or the shipped one with the reason why."""
     from ...models.loading import load_estimator
 
     try:
-        estimator = load_estimator(model.path, device=model.device)
+        return load_estimator(model.path, device=model.device), ()
     except ModelError as error:
-        if model.path is None:
-            return None, (f"{error}. Matching goes on without a learned first guess.",)
-        shipped, notices = _estimator(Model(None, model.device))
-        return shipped, (f"{error}. The built-in model is used instead.", *notices)
-    return estimator, tuple(estimator.notices)
+        shipped = load_estimator(device=model.device)
+        return shipped, (f"{error}. The built-in model is used instead.",)

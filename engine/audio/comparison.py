@@ -116,9 +116,9 @@ def _noise(target: Spectrogram, match: Spectrogram, top_hz: float) -> Iterator[F
     rows = (ROWS_HZ > 200) & (min(top_hz, 6000) > ROWS_HZ)
     depths_db = []
     for sound in (target, match):
-        loud = sound.db[rows][:, sound.level_db > sound.level_db.max() - 20]
+        loud = sound.db[rows][:, sound.level_db > sound.level_db.max() - 12]
         groups = loud[: len(loud) // 24 * 24].reshape(-1, 24, loud.shape[1])
-        groups = np.maximum(groups, sound.db.max() - _AUDIBLE_DB)
+        groups = np.maximum(groups, sound.db.max() - 66)
         depths_db.append((groups.min(axis=1).mean(), groups.max(axis=1).mean()))
     valleys_db, peaks_db = (float(got - wanted) for wanted, got in zip(*depths_db, strict=True))
     tops_db = float(match.db.max() - target.db.max())

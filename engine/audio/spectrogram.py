@@ -60,6 +60,8 @@ def to_db(power: Array) -> Array:
 
 def spectrogram(sound: Sound, start_s: float, end_s: float) -> Spectrogram:
     """Shorter spans get shorter windows. Time outside the sound counts as silence."""
+    from scipy.fft import rfft  # Faster than numpy's, but too slow to import before it is needed.
+
     span_s = end_s - start_s
     size = 4096 if span_s > 1.5 else 2048 if span_s > 0.4 else 1024
     centres = np.round(_frame_times_s(start_s, end_s) * RATE_HZ).astype(int)
@@ -71,9 +73,12 @@ def spectrogram(sound: Sound, start_s: float, end_s: float) -> Spectrogram:
     reach = int(np.clip(span_s * RATE_HZ / _FRAMES, 128, size // 2))
     level = np.square(frames[:, size // 2 - reach : size // 2 + reach]).mean(axis=1)
 
-    # Scaling by `norm` keeps numpy's transform in single precision, which is twice as fast.
-    spectra = np.fft.rfft(frames * _window(size), norm="forward")
-    power = np.ascontiguousarray((spectra.real**2 + spectra.imag**2).T)
+    frames *= _window(size)
+    power = np.empty((size // 2 + 1, _FRAMES), np.float32)
+    # A few frames at a time stay in the cache while they are turned on their side.
+    for first in range(0, _FRAMES, 16):
+        magnitudes = np.abs(rfft(frames[first : first + 16]))
+        power[:, first : first + 16] = np.square(magnitudes, out=magnitudes).T
     return Spectrogram(_rows_db(power, size), _bands(power, size), to_db(level), start_s, end_s)
 
 
@@ -89,7 +94,7 @@ def _frame_times_s(start_s: float, end_s: float) -> Array:
 @cache
 def _window(size: int) -> Array:
     window = np.hanning(size + 1)[:-1]
-    return (2 * window / window.mean()).astype(np.float32)
+    return (2 * window / window.sum()).astype(np.float32)
 
 
 def _rows_db(power: Array, size: int) -> Array:

@@ -33,14 +33,16 @@ main()
 """
 
 
-def output_of(*command):
+def output_of(*command, env=None):
     here = Path(__file__).parent
-    return subprocess.run(command, capture_output=True, text=True, cwd=here).stdout
+    return subprocess.run(command, capture_output=True, text=True, cwd=here, env=env).stdout
 
 
-def seconds_to_start(code):
+def seconds_to_start(code, folder):
+    # Both sides get cached bytecode, as an installed package has, whatever the environment says.
+    env = os.environ | {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
     began_s = time.time()
-    return float(output_of(sys.executable, "-c", code)) - began_s
+    return float(output_of(sys.executable, "-c", code, env=env)) - began_s
 
 
 def megabytes(pid):
@@ -57,7 +59,7 @@ def pluck(note, seconds):
 
 
 def report(what, figure, target, met):
-    print(f"{what:<34}{figure:<52}{target:<16}{'met' if met else 'MISSED'}", flush=True)
+    print(f"{what:<38}{figure:<52}{target:<16}{'met' if met else 'MISSED'}", flush=True)
 
 
 class Bench:
@@ -146,7 +148,9 @@ def measure(folder, options):
     code = "from yardstick import step_seconds; print(step_seconds())"
     step_s = float(output_of(sys.executable, "-c", code))
     print(f"A step takes {1000 * step_s:.0f} ms.")
-    pairs = [[seconds_to_start(code) for code in (OPEN_WINDOW, IMPORT_TORCH)] for _ in range(5)]
+    pairs = [
+        [seconds_to_start(code, folder) for code in (OPEN_WINDOW, IMPORT_TORCH)] for _ in range(6)
+    ][1:]
     window_s, torch_s = np.median(pairs, axis=0)
     figure = f"{window_s / torch_s:.2f} of import torch ({window_s:.2f} s, {torch_s:.2f} s)"
     report("window up", figure, "under 0.5", window_s < torch_s / 2)

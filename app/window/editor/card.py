@@ -1,6 +1,7 @@
 """One module's plate: which graphs it gets, told from the names of its knobs, and its layout."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
 from PySide6.QtCore import Qt
@@ -49,6 +50,7 @@ class _Section:
         return sum(max(widths[at :: self.columns]) for at in range(self.columns))
 
 
+@cache
 def _sections(module: Module) -> list[_Section]:
     plain = {knob.name.split(".")[1]: knob for knob in module.parameters if not knob.series}
     shaped = "decay" in plain and not {"attack", "curve", "decay_curve"}.isdisjoint(plain)
@@ -81,10 +83,12 @@ def card_width(module: Module) -> int:
 
 def card_stretch(module: Module) -> int:
     """Spare room goes mostly to graphs."""
-    return card_width(module) * (3 if any(section.graph for section in _sections(module)) else 1)
+    return card_width(module) * (2 if any(section.graph for section in _sections(module)) else 1)
 
 
 class Card(Panel):
+    """Its knobs and graphs are built at its first `refresh`."""
+
     def __init__(self, workspace: Workspace, module: Module) -> None:
         super().__init__()
         self._workspace, self.module = workspace, module
@@ -100,21 +104,31 @@ class Card(Panel):
         self._lock.setStyleSheet("padding: 0")
         self._lock.toggled.connect(self._draw_lock)
         header = row(label(module.label.upper(), "heading"), (self._off, 1), self._lock, gap=4)
-        sections = _sections(module)
-        # Bars get the most of any spare room, since their few knobs leave them narrow.
-        parts = ((self._build(s), s.width + 150 * (s.graph is SeriesGraph)) for s in sections)
-        body = row(*parts, gap=_SECTION_GAP)
-        self.fill(column(header, (body, 1), gap=2), margin=4)
+        self._body = row(gap=_SECTION_GAP)
+        self.fill(column(header, (self._body, 1), gap=2), margin=4)
+        self._shown: object = None
         self.setMinimumSize(card_width(module), MIN_HEIGHT)
 
     @property
     def tab_stops(self) -> list[QWidget]:
         return [*self._controls, self._lock]
 
+    @property
+    def is_stale(self) -> bool:
+        return self._shown != self._state()
+
     def refresh(self) -> None:
         now = self._workspace.document.now
         if now.patch is None:
             return
+        self._shown = self._state()
+        if not self._controls:
+            # Bars get the most of any spare room, since their few knobs leave them narrow.
+            for section in _sections(self.module):
+                stretch = section.width + 150 * (section.graph is SeriesGraph)
+                self._body.addLayout(self._build(section), stretch)
+            for control in self._controls:
+                control.show()
         off = is_off(now.patch, self.module)
         switches = [now.patch.table[name] for name, _ in self.module.off_at]
         self._off.setText("off" if off else "")
@@ -131,6 +145,15 @@ class Card(Panel):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         control_menu(self, self._workspace, self.lock_names).popup(event.globalPos())
+
+    def _state(self) -> object:
+        """All that the card shows."""
+        now, knobs = self._workspace.document.now, self.module.parameters
+        first = now.patch.table.index(knobs[0].name) if now.patch else 0
+        patches = (patch for patch in (now.patch, now.matched) if patch)
+        values = [patch.values[first : first + len(knobs)] for patch in patches]
+        midi = self._workspace.rig.learning, self._workspace.settings.now.controllers
+        return values, now.locks.intersection(self.lock_names), midi
 
     def _draw_lock(self, locked: bool) -> None:
         self._lock.setIcon(icon("locked", AMBER) if locked else icon("unlocked"))

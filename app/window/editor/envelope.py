@@ -119,7 +119,7 @@ class EnvelopeGraph(Graph):
         """The width of a stage whose knob is turned fully up."""
         shares = self._shares()
         room_px = self.plot.width() - _LEAST_PX * len(shares)
-        return self._held_scale_px or room_px / max(1.1 * sum(shares.values()), 1.0)
+        return self._held_scale_px or room_px / max(1.1 * sum(shares.values()), 0.7)
 
     def _shape(self) -> tuple[Array, Array, list[_Handle]]:
         plot, scale_px = self.plot, self._scale_px()

@@ -42,7 +42,7 @@ class Graph(Canvas):
 
     @property
     def plot(self) -> QRectF:
-        return QRectF(self.rect()).adjusted(8, TITLE_HEIGHT + 3, -8, -7)
+        return QRectF(self.rect()).adjusted(8, TITLE_HEIGHT + 5, -8, -7)
 
     def refresh(self, dimmed: bool) -> None:
         now = self._workspace.document.now

@@ -1,6 +1,7 @@
 """One knob."""
 
 import math
+from functools import cache
 
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import (
@@ -38,8 +39,12 @@ _NUDGES: dict[int, int] = {Key.Key_Up: 1, Key.Key_Right: 1, Key.Key_Down: -1, Ke
                            Key.Key_PageUp: 10, Key.Key_PageDown: -10}  # fmt: skip
 
 
+@cache
 def knob_width(parameter: Parameter) -> int:
-    return max(54, QFontMetrics(font(11)).horizontalAdvance(parameter.label) + 6)
+    """Room for its label, and for any value."""
+    measure = QFontMetrics(font(11)).horizontalAdvance
+    values = (shown(parameter, parameter.value_at(step / 7)) for step in range(8))
+    return max(54, measure(parameter.label) + 6, *(measure(value) + 1 for value in values))
 
 
 def fineness(modifiers: Qt.KeyboardModifier) -> float:
@@ -123,7 +128,7 @@ class Knob(QDial):
 
             write(painter, QRectF(0, 38, width, 14), parameter.label, colours.soft, size=11)
             text, colour = ("MIDI…", colours.alert) if self._learning else (self.text, pointer)
-            size = 11 if painter.fontMetrics().horizontalAdvance(text) <= width else 9
+            size = 11 if painter.fontMetrics().horizontalAdvance(text) < width else 9
             write(painter, QRectF(0, 52, width, 14), text, colour, size=size)
             if self._locked or self.underMouse():
                 lock = icon("locked", AMBER) if self._locked else icon("unlocked", GREY)

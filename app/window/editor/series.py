@@ -38,16 +38,24 @@ class SeriesGraph(Graph):
         level(painter, self.plot, zero_y, theme().line)
         reach = f"{first.label} to {self.knobs[self._keys[-1]].label}"
         write(painter, QRectF(0, 2, self.width() - 8, 14), reach, theme().faint, RIGHT)
-        width, ink = max(pitch - 1.2, 1), self.ink
-        for bar, key in enumerate(self._keys):
-            top = self.point_of(bar, self.position(key))
-            left = top.x() - width / 2
-            body = QRectF(left, min(top.y(), zero_y), width, abs(top.y() - zero_y))
-            painter.fillRect(body, faded(ink, 0.5))
-            painter.fillRect(QRectF(left, top.y() - 1, width, 2), ink)
+        width, plot = max(pitch - 1.2, 1), self.plot
+        left, bottom, height = plot.left() + 0.6, plot.bottom(), plot.height()
+        bodies, caps, marks = [], [], []
+        for bar, (key, knob) in enumerate(self.knobs.items()):
+            x, y = left + bar * pitch, bottom - height * self.position(key)
+            bodies.append(QRectF(x, min(y, zero_y), width, abs(y - zero_y)))
+            caps.append(QRectF(x, y - 1, width, 2))
             if self.matched[key] != self.values[key]:
-                y = self.point_of(bar, self.knobs[key].position_of(self.matched[key])).y()
-                painter.fillRect(QRectF(left, y - 0.5, width, 1), theme().target)
+                y = bottom - height * knob.position_of(self.matched[key])
+                marks.append(QRectF(x, y - 0.5, width, 1))
+        painter.setPen(Qt.PenStyle.NoPen)
+        for boxes, ink in (
+            (bodies, faded(self.ink, 0.5)),
+            (caps, self.ink),
+            (marks, theme().target),
+        ):
+            painter.setBrush(ink)
+            painter.drawRects(boxes)
 
     def draw_moving(self, painter: QPainter) -> None:
         if self._lit is not None:

@@ -6,7 +6,7 @@ Pages, not a scroll bar: no module is ever cut in half, and the wheel only ever 
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QWidget
 
@@ -54,8 +54,14 @@ class SynthPanel(QWidget):
         self._rows = column()
         self._body = holding(column(self._waiting, self._rows))
         self.setLayout(column(self._strip, (_scrolling(self._body, "Knobs"), 1), gap=4))
+        self._later = QTimer(self, singleShot=True, interval=3)
+        self._later.timeout.connect(self._catch_up)
         workspace.document.changed.connect(lambda _: self._refresh())
         workspace.rig.changed.connect(self._refresh)
+
+    @property
+    def is_current(self) -> bool:
+        return not self._stale_cards()
 
     def minimumSizeHint(self) -> QSize:
         return QSize(760, MIN_HEIGHT + _STRIP_HEIGHT + 4)
@@ -82,8 +88,7 @@ class SynthPanel(QWidget):
         if patch is None:
             return
         visible = [module.name for line in self._page for module in line]
-        for name in visible:
-            self._cards[name].refresh()
+        self._catch_up()
         for module in patch.table.modules:
             (tab, was_off), off = self._tabs[module.name], is_off(patch, module)
             tab.setChecked(module.name in visible)
@@ -91,6 +96,21 @@ class SynthPanel(QWidget):
                 self._tabs[module.name] = tab, off
                 tab.setIcon(icon("ring") if off else icon("dot", TEAL))
                 tab.setToolTip(f"{module.label} is {'off' if off else 'on'}. Click to show it.")
+
+    def _stale_cards(self) -> list[Card]:
+        cards = (self._cards[module.name] for line in self._page for module in line)
+        return [card for card in cards if card.is_stale]
+
+    def _catch_up(self) -> None:
+        """One card for each turn of the event loop, since a search moves every knob at once."""
+        stale = self._stale_cards()
+        if stale:
+            stops = len(stale[0].tab_stops)
+            stale[0].refresh()
+            if len(stale[0].tab_stops) != stops:
+                self._order_tab_stops()
+        if len(stale) > 1:
+            self._later.start()
 
     def _adopt(self, table: Table | None) -> None:
         self._place([])
@@ -142,7 +162,11 @@ class SynthPanel(QWidget):
             self._rows.addLayout(row(*((self._cards[m.name], card_stretch(m)) for m in line)), 1)
         for module in modules:
             self._cards[module.name].show()
-        # New widgets join the end of the Tab order, wherever they are on the screen.
+        self._order_tab_stops()
+
+    def _order_tab_stops(self) -> None:
+        """New widgets join the end of the Tab order, wherever they are on the screen."""
+        modules = [module for line in self._page for module in line]
         stops: list[QWidget] = [self._strip, *(tab for tab, _ in self._tabs.values())]
         stops += [stop for module in modules for stop in self._cards[module.name].tab_stops]
         for first, second in pairwise(stops):

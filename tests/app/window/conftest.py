@@ -59,7 +59,7 @@ class ScriptedStudio(Studio):
 
     position_s = song_position_s = None
     recording = False
-    devices = Devices(outputs=("Speakers",), inputs=("Mic",), midi_ports=("Keys",))
+    devices = Devices(("Speakers",), ("Mic",), ("Keys",), "Speakers", 48_000)
 
     def __init__(self):
         super().__init__()
@@ -91,7 +91,7 @@ class User:
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=timeout_s * 1000)
 
     def see_picture(self):
-        self.wait(lambda: self.workspace.preview.is_current)
+        self.wait(lambda: self.workspace.preview.is_current and self.window.synth.is_current)
         return self.workspace.preview.picture
 
     def drop(self, *paths):
@@ -107,6 +107,7 @@ class User:
         self.wait(lambda: self.now.source is not before)
 
     def control(self, name):
+        self.wait(lambda: self.window.synth.is_current)
         QApplication.processEvents()  # Lets new widgets be laid out.
         [found] = [
             widget

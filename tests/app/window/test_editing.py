@@ -3,13 +3,14 @@
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QScrollArea
+from soundalike.app.state.document import Snapshot
 from soundalike.app.window.editor.card import Card
 from soundalike.app.window.editor.envelope import EnvelopeGraph
 from soundalike.app.window.editor.graph import Graph
 from soundalike.app.window.editor.knob import Knob
 from soundalike.engine.patch.parameter import Parameter
 from soundalike.engine.patch.patch import default_patch
-from soundalike.engine.patch.table import Module
+from soundalike.engine.patch.table import NOTE_MODULE, Module, Table
 from soundalike.engine.synths import SYNTHS
 
 DIAL = QPointF(27, 22)
@@ -132,6 +133,7 @@ def test_every_parameter_of_every_synth_has_a_control_that_fits_at_720p(user, sy
     reached = set()
     for _ in table.modules:
         user.press("Ctrl+PgDown")
+        user.wait(lambda: panel.is_current)
         assert not any(
             area.horizontalScrollBar().isVisible() for area in panel.findChildren(QScrollArea)
         )
@@ -152,7 +154,10 @@ def test_every_parameter_of_every_synth_has_a_control_that_fits_at_720p(user, sy
 )
 def test_an_envelope_is_recognised_by_its_knobs_names(user, names, has_envelope):
     knobs = [Parameter(f"body.{name}", name, "ms", 1, 100, "log", 5, "Help.") for name in names]
-    card = Card(user.workspace, Module("body", "Body", tuple(knobs)))
+    table = Table("drum", (NOTE_MODULE, Module("body", "Body", tuple(knobs))))
+    user.workspace.document.now = Snapshot(patch=default_patch(table))
+    card = Card(user.workspace, table.modules[1])
+    card.refresh()
     assert not card.grab().isNull()
     assert bool(card.findChildren(EnvelopeGraph)) == has_envelope
     assert len(card.findChildren(Knob)) == len(names)

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QDrag
 from PySide6.QtWidgets import QMessageBox
-from soundalike.app.devices.studio import Control
+from soundalike.app.devices.studio import Control, Devices
 from soundalike.engine.audio.reading import load_sound
 from soundalike.engine.export import FORMATS, export_patch
 from soundalike.engine.kernel import COMPILING
@@ -83,9 +83,17 @@ def test_a_missing_device_is_said_and_good_news_needs_no_dismissing(user):
     user.studio._notices.extend(["Keys is connected.", "Playing through Speakers.", COMPILING])
     user.workspace.poll()
     assert not user.message and user.window.status.currentMessage() == COMPILING
-    user.studio._notices.append("Keys was unplugged.")
+    user.studio.devices = Devices()
+    user.studio._notices.append("Speakers has gone.")
     user.wait(lambda: user.message and user.window.status.devices.text())
     assert user.window.status.devices.text().startswith("No audio output")
+
+
+def test_without_an_output_an_edit_does_not_try_to_play(matched):
+    matched.studio.devices, plays = Devices(), len(matched.studio.sent("play"))
+    matched.wheel(matched.control("Oscillator 1 Shape"), 5)
+    assert matched.see_picture().patch["osc1.shape"] == pytest.approx(10)
+    assert len(matched.studio.sent("play")) == plays
 
 
 def test_an_export_says_where_it_went_and_what_it_could_not_carry(matched, tmp_path):
