@@ -73,4 +73,4 @@ def _curves(view: "Axes", across: np.ndarray, target_db: np.ndarray, match_db: n
     view.set(ylabel="dB", ylim=(top_db - spectra.RANGE_DB, top_db + 10))
     view.margins(x=0)
     view.grid(alpha=0.25)
-    view.legend(loc="upper right")
+    view.legend(loc="best")

@@ -14,7 +14,7 @@ from .source import Region, Source, source_of
 
 MAX_STEPS = 500
 # Undo reaches back over this many targets, so that memory doesn't grow with a day's work.
-MAX_TARGETS = 8
+MAX_TARGETS = 16
 _LONG_SOURCE_S = 30.0
 
 

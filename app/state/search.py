@@ -93,9 +93,10 @@ class Search:
             self._enter("idle")
 
     def forget(self) -> None:
-        """Cancel, and drop the curves, because other candidates are about to be shown."""
+        """Cancel, and drop the curves, because they are not those of the candidates in view."""
         self.curves = []
         self.cancel()
+        self.changed.emit()
 
     def choose(self, index: int) -> None:
         """Take up a candidate. If the search is running, the patch follows it as it improves."""

@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -151,12 +151,10 @@ class Workspace:
             self.sound_match()
 
     def undo(self) -> None:
-        self.search.forget()
-        self.document.undo()
+        self._travel(self.document.undo)
 
     def redo(self) -> None:
-        self.search.forget()
-        self.document.redo()
+        self._travel(self.document.redo)
 
     def sound_match(self) -> None:
         """Play the match, if the user likes that and nothing else is sounding."""
@@ -166,6 +164,13 @@ class Workspace:
         wanted = self.settings.now.play_edits and studio.devices.output is not None
         if wanted and self.player.position_s is None and not busy:
             self.player.play("match")
+
+    def _travel(self, step: Callable[[], None]) -> None:
+        candidates = self.document.now.candidates
+        self.search.cancel()
+        step()
+        if self.document.now.candidates is not candidates:
+            self.search.forget()
 
     def _take_source(self, found: tuple[Source, Region]) -> None:
         source, region = found

@@ -164,8 +164,8 @@ class CandidatesPanel(QWidget):
         """The first empty place says why it is empty."""
         count = len(self._workspace.document.now.candidates)
         text = "No other design was found" if count else "Up to four patches grow here"
-        if self._workspace.search.phase in ("running", "stopped"):
-            text = "Searching…"
+        unfinished = {"running": "Searching…", "stopped": "Continue to look for more"}
+        text = unfinished.get(self._workspace.search.phase, text)
         for index, card in enumerate(self.cards):
             if card.placeholder != (wanted := text * (index == count)):
                 card.placeholder = wanted

@@ -60,7 +60,7 @@ class Span:
 
 
 def time_ticks(span: Span, width: float) -> Ticks:
-    least_s = span.size * 64 / max(width, 1)
+    least_s = span.size * 56 / max(width, 1)
     steps_s = [base * 10.0**power for power in range(-3, 1) for base in (1, 2, 5)]
     steps_s += [10, 30, 60, 120, 300, 600, 1800]
     step_s = next((step for step in steps_s if step >= least_s), 3600)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, Qt, QUrl
+from PySide6.QtCore import QPoint, Qt, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices, QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QMenu, QWidget
 
@@ -61,6 +61,8 @@ class LibraryPanel(QWidget):
         self.list.itemClicked.connect(self._audition)
         self.list.itemActivated.connect(self._open)
         self.list.itemChanged.connect(self._take_name)
+        self.list.itemDelegate().closeEditor.connect(lambda: QTimer.singleShot(0, self, self._fill))
+        self.search.setAcceptDrops(False)
         self._empty = label("", "soft", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.list.viewport().setLayout(column(self._empty))
@@ -90,7 +92,7 @@ class LibraryPanel(QWidget):
 
     def _fill(self) -> None:
         if self.list.state() == QListWidget.State.EditingState:
-            return  # A queue adds entries while a name is being typed; the rename fills again.
+            return  # Not while a name is being typed, but afterwards.
         self._entries = self._library.search(self.search.text(), self.shelf.currentData())
         scroll = self.list.verticalScrollBar().value()
         self.list.blockSignals(True)

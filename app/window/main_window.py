@@ -28,7 +28,7 @@ from .file_dialogs import local_paths
 from .keyboard import KeyboardPanel
 from .library_panel import LibraryPanel
 from .notice_bars import Banner, StatusBar
-from .parts import GAP, Panel, button_for, column, holding, row, tell
+from .parts import GAP, Panel, button_for, column, holding, row, scrolling, tell
 from .poster import Poster
 from .theme import RESOURCES, apply_theme
 from .top_bar import TopBar
@@ -109,7 +109,9 @@ class MainWindow(QMainWindow):
         layout = column(self.top_bar, self.banner, (self._columns, 1))
         layout.setContentsMargins(GAP, 2, GAP, 0)
         self._body = holding(layout)
-        self.setCentralWidget(self._body)
+        # A screen of less than about 1200 × 620 points scrolls, and loses nothing off its edge.
+        self.setCentralWidget(scrolling(self._body, "Soundalike"))
+        self.setMinimumSize(800, 450)
         self.setStatusBar(self.status)
         # Otherwise the first button would take the focus, and with it the space bar.
         self._body.setFocus()

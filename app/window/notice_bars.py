@@ -76,8 +76,8 @@ class JobMeter(QWidget):
         self.text.setMaximumWidth(300)
         self._bar.setFixedWidth(90)
         self.cancel = button("", f"Cancel {name}", job.cancel, icon=icon("close"), style="flat")
-        self.cancel.setFixedHeight(20)
-        self.setLayout(row(self.text, self._bar, self.cancel))
+        self.cancel.setFixedSize(30, 22)
+        self.setLayout(row(1, self.text, self._bar, self.cancel))
         job.changed.connect(self._refresh)
 
     def _refresh(self) -> None:

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QWidge
 from ..state.rig import NO_MIDI
 from ..state.settings import BLOCKS
 from ..state.workspace import Workspace
-from .parts import button, column, label, named, row
+from .parts import ShortLabel, button, column, label, named, row
 
 Options = dict[Any, str]
 _GROUPS = {
@@ -38,7 +38,8 @@ class PreferencesDialog(QDialog):
         self._workspace = workspace
         self.boxes: dict[str, QComboBox] = {}
         self._listed: dict[str, Options] = {}
-        self._virtual = label("", "soft", wrap=True)
+        self._virtual = ShortLabel("soft")
+        self._virtual.setMaximumWidth(320)
         play = named(QCheckBox("Play the match after each change"), "Play after each change")
         play.setChecked(workspace.settings.now.play_edits)
         play.toggled.connect(lambda on: workspace.settings.update(play_edits=on))
@@ -51,7 +52,9 @@ class PreferencesDialog(QDialog):
                 box = self.boxes[name] = named(QComboBox(), text, hint)
                 box.setFixedWidth(320)
                 box.activated.connect(partial(self._choose, name))
-                form.addRow(text, box)
+                caption = label(text)
+                caption.setMinimumHeight(28)
+                form.addRow(caption, box)
             if extra := {"AUDIO": play, "MIDI": self._virtual}.get(heading):
                 form.addRow("", extra)
         rescan = button(
@@ -98,7 +101,7 @@ class PreferencesDialog(QDialog):
                 box.setCurrentIndex(list(options).index(chosen))
         port = self._workspace.studio.devices.virtual_port
         self._virtual.setText(
-            f"A DAW can play the patch through “{port}”."
+            f"A DAW sees this app as “{port}”."
             if port
             else "There is no virtual port for a DAW here."
         )

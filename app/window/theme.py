@@ -60,8 +60,8 @@ def apply_theme(name: str) -> None:
     application.setStyleSheet("")
     application.setPalette(palette)
     sheet = Template((RESOURCES / "themes" / "style.qss").read_text(encoding="utf-8"))
-    arrow = (RESOURCES / "themes" / "arrow.svg").as_posix()
-    application.setStyleSheet(sheet.substitute(_stored(name), arrow=arrow))
+    folder = (RESOURCES / "themes").as_posix()
+    application.setStyleSheet(sheet.substitute(_stored(name), folder=folder))
 
 
 @cache

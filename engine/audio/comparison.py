@@ -51,6 +51,7 @@ def compare(target: Spectrogram, match: Spectrogram, *, top_hz: float = math.inf
         *_tone(wanted, got, hz),
         *_shape(target, match),
         *_noise(target, match, top_hz),
+        *_movement(target, match),
     ]
     size, remark = max(findings)
     if size < 1:
@@ -124,4 +125,18 @@ def _noise(target: Spectrogram, match: Spectrogram, top_hz: float) -> Iterator[F
     tops_db = float(match.db.max() - target.db.max())
     # Valleys that rise with their peaks are a change of tone, not of noise.
     filled_db = min(valleys_db - tops_db, valleys_db - peaks_db, key=abs)
-    yield _either(filled_db / 2, "Noisier", "Cleaner", " than the target")
+    yield _either(filled_db / 3, "Noisier", "Cleaner", " than the target")
+
+
+def _movement(target: Spectrogram, match: Spectrogram) -> Iterator[Finding]:
+    """Vibrato, tremolo and beating bend a partial's level, where a plain decay is straight."""
+    lag = int(np.clip(round(0.06 / (target.times_s[1] - target.times_s[0])), 1, 40))
+    loud = np.minimum(target.db - target.db.max(), match.db - match.db.max()) > -35
+    cells = loud[:, : -2 * lag] & loud[:, 2 * lag :]
+    if cells.sum() > 200:
+        wanted_db, got_db = (
+            np.median(np.abs(db[:, : -2 * lag] - 2 * db[:, lag:-lag] + db[:, 2 * lag :])[cells])
+            for db in (target.db, match.db)
+        )
+        size = math.log((got_db + 0.5) / (wanted_db + 0.5)) / 0.7
+        yield _either(size, "Wavers more", "Steadier", " than the target")

@@ -11,7 +11,7 @@ from ....engine.arrays import Array
 from ....engine.patch.parameter import Parameter
 from ...state.values import shown
 from ...state.workspace import Workspace
-from ..drawing import RIGHT, curve, tag, upright, write
+from ..drawing import curve, tag, upright, write
 from ..theme import faded, theme
 from .graph import Graph
 from .knob import fineness
@@ -57,14 +57,8 @@ class EnvelopeGraph(Graph):
         left, plot = self.plot.left(), self.plot
         for stage, right in zip(self._shares(), xs[_POINTS - 1 :: _POINTS], strict=True):
             upright(painter, plot, right, faded(theme().line, 0.6))
-            if right - left > 56:
-                write(
-                    painter,
-                    QRectF(left, plot.top() - 3, right - left - 4, 12),
-                    stage,
-                    theme().faint,
-                    RIGHT,
-                )
+            if right - left > 44 and (left + right) / 2 > 92:  # Clear of the title.
+                write(painter, QRectF(left, 2, right - left, 14), stage, theme().faint)
             left = right
         curve(painter, xs, ys, self.ink, floor=self.plot.bottom(), width=2)
 

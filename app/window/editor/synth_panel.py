@@ -8,13 +8,13 @@ from itertools import pairwise
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from ....engine.patch.patch import is_off
 from ....engine.patch.table import NOTE_MODULE, Module, Table
 from ...state.workspace import Workspace
 from ..icons import TEAL, icon
-from ..parts import GAP, button, column, holding, label, named, row
+from ..parts import GAP, button, column, holding, label, row, scrolling
 from .card import MIN_HEIGHT, Card, card_stretch, card_width
 
 _STRIP_HEIGHT = 26
@@ -46,14 +46,18 @@ class SynthPanel(QWidget):
         self._page: Page = []
         self._wanted = ""
         self._tab_row = row(gap=2)
-        self._strip = _scrolling(holding(self._tab_row), "Modules")
+        # Scrolling is only for a synth with a module, or a row of tabs, wider than the window.
+        self._strip = scrolling(holding(self._tab_row), "Modules")
         self._strip.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._strip.setFixedHeight(_STRIP_HEIGHT)
         self._waiting = label("The knobs appear with the first guess.", "soft")
         self._waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._rows = column()
-        self._body = holding(column(self._waiting, self._rows))
-        self.setLayout(column(self._strip, (_scrolling(self._body, "Knobs"), 1), gap=4))
+        body = holding(column(self._waiting, self._rows))
+        knobs = scrolling(body, "Knobs")
+        for area in (self._strip, knobs):
+            area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setLayout(column(self._strip, (knobs, 1), gap=4))
         self._later = QTimer(self, singleShot=True, interval=3)
         self._later.timeout.connect(self._catch_up)
         workspace.document.changed.connect(lambda _: self._refresh())
@@ -64,7 +68,7 @@ class SynthPanel(QWidget):
         return not self._stale_cards()
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(760, MIN_HEIGHT + _STRIP_HEIGHT + 4)
+        return QSize(950, MIN_HEIGHT + _STRIP_HEIGHT + 4)
 
     def show_module(self, name: str) -> None:
         self._wanted = name
@@ -171,13 +175,3 @@ class SynthPanel(QWidget):
         stops += [stop for module in modules for stop in self._cards[module.name].tab_stops]
         for first, second in pairwise(stops):
             QWidget.setTabOrder(first, second)
-
-
-def _scrolling(content: QWidget, name: str) -> QScrollArea:
-    """Only for a synth with a module, or a row of tabs, wider than the window."""
-    area = named(QScrollArea(widgetResizable=True), name)
-    area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-    area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setWidget(content)
-    return area

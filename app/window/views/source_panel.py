@@ -22,6 +22,7 @@ class SourcePanel(Panel):
         self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.note = named(QLineEdit(), "Note of the target")
         self.note.setFixedWidth(104)
+        self.note.setAcceptDrops(False)
         self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.note.setToolTip(
             tip("If the note is wrong, type the right one: A3, F#2 +10 or 220 Hz.")

@@ -135,13 +135,12 @@ def test_every_parameter_of_every_synth_has_a_control_that_fits_at_720p(user, sy
         user.press("Ctrl+PgDown")
         user.wait(lambda: panel.is_current)
         assert not any(
-            area.horizontalScrollBar().isVisible() for area in panel.findChildren(QScrollArea)
+            area.horizontalScrollBar().isVisible() for area in user.window.findChildren(QScrollArea)
         )
         reached |= {knob.parameter for knob in panel.findChildren(Knob) if knob.isVisible()}
         for graph in panel.findChildren(Graph):
             reached |= {knob for knob in graph.knobs.values() if knob.series and graph.isVisible()}
     assert reached == set(table.parameters)
-    assert user.window.size().toTuple() == (1280, 720)
 
 
 @pytest.mark.parametrize(

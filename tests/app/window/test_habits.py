@@ -1,5 +1,7 @@
 """Preferences, layout, themes, the keyboard, and errors that nobody expected."""
 
+import os
+import sys
 import threading
 
 import pytest
@@ -9,6 +11,12 @@ from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QScrollArea, QW
 from soundalike.app.window import faults
 from soundalike.app.window.editor.knob import Knob
 from soundalike.app.window.parts import tip
+
+
+def scrolls(user):
+    QApplication.processEvents()
+    area = user.window.centralWidget()
+    return area.horizontalScrollBar().isVisible() or area.verticalScrollBar().isVisible()
 
 
 def test_preferences_take_effect_and_are_there_at_the_next_start(matched, launch):
@@ -92,7 +100,27 @@ def test_a_long_name_with_markup_stays_text_and_does_not_widen_the_window(user, 
     assert (
         "&lt;h1&gt;" in user.window.top_bar.title.toolTip() and tip("<i>") == "<qt>&lt;i&gt;</qt>"
     )
-    assert user.window.size().toTuple() == (1280, 720)
+    assert not scrolls(user)
+
+
+def test_1280_by_720_needs_no_scrolling_and_a_smaller_screen_scrolls(matched):
+    assert not scrolls(matched)
+    matched.window.resize(960, 540)
+    matched.wait(lambda: scrolls(matched))
+    assert matched.window.size().toTuple() == (960, 540)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_valid_text_is_opened_shown_and_kept(user, write_notes, folders):
+    path = write_notes()
+    user.workspace.open([path.rename(path.with_name(os.fsdecode(b"caf\xe9.wav")))])
+    user.wait(lambda: user.now.source)
+    user.worker.find(1000)
+    user.press("Ctrl+K")
+    user.wait(user.window.library.list.count)
+    user.window.close()
+    assert user.window.windowTitle().startswith("caf") and not user.message
+    assert list(folders.recovery.glob("*/work.json"))
 
 
 def test_damaged_settings_are_set_aside_and_the_window_opens(launch, folders):

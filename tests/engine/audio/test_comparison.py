@@ -7,10 +7,13 @@ from soundalike.engine.audio.spectrogram import spectrogram
 TIMES_S = np.arange(44_100) / 44_100
 
 
-def tone(hz=220, tilt=1.0, attack_s=0.003, decay=6.0, noise=0.0, gain=1.0, rate_hz=44_100):
+def tone(
+    hz=220, tilt=1.0, attack_s=0.003, decay=6.0, noise=0.0, gain=1.0, wobble=0.0, rate_hz=44_100
+):
     wave = sum(np.sin(2 * np.pi * n * hz * TIMES_S) / n**tilt for n in range(1, 40))
     wave = wave / wave.std() + noise * np.random.default_rng(0).standard_normal(len(TIMES_S))
     wave *= np.minimum(TIMES_S / attack_s, 1) * np.exp(-decay * TIMES_S)
+    wave *= 1 + wobble * np.sin(2 * np.pi * 6 * TIMES_S)
     sound = Sound((0.05 * gain * wave / wave.std()).astype(np.float32), 44_100)
     return spectrogram(sound.resampled(rate_hz), 0, 1)
 
@@ -23,6 +26,7 @@ def tone(hz=220, tilt=1.0, attack_s=0.003, decay=6.0, noise=0.0, gain=1.0, rate_
         ({"attack_s": 0.15}, "Attack too slow", "Attack too fast"),
         ({"decay": 14}, "Dies away too soon", "Rings on too long"),
         ({"noise": 0.15}, "Noisier than the target", "Cleaner than the target"),
+        ({"wobble": 0.4}, "Wavers more than the target", "Steadier than the target"),
         ({"hz": 247}, "Higher in pitch than the target", "Lower in pitch than the target"),
     ],
 )

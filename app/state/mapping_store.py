@@ -1,0 +1,64 @@
+"""Which mapping goes with the open patch, and its file beside the patch's."""
+
+from dataclasses import dataclass
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from ...engine.remap.mapping import SYNTH, Mapping
+from .document import Document, PatchFile
+from .lane import Lane, Post
+from .notices import Notices
+from .signal import Signal
+
+
+@dataclass
+class _Kept:
+    mapping: Mapping | None = None
+    saved: bool = False
+
+
+class MappingStore:
+    """A mapping stays with its patch's history: another patch has its own, and undo returns it."""
+
+    def __init__(self, document: Document, notices: Notices, post: Post) -> None:
+        self._document, self._notices = document, notices
+        self._lane = Lane(post, notices.report)
+        self._kept: WeakKeyDictionary[PatchFile, _Kept] = WeakKeyDictionary()
+        self._announced: tuple[Mapping | None, bool] = (None, False)
+        self.changed: Signal[[]] = Signal()
+        document.changed.connect(lambda _: self._follow())
+
+    @property
+    def mapping(self) -> Mapping | None:
+        now = self._document.now
+        kept = self._kept.get(now.file)
+        return kept.mapping if kept and now.patch and now.patch.synth == SYNTH else None
+
+    @property
+    def saved(self) -> bool:
+        return self.mapping is not None and self._kept[self._document.now.file].saved
+
+    def keep(self, file: PatchFile, mapping: Mapping) -> None:
+        self._kept[file] = _Kept(mapping)
+        self._announce()
+
+    def writer(self) -> "partial[None] | None":
+        """What writes the mapping as it is now beside a patch file, on any thread."""
+        return partial(_write, self.mapping) if self.mapping else None
+
+    def _follow(self) -> None:
+        now = self._document.now
+        if now.file not in self._kept:
+            self._kept[now.file] = kept = _Kept()
+            if now.file.path and now.patch and now.patch.synth == SYNTH:
+                self._lane.run(partial(_stored, now.file.path), partial(self._take, kept))
+        self._announce()
+
+    def _take(self, kept: _Kept, mapping: Mapping | None) -> None:
+        kept.mapping, kept.saved = mapping, True
+        self._announce()
+
+    def _announce(self) -> None:
+        if self._announced != (self.mapping, self.saved):
+            self._announced = (self.mapping, self.saved)
+            self.changed.emit()
