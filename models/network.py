@@ -22,7 +22,7 @@ GIVEN = ("note", "hold_s", "length_s", "peak_db")
 
 @dataclass(frozen=True)
 class Size:
-    """With `crowding` above 1, frames lie closer together at the start, where a note changes fast."""
+    """With `crowding` above 1, frames lie closer at the start, where a note changes fast."""
 
     mels: int
     frames: int
@@ -76,7 +76,7 @@ class Network(nn.Module):
         self.register_buffer("times_s", torch.tensor(size.frame_times_s).float(), persistent=False)
 
     def forward(self, mels: Tensor, given: Tensor) -> tuple[Tensor, Tensor]:
-        """Shapes: (batch, frames, mels), (batch, GIVEN) → (batch, static), (batch, frames, framewise)."""
+        """(batch, frames, mels), (batch, GIVEN) → (batch, static), (batch, frames, framewise)."""
         note, hold_s, length_s, peak_db = given[:, None].expand(-1, mels.shape[1], -1).unbind(dim=2)
         octave = (note - 60) / 12 * self.given_pitch
         # A convolution can't tell by itself which harmonics it is looking at.

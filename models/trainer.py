@@ -24,7 +24,7 @@ _MAX_GRADIENT_NORM = 1.0
 
 @dataclass(frozen=True)
 class TrainingProgress:
-    """`notice` marks a message worth keeping, such as a skipped file, rather than a running count."""
+    """`notice` marks a message worth keeping, such as a skipped file, not a running count."""
 
     fraction: float
     message: str
@@ -94,7 +94,7 @@ def train(
     first_step = _resume(network, optimiser, team, checkpoint_path(out), facts)
     if first_step:
         yield TrainingProgress(first_step / steps, f"Resuming from step {first_step}.", notice=True)
-    saved_s, recent = time.monotonic(), []
+    saved_s, recent = time.monotonic(), list[float]()
     for step in range(first_step, steps):
         warmth = min(1.0, (step + 1) / (_WARM_UP_SHARE * steps))
         cosine = (1 + math.cos(math.pi * step / steps)) / 2

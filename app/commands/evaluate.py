@@ -1,4 +1,4 @@
-"""`soundalike evaluate`: measures and a report for matches, for a network, or for a knob's sweep."""
+"""`soundalike evaluate`: measures and a report for matches, a network or a knob's sweep."""
 
 import argparse
 import json
@@ -35,9 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--effort", choices=["network", *EFFORTS], default="normal",
         help="network is the estimator's own output, with no search (default: %(default)s)")
     estimators = parser.add_mutually_exclusive_group()
-    estimators.add_argument("--model", type=Path, metavar="FILE", help="weights from `soundalike train`")
+    estimators.add_argument("--model", type=Path, metavar="FILE",
+                            help="weights from `soundalike train`")
     estimators.add_argument("--no-estimator", action="store_true", help="start from a plain patch")
-    add("--sweep", nargs="+", default=[], metavar="KNOB", help="draw the loss and gradient along these")
+    add("--sweep", nargs="+", default=[], metavar="KNOB",
+        help="draw the loss and gradient along these")
     add("--patch", type=Path, metavar="PATCH", help="the patch to sweep (default: a classic one)")
     add("--seed", type=number(0, 2**32 - 1, int), default=0, metavar="N")
     add("--device", choices=DEVICES, default="auto", help="default: %(default)s")

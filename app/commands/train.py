@@ -30,9 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="adapt the shipped model (the default), or train a new one in one of these ways")
     add("--configuration", choices=list(CONFIGURATIONS), default=Recipe.configuration,
         help="a synth, or a row of the paper's Table I (default: %(default)s)")
-    add("--size", choices=list(SIZES), default=Recipe.size, help="of a new network (default: %(default)s)")
+    add("--size", choices=list(SIZES), default=Recipe.size,
+        help="of a new network (default: %(default)s)")
     add("--model", type=Path, metavar="FILE", help="start from these weights")
-    add("--steps", type=count, metavar="N", help="default: to suit the sounds, or 4000 for a new network")
+    add("--steps", type=count, metavar="N",
+        help="default: to suit the sounds, or 4000 for a new network")
     add("--batch", type=number(2, 10**5, int), default=Recipe.batch, metavar="N",
         help="random patches a step (default: %(default)s)")
     add("--rendered", type=number(2, 10**5, int), default=Recipe.rendered, metavar="N",

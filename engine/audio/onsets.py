@@ -16,7 +16,8 @@ SILENCE = 1e-6
 _START_DB, _END_DB = -54.0, -76.0
 _BLOCK_S = 0.01
 _FLUX_HOP_S, _FLUX_WINDOW_S, _FLUX_RANGE_DB = 0.01, 0.046, 55.0
-_MIN_RISE_DB, _MIN_GAP_S = 3.0, 0.08
+# A band may rise by the first of these through tremolo or beating alone.
+_SWELL_DB, _MIN_RISE_DB, _MIN_GAP_S = 4.0, 1.5, 0.08
 _CHUNK_S = 20.0
 
 
@@ -107,7 +108,7 @@ def _rises_db(sound: Sound, floor_db: float) -> Iterator[Array]:
         power = power_at(sound.samples[first : chunk[-1] + len(window)], chunk - first, window)
         levels = np.concatenate([recent, np.maximum(decibels(power @ bank), floor_db)])
         before = np.maximum.reduce([levels[5 - lag : -lag] for lag in (3, 4, 5)])
-        yield np.maximum(levels[5:] - before, 0).mean(axis=1)
+        yield np.maximum(levels[5:] - before - _SWELL_DB, 0).mean(axis=1)
         recent = levels[-5:]
 
 

@@ -152,7 +152,7 @@ def _audible_gap(power: Array, target: Array, cost: float) -> tuple[float, Array
         size = np.sqrt(gap * gap + np.float32(0.0025))
         total += size - np.float32(0.05)
         slopes[i] = scale * gap / size * our * per_floor / (our * our + one)
-    return scale * total, d_power
+    return float(scale * total), d_power
 
 
 @kernel
@@ -173,7 +173,8 @@ def _cell_terms(
             frame_error += over * over
             frame_size += theirs
             frame_detail += gap * gap * bin_weights[i]
-        error, size, detail = error + frame_error, size + frame_size, detail + frame_detail
+        error, size = error + float(frame_error), size + float(frame_size)
+        detail += float(frame_detail)
     if with_gradient:
         by_error = np.float32(cost.convergence / (2 * math.sqrt(error * size)))
         by_gap = np.float32(cost.detail * DB_PER_NEPER / math.sqrt(detail))

@@ -52,4 +52,4 @@ def _distance(power: Array, target: Array, floor: np.float32) -> float:
         over = root + floor - target[i]
         slope = by_error * over + (by_gap if over > 0 else -by_gap) / (root + floor)
         power[i] = slope / (root + np.float32(1e-12))
-    return math.sqrt(error / size) + gaps / len(power)
+    return math.sqrt(error / size) + float(gaps) / len(power)

@@ -66,7 +66,7 @@ def _warped_mean(distances: Array) -> float:
                 totals[best] + distances[i, j],
                 steps[best] + 1,
             )
-    return totals[rows, columns] / steps[rows, columns]
+    return float(totals[rows, columns] / steps[rows, columns])
 
 
 def a_weighting(hz: Array) -> Array:

@@ -20,7 +20,8 @@ _MOST_KNOBS, _RANGE_DB = 40, 85
 def save_report(summary: Summary, path: Path) -> None:
     figure = Figure(figsize=(15, 12), layout="constrained")
     figure.suptitle(f"{len(summary.rows)} sounds. Lower is closer.")
-    top, middle, bottom = figure.subfigures(3, 1, height_ratios=(1, 1.5, 2))
+    grid = figure.add_gridspec(3, 1, height_ratios=(1, 1.5, 2))
+    top, middle, bottom = (figure.add_subfigure(grid[row]) for row in range(3))
     measures = summary.columns("measures")
     for axes, (name, values) in zip(top.subplots(1, len(measures)), measures.items(), strict=True):
         axes.hist(values, bins=15)

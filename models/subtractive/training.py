@@ -101,9 +101,10 @@ def _starting_model(recipe: Recipe, start: Path | None) -> SubtractiveModel:
     if start is None and recipe.strategy != "adapt":
         torch.manual_seed(recipe.seed)
         return SubtractiveModel(recipe.configuration, SIZES[recipe.size])
-    if start is None and not (start := SHIPPED / f"{recipe.configuration}{SUFFIX}").exists():
+    shipped = SHIPPED / f"{recipe.configuration}{SUFFIX}"
+    if start is None and not shipped.exists():
         raise ModelError(f"no {recipe.configuration} model is shipped to adapt; choose a strategy")
-    model = load_model(start)
+    model = load_model(start or shipped)
     if not isinstance(model, SubtractiveModel):
         raise ModelError(f"{start}: is a model for the {model.synth} synth")
     return model

@@ -20,7 +20,7 @@ from ..oscillator import interval_st
 from ..signal_path import render_knobs
 from ..table import NOISE_BANDS_HZ, PROFILE_HARMONICS, SINGLE_HARMONICS, SUBTRACTIVE_TABLE
 from ..wavetables import BARS
-from .cells import Cells, cut_cells
+from .cells import Cells, cut_cells, in_room
 from .habits import UNSKETCHED, movable, whole_space
 from .levelling import levelled
 from .picture import Picture
@@ -127,6 +127,10 @@ class Bench:
         key = knobs[_TUNING].tobytes() + np.abs(vibrato).tobytes()
         if key not in self._cells:
             self._cells[key] = cut_cells(self.picture(knobs[PITCH]), knobs)
+        if knobs[at.REVERB_MIX]:
+            # Never quite all wet: the first row would have nothing in it.
+            mix = min(knobs[at.REVERB_MIX] / 100, 0.98)
+            return in_room(self._cells[key], mix, knobs[at.REVERB_DECAY] / 1000)
         return self._cells[key]
 
     def levelled(self, knobs: Array, frozen: Array | None = None) -> Array:

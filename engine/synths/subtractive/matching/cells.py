@@ -18,6 +18,7 @@ from .. import layout as at
 from ..controls import control_curves
 from ..noise import BANDS, POWER_PER_HZ
 from ..oscillator import interval_st
+from ..reverb import NEPERS_PER_DECAY
 from ..table import NOISE_BANDS_HZ, PROFILE_HARMONICS, SINGLE_HARMONICS
 from ..wavetables import BAR_BELOW, BAR_SHARE, HARMONICS, SAW, SQUARE, between, lead_deg
 from .picture import Picture, pooled
@@ -101,11 +102,10 @@ def cut_cells(picture: Picture, knobs: Array) -> Cells:
         return np.concatenate([columns, np.zeros((len(band_hz), *columns.shape[1:]))])
 
     lead_per_hz = np.radians([lead_deg(knobs, i) for i in range(at.OSCILLATORS)]) / root_hz
-    seen = picture.blur > 0
     return Cells(
         picture.control_times_s,
         picture.blur,
-        np.stack([seen.argmax(axis=1), seen.shape[1] - seen[:, ::-1].argmax(axis=1)], axis=1),
+        _spans(picture.blur),
         1 / analysis.peak,
         hz,
         padded(waves),
@@ -115,6 +115,20 @@ def cut_cells(picture: Picture, knobs: Array) -> Cells:
         floors,
         *map(_single, (power, energy, picture.row_shares, detail, band)),
     )
+
+
+def in_room(cells: Cells, mix: float, decay_s: float) -> Cells:
+    """The cells for a patch with reverb, which on average smears each level in time."""
+    times_s = cells.times_s
+    edges_s = np.concatenate([[0], (times_s[1:] + times_s[:-1]) / 2, times_s[-1:]])
+    left = np.exp(-2 * NEPERS_PER_DECAY / decay_s * np.maximum(times_s[:, None] - edges_s, 0))
+    blur = _single((1 - mix) ** 2 * cells.blur + mix**2 * pooled(cells.blur, np.diff(left)))
+    return cells._replace(blur=blur, blur_spans=_spans(blur))
+
+
+def _spans(blur: Array) -> Array:
+    seen = blur > 0
+    return np.stack([seen.argmax(axis=1), seen.shape[1] - seen[:, ::-1].argmax(axis=1)], axis=1)
 
 
 def _bridged(log_power: Array, open_shares: Array) -> Array:

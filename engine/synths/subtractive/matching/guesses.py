@@ -61,5 +61,5 @@ def _continued(bench: Bench, task: Task, start: Array) -> list[Array]:
 def other_notes(bench: Bench) -> list[float]:
     """Other readings of the pitch, for a synth whose first oscillator is always its lowest."""
     partials = bench.analysis.partials
-    notes = [hz_to_note(hz) for hz in partials.hz[partials.amplitudes > 0.02][:1]]
+    notes = [hz_to_note(hz) for hz in partials.hz[partials.amplitudes > 0.004][:1]]
     return [note for note in notes if 0 <= note <= 127 and abs(note - bench.analysis.note) > 0.3]

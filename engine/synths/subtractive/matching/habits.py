@@ -40,6 +40,7 @@ _HABITS = {
     "phase.start": Habit(0.002),
     "phase.harmonics": Habit(0.03, 0.0003),
     "unison.detune": Habit(0.002),
+    "unison.blend": Habit(0.004, 0.3),
     "pitch.amount": Habit(0.005),
     "pitch.decay": Habit(0.006),
     "lfo.rate": Habit(0.0005),

@@ -52,7 +52,7 @@ def lanes_from(bench: Bench, knobs: Array, tries: int, wide: bool) -> list[Lane]
         return list(lanes)
     lowest_st = max(bench.table["osc2.tune"].low, -25)
     strays = stray_intervals_st(bench.analysis.partials, knobs[PITCH], 3, lowest_st)
-    plans = [(strays[0], 0.0)] if strays else []
+    plans: list[tuple[float, ...]] = [(strays[0], 0.0)] if strays else []
     if len(strays) > 1:
         plans.append((strays[0], strays[1]) if len(spare) > 1 else (strays[1],))
     if wide:

@@ -37,7 +37,7 @@ def levelled(cells: Cells, knobs: Array, free: Array) -> Array:
             tonal > 1e-4 * tonal.max(axis=1, keepdims=True)
         )
         tonal_gaps = _mean(gaps_db, weights, np.maximum(tonal / ours, short))
-        between = ~has_partial.any(axis=1, keepdims=True)
+        between: Array = cells.waves.sum(axis=(1, 2))[:, None] == 0
         noise_gaps = _mean(gaps_db, weights * between, np.maximum(noisy / ours, 0.3))
         for source, level in enumerate(at.LEVEL):
             if knobs[level] > OFF_DB:

@@ -1,6 +1,6 @@
 """The order of work in a subtractive match, and how much of it each effort buys."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,9 +17,9 @@ from .. import layout as at
 from . import lanes, moves, textures
 from .bench import Bench, Draft
 from .guesses import analysed_patch, first_guesses, other_notes, without_pitch_motion
-from .lanes import SKETCH_STEPS, cheapest
+from .lanes import SKETCH_STEPS, Lane, cheapest
 from .phases import HIGHEST_PHASED_HZ, with_target_phases
-from .ranking import candidates, charged, distinct
+from .ranking import candidates, charged, distinct, shortlist
 from .tidying import neatened, pruned, tidied
 
 _STEPS_BETWEEN_REPORTS = 20
@@ -93,16 +93,18 @@ class _Search:
             for draft in distinct(self.drafts)[: budget.evolved]
         ]
         yield from self._add_each(evolve, 0.25, 0.4)
+        # With no harmonics to draw, the effects are much of what a synth has left to shape.
+        if budget.wide or "osc1.harmonics.1" not in bench.table:
+            effects = [partial(self._with_effects, d.knobs) for d in distinct(self.drafts)[:4]]
+            yield from self._add_each(effects, 0.4, 0.42)
+        stacks = self._as_stack(roots[0], budget)
         for number, (count, steps, pace) in enumerate(budget.heats):
             starts = [draft.knobs for draft in distinct(self.drafts)[:count]]
             if number == 0:
-                starts = parallel_map(self._phased, starts)
-            elif number == 1:
-                starts = self._with_textures(starts, budget)
-            span = 0.55 / len(budget.heats)
+                starts = parallel_map(self._phased, [*stacks, *starts][:count])
             for share in self._refine(starts, steps, pace):
-                yield 0.4 + span * (number + share)
-        self.drafts = parallel_map(partial(tidied, bench), distinct(self.drafts)[:4])
+                yield 0.42 + 0.55 * (number + share) / len(budget.heats)
+        self.drafts = parallel_map(partial(tidied, bench), shortlist(self.drafts))
         yield 1.0
 
     def _sketch_roots(self, budget: Budget) -> list[Array]:
@@ -134,10 +136,8 @@ class _Search:
             )
         return min(parallel_map(bench.heard, options), key=charged)
 
-    def _add_each(
-        self, jobs: list[Callable[[Generator], list[Array]]], begin: float, end: float
-    ) -> Iterator[float]:
-        def heard(job: tuple[Callable[[Generator], list[Array]], Generator]) -> list[Draft]:
+    def _add_each(self, jobs: Sequence[Lane], begin: float, end: float) -> Iterator[float]:
+        def heard(job: tuple[Lane, Generator]) -> list[Draft]:
             return [self.bench.heard(knobs) for knobs in job[0](job[1])]
 
         seeded = list(zip(jobs, self.random.spawn(len(jobs)), strict=True))
@@ -152,18 +152,16 @@ class _Search:
         both = [knobs, with_target_phases(self.bench, knobs)]
         return cheapest([self.bench.heard(option) for option in both]).knobs
 
-    def _with_textures(self, starts: list[Array], budget: Budget) -> list[Array]:
-        """The starts, with the last giving way to the best texture if that comes close."""
-        bench, best = self.bench, starts[0]
-        trials = textures.unison_trials(bench, best, 12 if budget.wide else 5)
-        trials += textures.reverb_trials(bench, best)
-        if not trials:
-            return starts
-        textured = min(parallel_map(bench.heard, trials), key=charged)
-        self.drafts.append(textured)
-        if textured.cost > 1.1 * bench.heard(best).cost:
-            return starts
-        return [*starts[: max(len(starts) - 1, 1)], textured.knobs]
+    def _with_effects(self, knobs: Array, random: Generator) -> list[Array]:
+        bench = self.bench
+        best = bench.heard(textures.in_best_room(bench, knobs).knobs)
+        for trials in (textures.room_trials, textures.chorus_trials):
+            best = cheapest([best, *map(bench.heard, trials(bench, best.knobs))])
+        return [best.knobs]
+
+    def _as_stack(self, root: Array, budget: Budget) -> list[Array]:
+        trials = textures.unison_trials(self.bench, root, 16 if budget.wide else 6)
+        return [cheapest(parallel_map(self.bench.heard, trials)).knobs] if trials else []
 
     def _refine(self, starts: list[Array], steps: int, pace: float) -> Iterator[float]:
         descents = [self.bench.descent(knobs, steps, pace) for knobs in starts]

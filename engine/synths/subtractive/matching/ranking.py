@@ -75,11 +75,19 @@ def distinct(drafts: list[Draft]) -> list[Draft]:
     return list(best.values())
 
 
-def candidates(table: Table, drafts: list[Draft]) -> list[Candidate]:
+def shortlist(drafts: list[Draft]) -> list[Draft]:
+    """The winner and up to three runners-up, the closer first."""
     winner, *others = distinct(drafts)
     # One that is closer but lost on its modules is the winner again with needless parts.
-    others = sorted((draft for draft in others if draft.cost >= winner.cost), key=lambda d: d.cost)
+    others = [draft for draft in others if draft.cost >= winner.cost]
+    # A stack can't beat exactly as the target does, so it loses on the loss, yet may sound nearest.
+    stacks = [draft for draft in others if draft.knobs[at.VOICES] > 1][:1]
+    kept = [*stacks, *(draft for draft in others if draft not in stacks)][:3]
+    return [winner, *sorted(kept, key=lambda draft: draft.cost)]
+
+
+def candidates(table: Table, drafts: list[Draft]) -> list[Candidate]:
     return [
         Candidate(nearest_patch(table, d.knobs[at.places(table)]), d.cost, construction(d.knobs))
-        for d in (winner, *others[:3])
+        for d in shortlist(drafts)
     ]

@@ -148,7 +148,7 @@ def _powers_backward(
             d_divisor = -d_summed[row] * tonal[cell, row] * over
             d_rows[_CUTOFF, row] += d_divisor * (_TWO * (over - _ONE) + damping)
             total += d_divisor
-        d_damping += total
+        d_damping += float(total)
         for own, first, second, first_pair, second_pair in (
             (0, 1, 2, 0, 1),
             (1, 0, 2, 0, 2),
@@ -196,7 +196,8 @@ def _distance(cells: Cells, tonal: Array, noisy: Array) -> tuple[float, Array]:
             cell_error += shares[row] * ours[cell, row] * (_ONE - root) * (_ONE - root)
             cell_detail += detail_weights[cell, row] * gap * gap
             cell_bands += band_weights[cell, row] * np.sqrt(gap * gap + np.float32(0.01))
-        error, detail, bands = error + weight * cell_error, detail + cell_detail, bands + cell_bands
+        error += weight * cell_error
+        detail, bands = detail + float(cell_detail), bands + float(cell_bands)
 
     size = (their_levels * shares).sum()
     convergence, spread = (

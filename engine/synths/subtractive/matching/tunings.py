@@ -48,8 +48,10 @@ def stray_intervals_st(
         best = np.unravel_index(claims.argmax(), claims.shape)
         if claims[best] < _MIN_CLAIM:
             break
-        octaves = 12 * round(steps[best] / 12)
-        intervals.append(octaves if octaves and abs(steps[best] - octaves) < 0.03 else steps[best])
+        interval_st = float(steps[best])
+        octaves_st = 12 * round(interval_st / 12)
+        is_octave = octaves_st and abs(interval_st - octaves_st) < 0.03
+        intervals.append(octaves_st if is_octave else interval_st)
         weights = weights * (1 - _closeness(partials.hz, roots_hz[best])) ** 2
     return intervals
 

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from soundalike.engine.audio.onsets import MAX_MATCH_S, find_onsets_s, find_region
+from soundalike.engine.audio.sound import Sound
+from soundalike.engine.errors import SoundError
+
+from ...support import kinds
+from ...support.kinds import RATE_HZ
+
+
+def placed(notes_at_s, seconds):
+    samples, pluck = np.zeros(round(seconds * RATE_HZ), np.float32), kinds.pluck().samples
+    for start_s in notes_at_s:
+        room = samples[round(start_s * RATE_HZ) :][: len(pluck)]
+        room += pluck[: len(room)]
+    return Sound(samples, RATE_HZ, "song.wav")
+
+
+def test_onsets_are_found_within_5_ms_over_ringing_notes():
+    starts_s = [0, 0.45, 0.7, 2.5, 19.99, 21]
+    assert find_onsets_s(placed(starts_s, 23)) == pytest.approx(starts_s, abs=0.005)
+
+
+@pytest.mark.parametrize("kind", [kinds.vibrato, kinds.tremolo, kinds.sub_bass, kinds.supersaw])
+def test_a_wavering_note_has_one_onset(kind):
+    assert len(find_onsets_s(kind())) == 1
+
+
+def test_silence_around_a_note_is_left_out():
+    assert find_region(placed([5], 15)) == pytest.approx((5, 1.6), abs=0.011)
+
+
+def test_hiss_before_a_note_is_left_out():
+    assert find_region(kinds.phone_recording())[0] == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_slow_attack_is_kept_whole():
+    assert find_region(kinds.slow_pad())[0] < 0.01
+
+
+def test_a_short_phrase_is_taken_whole_and_a_long_one_gives_its_first_note():
+    assert find_region(placed([1, 2, 3], 6)) == pytest.approx((1, 3.6), abs=0.011)
+    assert find_region(placed(range(1, 20), 22)) == pytest.approx((1, 1), abs=0.011)
+
+
+def test_a_drone_is_cut_at_the_limit():
+    drone = kinds.sound(np.sin(2 * np.pi * 220 * kinds.times(30)))
+    assert find_region(drone) == pytest.approx((0, MAX_MATCH_S), abs=0.001)
+
+
+def test_a_region_is_kept_to():
+    song = placed(range(1, 20), 22)
+    assert find_region(song, 7, 0.5) == pytest.approx((7, 0.5), abs=0.001)
+    assert find_region(song, None, 0.25) == pytest.approx((1, 0.25), abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("start_s", "length_s", "cause"),
+    [(9, None, "can't start at 9 s"), (0, 0.5, "only silence"), (1, 11, "outside 0.01 to 10 s")],
+)
+def test_a_bad_region_names_the_file_and_the_cause(start_s, length_s, cause):
+    with pytest.raises(SoundError, match=f"song.wav: .*{cause}"):
+        find_region(placed([1], 3), start_s, length_s)

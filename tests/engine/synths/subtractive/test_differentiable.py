@@ -1,0 +1,34 @@
+import pytest
+import torch
+from soundalike.engine.fit.plain_loss import multiscale_loss_plain
+from soundalike.engine.fit.torch_loss import multiscale_loss
+from soundalike.engine.synths.subtractive import layout as at
+from soundalike.engine.synths.subtractive.differentiable import render_batch
+from soundalike.engine.synths.subtractive.plain import render_plain
+
+SAMPLES, RATE_HZ, SIZES, FLOOR = 1600, 16_000, (64, 256), 1e-2
+SMOOTH = [
+    at.at(name) for name in ("osc1.shape", "filter.resonance", "osc1.attack", "filter.cutoff")
+]
+
+
+@pytest.mark.parametrize("framewise", [False, True])
+def test_the_fused_operations_give_autograd_the_plain_gradients(framewise):
+    target = torch.randn(2, SAMPLES, generator=torch.Generator().manual_seed(0)) / 10
+    results = []
+    for render, loss in ((render_batch, multiscale_loss), (render_plain, multiscale_loss_plain)):
+        knobs = torch.tensor(at.DEFAULT_KNOBS.tolist()).repeat(2, 1)
+        knobs[:, at.CUTOFF] = torch.tensor([700.0, 2500.0])
+        curves = torch.tensor([0.2, 0.1, 10.0])[:, None] * torch.linspace(1, 1.2, 101).repeat(
+            2, 1, 1
+        )
+        knobs.requires_grad_(), curves.requires_grad_()
+        losses = loss(
+            render(knobs, SAMPLES, RATE_HZ, curves if framewise else None), target, SIZES, FLOOR
+        )
+        (losses * torch.tensor([1.0, 3.0])).sum().backward()
+        results.append(
+            [losses, knobs.grad[:, SMOOTH], *([curves.grad.sum(dim=2)] if framewise else [])]
+        )
+    for fused, plain in zip(*results, strict=True):
+        torch.testing.assert_close(fused, plain, rtol=0.02, atol=1e-6)

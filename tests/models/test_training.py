@@ -1,0 +1,140 @@
+import json
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import torch
+from soundalike.app.commands.main import main
+from soundalike.engine.errors import ModelError
+from soundalike.models import trainer
+from soundalike.models.adapting import adapt
+from soundalike.models.loading import load_model
+from soundalike.models.network import SIZES
+from soundalike.models.strategies import STRATEGIES
+from soundalike.models.subtractive.configurations import CONFIGURATIONS
+from soundalike.models.subtractive.course import SubtractiveCourse, spectral_losses
+from soundalike.models.subtractive.examples import random_example
+from soundalike.models.subtractive.model import SubtractiveModel
+from soundalike.models.subtractive.training import Recipe, run_training
+from soundalike.models.trainer import Team, checkpoint_path
+from soundalike.models.weights import load_weights
+
+CPU = Team(torch.device("cpu"))
+TINY = {"size": "tiny", "batch": 2, "rendered": 2, "patches": 2}
+
+
+def patches_for(model, count=2):
+    randoms = (np.random.default_rng(seed) for seed in range(count))
+    return [random_example(model.configuration, model.size, random) for random in randoms]
+
+
+def test_the_schedules_are_the_papers():
+    at_epochs = {name: [STRATEGIES[name](e / 400) for e in (25, 125, 300)] for name in STRATEGIES}
+    assert at_epochs["p-loss"] == [(1, 0, 0)] * 3
+    assert at_epochs["synth"] == [(1, 0, 0), (0.5, 0.5, 0), (0, 1, 0)]
+    assert at_epochs["real"] == [(1, 0, 0), (0.5, 0.5, 0), (0, 1, 1)]
+    assert at_epochs["mixed"] == [(1, 0, 0), (0.75, 0.25, 0), (0.5, 0.5, 0.5)]
+
+
+@pytest.mark.parametrize("configuration", CONFIGURATIONS)
+def test_each_configuration_learns_and_its_true_knobs_give_the_target(configuration):
+    torch.manual_seed(0)
+    model = SubtractiveModel(configuration, SIZES["tiny"])
+    patches = patches_for(model)
+    course = SubtractiveCourse(model, "p-loss", patches, [], batch=4, rendered=2)
+    optimiser, losses = torch.optim.Adam(model.network.parameters(), 0.01), []
+    for _ in range(15):
+        optimiser.zero_grad()
+        losses.append(course.loss(0, np.random.default_rng(1)))
+        losses[-1].backward()
+        optimiser.step()
+    assert losses[-1] < 0.7 * losses[0]
+
+    optimiser.zero_grad()
+    guessed = spectral_losses(model, patches, *model.positions(patches)).sum()
+    guessed.backward()
+    assert 0 < model.network.convolutions[0].weight.grad.norm() < np.inf
+    if model.configuration.envelopes:
+        true_positions = model.tensor([patch.positions for patch in patches])
+        assert spectral_losses(model, patches, true_positions, None).sum() < 0.1 * guessed
+
+
+@pytest.mark.parametrize("strategy", [name for name in STRATEGIES if name != "adapt"])
+def test_each_strategy_trains_and_writes_its_recipe(strategy, notes, tmp_path):
+    out, recipe = tmp_path / "model.safetensors", Recipe("fx-env", strategy, steps=3, **TINY)
+    assert list(run_training(recipe, [notes / "more"], out, CPU))[-1].fraction == 1
+    torch.manual_seed(recipe.seed)
+    untrained = SubtractiveModel("fx-env", SIZES["tiny"]).network.linear.weight
+    assert 0 < (load_model(out).network.linear.weight - untrained).abs().max() < 0.1
+    assert load_weights(out)[1]["recipe"]["strategy"] == strategy
+
+
+def test_the_paper_sized_network_takes_a_step():
+    model = SubtractiveModel("fx", SIZES["paper"])
+    course = SubtractiveCourse(model, "p-loss", patches_for(model, 1), [], batch=1, rendered=2)
+    course.loss(0, np.random.default_rng(0)).backward()
+    assert model.network.gru.weight_hh_l0.grad.shape == (3 * 1024, 1024)
+    assert model.network.gru.weight_hh_l0.grad.norm() > 0
+
+
+def test_a_broken_run_goes_on_to_the_same_weights(tmp_path, monkeypatch):
+    monkeypatch.setattr(trainer, "CHECKPOINT_EVERY_S", 0)
+    recipe = Recipe("raw-env", "p-loss", steps=6, **TINY)
+    whole, broken = tmp_path / "whole.safetensors", tmp_path / "broken.safetensors"
+    list(run_training(recipe, [], whole, CPU))
+    next(p for p in run_training(recipe, [], broken, CPU) if p.message.startswith("Step 3"))
+    assert not broken.exists()
+    with pytest.raises(ModelError, match="other sounds or options"):
+        list(run_training(Recipe("raw-env", "p-loss", steps=7, **TINY), [], broken, CPU))
+
+    assert "Resuming from step 3." in [p.message for p in run_training(recipe, [], broken, CPU)]
+    torch.testing.assert_close(load_weights(broken)[0], load_weights(whole)[0])
+    assert not checkpoint_path(broken).exists()
+
+
+def test_adapting_lists_bad_files_improves_and_is_used_by_match(notes, tmp_path, capsys):
+    out = tmp_path / "mine.safetensors"
+    assert main(["train", str(notes), "--out", str(out), "--steps", "12", "--rendered", "2"]) == 0
+    told = capsys.readouterr().err
+    assert "Skipped" in told and "broken.wav" in told and "1 held-back sound" in told
+    held_back = load_weights(out)[1]["held_back"]
+    assert held_back["loss_after"] < held_back["loss_before"]
+
+    losses = []
+    for model in ([], ["--model", str(out)]):
+        match = ["match", str(notes / "note 0.wav"), "--out", str(tmp_path), "--effort", "instant"]
+        assert main([*match, "--synth", "subtractive", "--json", *model]) == 0
+        losses.append(json.loads(capsys.readouterr().out)["candidates"][0]["loss"])
+    assert losses[0] != losses[1]
+
+    assert main(["train", str(notes), "--out", str(out)]) == 1
+    assert "is already there" in capsys.readouterr().err
+
+
+def test_too_few_sounds_is_said(tmp_path):
+    with pytest.raises(ModelError, match="at least 2 sounds"):
+        list(adapt(tmp_path, tmp_path / "mine.safetensors"))
+
+
+def test_two_processes_under_torchrun_train_one_model(tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    script = tmp_path / "run.py"
+    script.write_text("from soundalike.app.commands.main import main\nraise SystemExit(main())")
+    options = (
+        "--configuration raw-env --strategy p-loss --size tiny --steps 3 --batch 2 --patches 4"
+    )
+    train = ["train", *options.split(), "--device", "cpu", "--out"]
+    launch = ["--nproc-per-node=2", "--master-addr=127.0.0.1", f"--master-port={port}", script]
+    command = [sys.executable, "-m", "torch.distributed.run", *launch, *train, tmp_path / "two"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.splitlines() == [str(tmp_path / "two")]
+
+    # The second process's patches and gradients must have counted.
+    assert main([*train, str(tmp_path / "one")]) == 0
+    one, two = (load_model(tmp_path / name).network.linear.weight for name in ("one", "two"))
+    assert 0 < (one - two).abs().max() < 0.1
