@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pysfizz
+import scipy.signal
 import vita
 from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.audio.sound import Sound
@@ -52,7 +53,7 @@ def cents_between(ours, theirs):
         np.interp(hz * size / RATE_HZ, np.arange(size // 2 + 1), np.abs(np.fft.rfft(x, size)) ** 2)
         for x in (ours.samples, theirs.samples)
     )
-    return (np.correlate(np.pad(b, 200), a, mode="valid").argmax() - 200) / 2
+    return (scipy.signal.correlate(np.pad(b, 200), a, "valid", "fft").argmax() - 200) / 2
 
 
 def measure(patch, path, play):

@@ -25,7 +25,7 @@ _STYLE = """
 @page { size: A4; margin: 8mm }
 body { font: 10px/1.3 Helvetica, Arial, sans-serif; color: #1c2128; background: #fff;
        width: 730px; margin: 12px auto }
-@media print { body { margin: 0 auto; zoom: 0.92 } }
+@media print { body { margin: 0 auto; zoom: 0.88 } }
 h1 { font-size: 20px; margin: 0; word-wrap: break-word }
 h2 { font-size: 11px; margin: 0 0 2px; color: #0b5cad }
 p { margin: 2px 0 6px }

@@ -28,6 +28,7 @@ PATCHES = {
         "note.pitch": 36, "osc2.level": -6, "osc2.tune": 7.3, "osc2.fine": 8, "osc2.shape": 100,
         "osc3.level": -9, "osc3.tune": 55, "osc3.release": 20,
     },
+    "oscillators out of phase": {"osc2.level": -6, "osc2.phase": 100, "phase.start": 30},
     "strong profile": {f"osc1.harmonics.{bar}": 40 * (-1) ** bar for bar in range(1, 12)}
     | {"output.gain": -50},
     "bright wave behind a closed filter": {"filter.cutoff": 30, "output.gain": 25}
@@ -122,7 +123,8 @@ def test_the_preset_is_one_that_released_vital_opens(short_patch, tmp_path):
 
 
 def test_initial_controls_are_vitals_own():
-    theirs = {name: control.value() for name, control in vita.Synth().get_controls().items()}
+    synth = vita.Synth()  # Its controls don't keep it alive.
+    theirs = {name: control.value() for name, control in synth.get_controls().items()}
     theirs |= {"osc_1_on": 0, "osc_2_destination": 0, "osc_3_destination": 0}
     assert initial_controls() == pytest.approx(theirs, rel=1e-5)
 
