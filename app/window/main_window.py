@@ -236,6 +236,7 @@ class MainWindow(QMainWindow):
             self._closed = True
             self._timer.stop()
             self.workspace.settings.update(layout=self._stored_layout())
+            self.hide()  # The last writes and the devices can take a moment.
             self.poster.close()
             self.workspace.close()
         event.accept()

@@ -1,7 +1,7 @@
 """Spectrograms on a logarithmic frequency axis, for looking at and comparing sounds."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -70,8 +70,9 @@ def spectrogram(sound: Sound, start_s: float, end_s: float) -> Spectrogram:
     frames = np.lib.stride_tricks.sliding_window_view(padded, size)[centres]
 
     # Levels use the middle of each frame only, or a click would look like a slow attack.
-    reach = int(np.clip(span_s * RATE_HZ / _FRAMES, 128, size // 2))
-    level = np.square(frames[:, size // 2 - reach : size // 2 + reach]).mean(axis=1)
+    reach = int(np.clip(span_s * RATE_HZ / 60, 128, size // 2))
+    middles = frames[:, size // 2 - reach : size // 2 + reach]
+    level = np.einsum("ft,ft,t->f", middles, middles, _window(2 * reach)) / 2
 
     frames *= _window(size)
     power = np.empty((size // 2 + 1, _FRAMES), np.float32)
@@ -91,7 +92,7 @@ def _frame_times_s(start_s: float, end_s: float) -> Array:
     return start_s + (end_s - start_s) * (np.arange(_FRAMES) + 0.5) / _FRAMES
 
 
-@cache
+@lru_cache(maxsize=8)
 def _window(size: int) -> Array:
     window = np.hanning(size + 1)[:-1]
     return (2 * window / window.sum()).astype(np.float32)

@@ -172,7 +172,8 @@ class Card(Panel):
         for at, knob in enumerate(knobs):
             grid.addWidget(knob, at // columns, at % columns, Qt.AlignmentFlag.AlignCenter)
         if section.graph is None:
-            return grid
+            grid.setVerticalSpacing(4)
+            return column(1, grid, 2, gap=0)
         graph = section.graph(workspace, section.drawn, title)
         graph.setMinimumWidth(_GRAPH_WIDTHS[section.graph])
         self._controls.append(graph)

@@ -50,7 +50,7 @@ class SourcePanel(Panel):
                 now.candidates[0].patch["note.pitch"] if now.candidates and now.pitched else None
             )
             note = found if now.note is None else now.note
-            self.note.setText("" if note is None else note_name(note))
+            self.note.setText("" if note is None else note_name(note).replace("-", "−"))
             self.note.setPlaceholderText("no pitch" if now.candidates else "…")
 
     def _correct(self) -> None:
