@@ -23,7 +23,7 @@ STRATEGIES: dict[str, Callable[[float], Lesson]] = {
     "real": lambda done: Lesson(1 - _ramp(done), _ramp(done), float(done >= 0.5)),
     "mixed": lambda done: Lesson(1 - _ramp(done) / 2, _ramp(done) / 2, 0.5 * (done >= 0.5)),
     # Real without the spectral loss on random patches, for when time is short.
-    "direct": lambda done: Lesson(1, 0, 0) if done < 0.35 else Lesson(0, 1, 1),
+    "direct": lambda done: Lesson(1, 0, 0) if done < 0.25 else Lesson(0, 1, 1),
     "adapt": lambda done: Lesson(0, 1, 1),
 }
 

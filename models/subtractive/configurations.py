@@ -16,7 +16,7 @@ class Configuration:
     """Random patches draw all of `knobs`; the network estimates those in `estimated`.
 
     Without `envelopes`, it also gives FRAMEWISE at each frame. Unless `ordered`, `osc2.tune` is a
-    note of its own, not an interval. When `levelled`, analysis corrects each partial's level.
+    note of its own, not an interval. When `levelled`, analysis gives each partial's level.
     `draws` narrows the range that a knob or series is drawn from.
     """
 
@@ -33,6 +33,12 @@ class Configuration:
             return self.knobs
         moving = ("level", "cutoff", "envelope", "attack", "decay", "sustain", "release")
         return tuple(k for k in self.knobs if k.module == "reverb" or not k.name.endswith(moving))
+
+    def drawn_from(self, knob: Parameter) -> tuple[float, float]:
+        """The positions between which a random patch sets `knob`."""
+        kind = knob.name.split(".")[1]
+        low, high = self.draws.get(knob.name, self.draws.get(kind, (knob.low, knob.high)))
+        return knob.position_of(low), knob.position_of(high)
 
     @property
     def given_pitch(self) -> bool:
@@ -53,7 +59,14 @@ def _paper(
 
 
 def _subtractive() -> Configuration:
-    left_to_search = ("osc2.tune", "osc2.fine", "filter.key_track")
+    left_to_search = (
+        "osc2.tune",
+        "osc2.fine",
+        "osc2.phase",
+        "osc1.shape",
+        "osc2.shape",
+        "filter.key_track",
+    )
     knobs = tuple(
         knob
         for knob in SUBTRACTIVE_TABLE.parameters
@@ -63,7 +76,7 @@ def _subtractive() -> Configuration:
         **{"delay": (0, 3), "hold": (0, 30), "attack": (1, 600), "decay": (60, 12_000)},
         **{"release": (30, 3000), "attack_curve": (-5, 2), "decay_curve": (-7, 0)},
         **{"release_curve": (-7, 0), "harmonics": (-5, 5), "bands": (-5, 5)},
-        **{"osc1.level": (-12, -3), "osc2.level": (-30, -6), "noise.level": (-60, -20)},
+        **{"osc1.level": (-12, -3), "osc2.level": (-30, -6), "noise.level": (-50, -20)},
         # The second oscillator is the brief one, so that a sound has one spelling.
         **{"osc2.attack": (1, 30), "osc2.decay": (40, 1500), "osc2.sustain": (0, 15)},
         **{"osc1.decay": (400, 20_000), "cutoff": (80, 6000), "resonance": (0.5, 2)},

@@ -18,6 +18,7 @@ PARAMETER_LOSS_SCALE = 20
 # For the levelled synth: half the scales, and a floor near the match's own, so that the noise
 # source is spent on what can be heard and not on dither.
 _QUICK_SIZES, _QUICK_FLOOR = (128, 512, 2048), 3e-3
+_STRAYING_COST = 0.1
 _RENDERED_AT_ONCE = 16
 
 
@@ -59,7 +60,14 @@ class SubtractiveCourse:
         if rendered:
             parts = examples[:rendered], static[:rendered], frames[:rendered]
             loss += lesson.spectral * spectral_losses(self.model, *parts).mean()
+            loss += lesson.spectral * _STRAYING_COST * _straying(self.model, static)
         return loss
+
+
+def _straying(model: SubtractiveModel, static: Tensor) -> Tensor:
+    """How far knobs lie outside the ranges of random patches, which are the plausible ones."""
+    lows, highs = model.tensor([model.configuration.drawn_from(knob) for knob in model.estimated]).T
+    return (static - static.clamp(lows, highs)).square().sum(dim=1).mean()
 
 
 def parameter_errors(

@@ -1,23 +1,19 @@
 """What the network trains on: random patches, whose knobs are known, and real notes."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from torch import Tensor
 
 from ...engine.arrays import Array
 from ...engine.audio.analysis import Analysis
-from ...engine.patch.parameter import Parameter
 from ...engine.patch.table import HOLD, LENGTH, MATCHED_VELOCITY, PITCH
 from ...engine.synths.subtractive import layout as at
 from ...engine.synths.subtractive.controls import control_curves
 from ...engine.synths.subtractive.matching.bench import Bench
-from ...engine.synths.subtractive.matching.cells import Cells
 from ...engine.synths.subtractive.matching.guesses import analysed_patch
-from ...engine.synths.subtractive.matching.levelling import levelled
+from ...engine.synths.subtractive.matching.levelling import peak_levels_db
 from ...engine.synths.subtractive.signal_path import render_knobs
 from ..network import HEARD_S, RATE_HZ, SAMPLES, Size, mel_frames
 from .configurations import FRAMEWISE, HIGHEST_NOTE, LOWEST_NOTE, Configuration
@@ -30,14 +26,15 @@ _QUIETEST_PEAK = 1e-3
 class Example:
     """`base` holds the flat knobs that the network doesn't estimate; a random patch's holds all.
 
-    A real note has its `recording`, at a peak of 1; a random patch has its true positions.
+    A real note has its `recording`, at a peak of 1, and for a levelled configuration the
+    `peak_levels_db` of its partials and noise. A random patch has its true positions.
     """
 
     mels: Tensor
     base: Array
     peak: float
     recording: Array | None = None
-    level: Callable[[Array], Array] | None = None
+    peaks_db: Array | None = None
     positions: Array | None = None
     frame_positions: Array | None = None
 
@@ -59,18 +56,11 @@ def heard_samples(analysis: Analysis) -> Array:
 
 def real_example(configuration: Configuration, size: Size, analysis: Analysis) -> Example:
     bench, samples = Bench(configuration.table, analysis), heard_samples(analysis)
-    base, level = analysed_patch(bench), None
-    if configuration.levelled:
-        beyond, heard = bench.beyond_source(base), base.copy()
-        heard[at.LEVEL[1]] = heard[at.LEVEL[0]]
-        level = partial(_levelled, bench.cells(base), bench.free_in(heard), beyond, base)
+    base = analysed_patch(bench)
+    peaks_db = np.concatenate(peak_levels_db(bench.cells(base))) if configuration.levelled else None
     return Example(
-        mel_frames(samples, size), base, analysis.peak, samples.astype(np.float16), level
+        mel_frames(samples, size), base, analysis.peak, samples.astype(np.float16), peaks_db
     )
-
-
-def _levelled(cells: Cells, free: Array, beyond: Array, base: Array, knobs: Array) -> Array:
-    return levelled(cells, np.where(beyond, base, knobs), free)
 
 
 def random_knobs(configuration: Configuration, random: np.random.Generator) -> tuple[Array, Array]:
@@ -80,20 +70,12 @@ def random_knobs(configuration: Configuration, random: np.random.Generator) -> t
         knobs[PITCH], knobs[LENGTH] = random.uniform(LOWEST_NOTE, HIGHEST_NOTE), HEARD_S
         knobs[HOLD] = random.uniform(0.3, HEARD_S) if configuration.levelled else _PAPER_HOLD_S
         for knob in configuration.knobs:
-            knobs[at.at(knob.name)] = knob.value_at(
-                random.uniform(*_drawn_from(configuration, knob))
-            )
+            knobs[at.at(knob.name)] = knob.value_at(random.uniform(*configuration.drawn_from(knob)))
         if not configuration.ordered:
             knobs[at.TUNE[1]] -= knobs[PITCH]
         samples = render_knobs(knobs, SAMPLES, RATE_HZ)[0]
         if np.abs(samples).max() > _QUIETEST_PEAK:
             return knobs, samples
-
-
-def _drawn_from(configuration: Configuration, knob: Parameter) -> tuple[float, float]:
-    draws = configuration.draws
-    low, high = draws.get(knob.name, draws.get(knob.name.split(".")[1], (knob.low, knob.high)))
-    return knob.position_of(low), knob.position_of(high)
 
 
 def random_example(

@@ -19,6 +19,7 @@ from ...engine.synths.subtractive.wavetables import between
 from ..network import RATE_HZ, SAMPLES, Network, Size, mel_frames
 from .configurations import CONFIGURATIONS, FRAMEWISE
 from .examples import Example, heard_samples
+from .levels import with_levels
 
 
 class SubtractiveModel:
@@ -82,12 +83,10 @@ class SubtractiveModel:
         )
         if not self.configuration.ordered:
             knobs[:, at.TUNE[1]] -= knobs[:, PITCH].clone()
-        if any(example.level for example in examples):
-            # Levels that are already right for these envelopes: the gradient needn't follow them.
-            rows = knobs.detach().cpu().double().numpy()
-            pairs = zip(examples, rows, strict=True)
-            knobs = knobs + self.tensor(
-                [e.level(row) - row if e.level else 0 * row for e, row in pairs]
+        real = [index for index, example in enumerate(examples) if example.peaks_db is not None]
+        if real:
+            knobs[real] = with_levels(
+                knobs[real], self.tensor([examples[i].peaks_db for i in real])
             )
         framewise = None if self.configuration.envelopes else self._curves(knobs, frames)
         peaks = self.tensor([[example.peak] for example in examples])

@@ -50,6 +50,22 @@ def levelled(cells: Cells, knobs: Array, free: Array) -> Array:
     return knobs
 
 
+def peak_levels_db(cells: Cells) -> tuple[Array, Array]:
+    """The saw's bars and the noise's bands at which each would reach its loudest moment."""
+    over = np.maximum(cells.power - cells.floors[:, None], 0.01 * cells.floors[:, None])
+    peaks = ((over + np.roll(over, 1, axis=1)) / 2).max(axis=1) / cells.per_peak**2
+    saws, between = cells.waves[:, 0, 0], cells.waves.sum(axis=(1, 2)) == 0
+    lines = saws > 0
+    bars_db = DB_PER_NEPER * np.log(peaks[lines] / saws[lines] ** 2)
+    bands_db = DB_PER_NEPER * np.log(peaks[between] / cells.noise[between])
+    return (
+        np.interp(np.arange(BARS), cells.bars[lines, 0], bars_db)
+        if lines.any()
+        else np.zeros(BARS),
+        np.interp(np.arange(BANDS), cells.bars[between, at.NOISE_SOURCE], bands_db),
+    )
+
+
 def _mean(gaps_db: Array, weights: Array, shares: Array) -> tuple[Array, Array]:
     trust = (weights * shares).sum(axis=1) + 1e-3 * weights.sum(axis=1) + 1e-12
     return (weights * shares * gaps_db).sum(axis=1) / trust, trust

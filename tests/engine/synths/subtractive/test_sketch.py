@@ -56,10 +56,10 @@ def test_its_gradient_is_the_slope_of_its_loss(bench, name, step):
 
 
 def test_levelling_finds_a_harmonic_and_the_noise_without_descent(bench):
-    wrong = PATCH.changed({"osc1.harmonics.3": -20, "osc2.harmonics.3": -20, "noise.level": -45})
+    wrong = PATCH.changed({"osc1.harmonics.4": -20, "osc2.harmonics.4": -20, "noise.level": -45})
     knobs = bench.levelled(at.flat_knobs(wrong))
     for level, bar, true_db in (
-        ("osc1.level", "osc1.harmonics.3", -6),
+        ("osc1.level", "osc1.harmonics.4", -6),
         ("noise.level", "noise.bands.25", -30),
     ):
         assert knobs[at.at(level)] + knobs[at.at(bar)] == pytest.approx(true_db, abs=1.5)
