@@ -18,6 +18,7 @@ from .units import hz_to_note, note_to_hz
 FLOOR_DB = -96.0
 # A fit runs at the lowest of these that holds the sound: dark sounds cost less.
 FIT_RATES_HZ = (12_000, 18_000, 24_000, 32_000, 40_000)
+_SUBSONIC_HZ, _DRIFT_SHARE = 14.0, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +72,17 @@ def analyse(target: Sound, note: float | None = None) -> Analysis:
 
 
 def _without_offset(sound: Sound) -> Sound:
+    """Take out an offset, and drift too slow to hear if there is much of it."""
     # Tapered, or the last part-cycle of a low note would pass for an offset.
-    offset = np.average(sound.samples, weights=hann(len(sound.samples)) + 1e-9)
-    return Sound((sound.samples - offset).astype(np.float32), sound.rate_hz, sound.name)
+    samples = sound.samples - np.average(sound.samples, weights=hann(len(sound.samples)) + 1e-9)
+    size = scipy.fft.next_fast_len(len(samples) + sound.rate_hz // 4, real=True)
+    spectrum = scipy.fft.rfft(samples, size)
+    slow = spectrum[: round(2 * _SUBSONIC_HZ * size / sound.rate_hz)]
+    drift = slow * np.exp(-(np.linspace(0, 2, len(slow)) ** 6))
+    # Any onset has a little, which belongs to it.
+    if np.square(np.abs(drift)).sum() > _DRIFT_SHARE * np.square(np.abs(spectrum)).sum():
+        samples = samples - scipy.fft.irfft(drift, size)[: len(samples)]
+    return Sound(samples.astype(np.float32), sound.rate_hz, sound.name)
 
 
 def _bandwidth_hz(sound: Sound, floor_power: float) -> float:

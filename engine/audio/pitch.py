@@ -18,6 +18,7 @@ _RANGE_DB, _PROMINENCE_DB = 60.0, 8.0
 # How much less a high harmonic counts than a low one. This is what settles the octave.
 _HARMONIC_POWER = 0.45
 _BELOW_PENALTY, _TOLERANCE = 0.4, 0.025
+_CLUSTER_WIDTH, _RUMBLE_HZ = 0.03, 45.0
 _MIN_TONAL_SHARE = 0.3
 _FAINT, _STRONG = 0.03, 0.2
 
@@ -79,7 +80,7 @@ def pitch_candidates(partials: Partials) -> list[float]:
     mistuning = ratios / np.maximum(np.round(ratios), 1) - 1
     votes = np.minimum(votes, votes * np.exp(-np.minimum((mistuning / _TOLERANCE) ** 2, 50)))
     votes = np.where(ratios < 0.75, -_BELOW_PENALTY, votes * (ratios < 40))
-    scores = (votes * partials.amplitudes.astype(np.float32)).sum(axis=1)
+    scores = (votes * _weights(partials).astype(np.float32)).sum(axis=1)
     notes: list[float] = []
     for index in np.argsort(-scores)[:200]:
         if notes and (scores[index] < 0.6 * scores.max() or len(notes) == 3):
@@ -87,12 +88,29 @@ def pitch_candidates(partials: Partials) -> list[float]:
         if all(abs(hz_to_note(grid_hz[index]) - note) > 1.5 for note in notes):
             notes.append(hz_to_note(tuned_hz(partials, float(grid_hz[index]))))
     hz = note_to_hz(notes[0])
+    if _is_sub_oscillator(partials, hz):
+        return [hz_to_note(tuned_hz(partials, 2 * hz)), *notes[:2]]
     roots_hz = stacked_roots_hz(partials, hz)
     if roots_hz and _level_at(partials, hz) < _FAINT:
         # That was only the notes' common period. Of a fourth, the upper note is the root.
         is_fourth = len(roots_hz) == 2 and abs(roots_hz[1] / roots_hz[0] - 4 / 3) < 0.02
         return [hz_to_note(tuned_hz(partials, roots_hz[is_fourth])), *notes[:2]]
     return notes if partials.pitched or notes[0] < _HIGHEST_UNPITCHED else [_MIDDLE_C]
+
+
+def _weights(partials: Partials) -> Array:
+    """Amplitudes, less for rumble, and shared out over a cluster, which is one wide partial."""
+    near = np.abs(np.log(partials.hz[:, None] / partials.hz)) < _CLUSTER_WIDTH
+    power = partials.amplitudes**2
+    return power / np.sqrt((near * power).sum(axis=1)) * np.minimum(partials.hz / _RUMBLE_HZ, 1) ** 3
+
+
+def _is_sub_oscillator(partials: Partials, hz: float) -> bool:
+    """Whether `hz` is a lone sine under a louder note, which has all the overtones."""
+    numbers, weights = np.round(partials.hz / hz), _weights(partials)
+    odd, even = (weights[(numbers > 2) & (numbers % 2 == rest)].sum() for rest in (1, 0))
+    is_under = weights[numbers == 1].sum() < weights[numbers == 2].sum()
+    return bool(is_under and even > 0.05 and odd < 0.15 * even)
 
 
 def _level_at(partials: Partials, hz: float) -> float:

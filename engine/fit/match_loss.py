@@ -36,7 +36,7 @@ class Weights(NamedTuple):
     level: float
 
 
-BODY = Weights(convergence=3.0, detail=0.25, bands=0.25, level=0.2)
+BODY = Weights(convergence=4.0, detail=0.32, bands=0.16, level=0.1)
 ATTACK = Weights(convergence=0.1, detail=0.0, bands=0.015, level=0.015)
 
 

@@ -12,7 +12,7 @@ from ...engine.patch.table import HOLD, LENGTH, MATCHED_VELOCITY, PITCH
 from ...engine.synths.subtractive import layout as at
 from ...engine.synths.subtractive.controls import control_curves
 from ...engine.synths.subtractive.matching.bench import Bench
-from ...engine.synths.subtractive.matching.guesses import analysed_patch
+from ...engine.synths.subtractive.matching.guesses import analysed_patches
 from ...engine.synths.subtractive.matching.levelling import peak_levels_db
 from ...engine.synths.subtractive.signal_path import render_knobs
 from ..network import HEARD_S, RATE_HZ, SAMPLES, Size, mel_frames
@@ -56,7 +56,7 @@ def heard_samples(analysis: Analysis) -> Array:
 
 def real_example(configuration: Configuration, size: Size, analysis: Analysis) -> Example:
     bench, samples = Bench(configuration.table, analysis), heard_samples(analysis)
-    base = analysed_patch(bench)
+    base = analysed_patches(bench)[0]
     peaks_db = np.concatenate(peak_levels_db(bench.cells(base))) if configuration.levelled else None
     return Example(
         mel_frames(samples, size), base, analysis.peak, samples.astype(np.float16), peaks_db

@@ -10,14 +10,16 @@ import numpy as np
 import torch
 
 from ...engine.audio.analysis import analyse
-from ...engine.audio.sound import Sound
 from ...engine.errors import ModelError, SoundError
+from ..drum.course import DRUM_SCHOOL
 from ..loading import load_model
 from ..network import SIZES
 from ..real_sounds import first_note, is_soundfont, sound_files, soundfont_notes
+from ..school import School
 from ..strategies import needs
 from ..trainer import Team, TrainingProgress, finish, train
 from ..weights import SHIPPED, SUFFIX
+from .configurations import CONFIGURATIONS
 from .course import SubtractiveCourse, mean_spectral_loss
 from .examples import Example, random_example, real_example
 from .model import SubtractiveModel
@@ -45,10 +47,10 @@ class Recipe:
 def run_training(
     recipe: Recipe, sounds: Sequence[Path], out: Path, team: Team, start: Path | None = None
 ) -> Iterator[TrainingProgress]:
-    model = _starting_model(recipe, start)
+    model, school = _starting_model(recipe, start)
     model.network.to(team.device)
     needs_patches, needs_notes = needs(recipe.strategy)
-    notes = yield from _real_examples(model, sound_files(sounds))
+    notes = yield from _real_examples(model, school, sound_files(sounds))
     if needs_notes and len(notes) < 2:
         raise ModelError(
             f"training needs at least 2 sounds that can be read, and found {len(notes)}"
@@ -59,7 +61,7 @@ def run_training(
     patches = []
     for index in range(team.rank, max(recipe.patches, team.size) * needs_patches, team.size):
         random = np.random.default_rng([recipe.seed, index])
-        patches.append(random_example(model.configuration, model.size, random))
+        patches.append(school.random_example(model, random))
         yield TrainingProgress(
             _GATHERING_SHARE, f"Making random patch {index + 1} of {recipe.patches}"
         )
@@ -70,10 +72,8 @@ def run_training(
         "recipe": asdict(recipe),
         "data": {"from": [p.name for p in sounds], "notes": len(studied), "digest": _digest(notes)},
     }
-    before = mean_spectral_loss(model, held_back) if held_back else None
-    course = SubtractiveCourse(
-        model, recipe.strategy, patches, studied, recipe.batch, recipe.rendered
-    )
+    before = school.mean_loss(model, held_back) if held_back else None
+    course = school.course(model, recipe.strategy, patches, studied, recipe.batch, recipe.rendered)
     for progress in train(
         course,
         team,
@@ -86,7 +86,7 @@ def run_training(
         yield replace(progress, fraction=_GATHERING_SHARE + 0.89 * progress.fraction)
     report = "Training is done."
     if before is not None:
-        after = mean_spectral_loss(model, held_back)
+        after = school.mean_loss(model, held_back)
         facts["held_back"] = {"notes": len(held_back), "loss_before": before, "loss_after": after}
         verdict = "closer" if after < before else "no closer, so keep the model you had"
         report = (
@@ -97,17 +97,19 @@ def run_training(
     yield TrainingProgress(1.0, report, notice=True)
 
 
-def _starting_model(recipe: Recipe, start: Path | None) -> SubtractiveModel:
+def _starting_model(recipe: Recipe, start: Path | None) -> tuple[Any, School]:
     if start is None and recipe.strategy != "adapt":
         torch.manual_seed(recipe.seed)
-        return SubtractiveModel(recipe.configuration, SIZES[recipe.size])
+        school = SCHOOLS[recipe.configuration]
+        return school.new_model(recipe.configuration, recipe.size), school
     shipped = SHIPPED / f"{recipe.configuration}{SUFFIX}"
     if start is None and not shipped.exists():
         raise ModelError(f"no {recipe.configuration} model is shipped to adapt; choose a strategy")
     model = load_model(start or shipped)
-    if not isinstance(model, SubtractiveModel):
-        raise ModelError(f"{start}: is a model for the {model.synth} synth")
-    return model
+    for school in SCHOOLS.values():
+        if type(model) is school.model_type:
+            return model, school
+    raise ModelError(f"{start}: is a model for the {model.synth} synth")
 
 
 def _completed(recipe: Recipe, notes: int) -> Recipe:
@@ -121,22 +123,35 @@ def _completed(recipe: Recipe, notes: int) -> Recipe:
 
 
 def _real_examples(
-    model: SubtractiveModel, files: list[Path]
+    model: Any, school: School, files: list[Path]
 ) -> Generator[TrainingProgress, None, list[Example]]:
     examples = []
     for index, file in enumerate(files):
         fraction = _GATHERING_SHARE * index / len(files)
         try:
-            for sound in _notes_in(file):
-                examples.append(real_example(model.configuration, model.size, analyse(sound)))
+            for example in school.examples_in(model, file):
+                examples.append(example)
                 yield TrainingProgress(fraction, f"Listening to sound {len(examples)}")
         except SoundError as error:
             yield TrainingProgress(fraction, f"Skipped {error}", notice=True)
     return examples
 
 
-def _notes_in(file: Path) -> Iterator[Sound]:
-    yield from soundfont_notes(file) if is_soundfont(file) else [first_note(file)]
+def _examples_in(model: SubtractiveModel, file: Path) -> Iterator[Example]:
+    for sound in soundfont_notes(file) if is_soundfont(file) else [first_note(file)]:
+        yield real_example(model.configuration, model.size, analyse(sound))
+
+
+_SUBTRACTIVE_SCHOOL = School(
+    SubtractiveModel,
+    lambda configuration, size: SubtractiveModel(configuration, SIZES[size]),
+    _examples_in,
+    lambda model, random: random_example(model.configuration, model.size, random),
+    SubtractiveCourse,
+    mean_spectral_loss,
+)
+# By the name of a configuration.
+SCHOOLS = dict.fromkeys(CONFIGURATIONS, _SUBTRACTIVE_SCHOOL) | {"drum": DRUM_SCHOOL}
 
 
 def _digest(notes: list[Example]) -> str:

@@ -7,43 +7,57 @@ from ....audio.units import hz_to_note
 from ....fit.matcher import Task
 from ....patch.table import HOLD, LENGTH, PITCH
 from .. import layout as at
-from .bench import Bench
-from .habits import MODULE_MASKS, turned_off
-from .motion import with_pitch_motion
+from .bench import Bench, Draft
+from .habits import MODULE_MASKS, mask_of
+from .motion import pitch_motions
+from .ranking import charged
 
 _NOISE_START_DB = -40.0
+_MOTION = mask_of(["note.pitch", "pitch", "lfo"])
 
 
-def analysed_patch(bench: Bench, note: float | None = None) -> Array:
-    """The default patch with a little noise, at the sound's pitch, movement, length and level."""
+def analysed_patches(bench: Bench, note: float | None = None) -> list[Array]:
+    """The default patch with a little noise, at the sound's pitch, length and level.
+
+    There is one for each way that the pitch may move, the likeliest first.
+    """
     knobs = bench.plain(bench.analysis.note if note is None else note)
     knobs[at.LEVEL[at.NOISE_SOURCE]] = _NOISE_START_DB
-    if note is None and bench.can_set(PITCH, at.SLIDE, at.LFO_PITCH):
-        knobs = with_pitch_motion(knobs, bench.analysis.track)
-    return bench.allowed(knobs)
+    can_move = note is None and bench.can_set(PITCH, at.SLIDE, at.LFO_PITCH)
+    return [
+        bench.allowed(k)
+        for k in (pitch_motions(knobs, bench.analysis.track) if can_move else [knobs])
+    ]
 
 
-def without_pitch_motion(bench: Bench, knobs: Array) -> Array:
-    still = turned_off(knobs, "pitch")
-    still[PITCH], still[at.LFO_PITCH] = bench.analysis.note, 0
-    return bench.allowed(still)
-
-
-def first_guesses(bench: Bench, task: Task) -> list[Array]:
+def first_guesses(bench: Bench, task: Task) -> list[Draft]:
+    """Heard drafts: the best first, unless the match starts from a patch, which then is."""
+    likeliest, *others = analysed_patches(bench)
     if task.start_from is not None:
-        return _continued(bench, task, at.flat_knobs(task.start_from))
-    base = analysed_patch(bench)
-    guesses = []
-    for guess in task.estimator.guess(bench.table.synth, task.analysis) if task.estimator else []:
+        return [
+            bench.heard(k)
+            for k in _continued(bench, task, at.flat_knobs(task.start_from), likeliest)
+        ]
+    guesses = task.estimator.guess(bench.table.synth, task.analysis) if task.estimator else []
+
+    def heard(base: Array, guess: dict[str, float]) -> Draft:
         knobs = base.copy()
         knobs[[at.at(name) for name in guess]] = list(guess.values())
-        guesses.append(knobs)
-    return [bench.levelled(knobs) for knobs in guesses or [base]]
+        return bench.heard(bench.levelled(knobs))
+
+    tried = sorted(
+        ((heard(likeliest, g), g) for g in guesses or [{}]), key=lambda pair: pair[0].cost
+    )
+    drafts = [draft for draft, _ in tried] + [heard(base, tried[0][1]) for base in others]
+    return sorted(drafts, key=charged)
 
 
-def _continued(bench: Bench, task: Task, start: Array) -> list[Array]:
+def with_motion_of(knobs: Array, source: Array) -> Array:
+    return np.where(_MOTION, source, knobs)
+
+
+def _continued(bench: Bench, task: Task, start: Array, analysed: Array) -> list[Array]:
     """The patch as it stands, and moved to this sound's note in case it came from another."""
-    analysed = analysed_patch(bench)
     as_it_stands = start.copy()
     if bench.can_set(LENGTH):
         as_it_stands[LENGTH] = analysed[LENGTH]

@@ -16,7 +16,7 @@ from ....patch.table import PITCH, Table
 from .. import layout as at
 from . import lanes, moves, textures
 from .bench import Bench, Draft
-from .guesses import analysed_patch, first_guesses, other_notes, without_pitch_motion
+from .guesses import analysed_patches, first_guesses, other_notes, with_motion_of
 from .lanes import SKETCH_STEPS, Lane, cheapest
 from .phases import HIGHEST_PHASED_HZ, with_target_phases
 from .ranking import candidates, charged, distinct, shortlist
@@ -38,8 +38,8 @@ class Budget:
 
 
 BUDGETS = {
-    "normal": Budget(6, 3, 4, 5, False, ((4, 18, 0.6), (2, 60, 0.7))),
-    "deep": Budget(24, 6, 8, 24, True, ((8, 40, 0.7), (4, 100, 0.8), (2, 300, 0.7))),
+    "normal": Budget(6, 3, 4, 5, False, ((4, 22, 1.0), (2, 70, 1.2))),
+    "deep": Budget(16, 5, 8, 16, True, ((8, 40, 1.0), (4, 80, 1.3), (2, 200, 1.2))),
 }
 
 
@@ -60,9 +60,8 @@ class _Search:
     def __init__(self, bench: Bench, task: Task) -> None:
         self.bench, self.task = bench, task
         self.random = np.random.default_rng(task.seed % 2**64)
-        self.guesses = first_guesses(bench, task)
-        self.drafts = [bench.heard(knobs) for knobs in self.guesses]
-        self.start = self.drafts[0] if task.start_from else min(self.drafts, key=charged)
+        self.drafts = first_guesses(bench, task)
+        self.start = self.drafts[0]
 
     def offered(self) -> list[Draft]:
         """The drafts, unless the best of them is further from the sound than the start was."""
@@ -74,7 +73,8 @@ class _Search:
         bench = self.bench
         if self.task.effort == "instant":
             if self.task.start_from is None:
-                self.start = bench.heard(neatened(bench, pruned(bench, self.start).knobs))
+                guess = pruned(bench, bench.heard(self._phased(self.start.knobs)))
+                self.start = bench.heard(neatened(bench, guess.knobs))
                 self.drafts = [self.start]
             yield 1.0
             return
@@ -109,32 +109,37 @@ class _Search:
 
     def _sketch_roots(self, budget: Budget) -> list[Array]:
         """The simple patches that the lanes grow from."""
-        bench = self.bench
-        sketched = parallel_map(partial(bench.sketched, steps=SKETCH_STEPS), self.guesses)
+        bench, guesses = self.bench, [draft.knobs for draft in self.drafts[:2]]
+        sketched = parallel_map(partial(bench.sketched, steps=SKETCH_STEPS), guesses)
         self.drafts += parallel_map(bench.heard, [draft.knobs for draft in sketched])
         if self.task.start_from is not None:
             return [min(self.drafts, key=charged).knobs]
-        is_ordered = bench.table["osc2.tune"].low >= 0 and not self.task.note_is_given
-        roots = [self._root(analysed_patch(bench), [draft.knobs for draft in sketched], budget)]
-        for note in other_notes(bench) if is_ordered else []:
-            roots.append(self._root(analysed_patch(bench, note), [], budget))
+        roots = [self._root(analysed_patches(bench), sketched[0].knobs, budget)]
+        if bench.table["osc2.tune"].low >= 0 and not self.task.note_is_given:
+            roots += [
+                self._root(analysed_patches(bench, note), None, budget)
+                for note in other_notes(bench)
+            ]
         self.drafts += roots
         return [root.knobs for root in roots]
 
-    def _root(self, base: Array, guesses: list[Array], budget: Budget) -> Draft:
-        bench = self.bench
-        starts = [bench.levelled(lanes.single_oscillator(bench, guess)) for guess in guesses[:2]]
-        jobs = [partial(bench.sketched, start, SKETCH_STEPS) for start in starts]
-        for number in range(budget.starts - len(starts)):
-            start = moves.fresh_start(bench, base, self.random, number + 1)
-            jobs.append(partial(lanes.from_fresh_start, bench, start, plain_wave=number % 2 == 0))
+    def _root(self, bases: list[Array], guess: Array | None, budget: Budget) -> Draft:
+        """The best single oscillator, moving in pitch as the best of `bases` does."""
+        bench, base, jobs = self.bench, bases[0], []
+        if guess is not None:
+            base, single = with_motion_of(base, guess), lanes.single_oscillator(bench, guess)
+            jobs.append(partial(bench.sketched, bench.levelled(single), SKETCH_STEPS))
+        for number in range(len(jobs), budget.starts):
+            start = moves.fresh_start(bench, base, self.random, number)
+            jobs.append(partial(lanes.from_fresh_start, bench, start, plain_wave=number % 2 == 1))
         root = cheapest(parallel_map(lambda job: job(), jobs)).knobs
-        options = [root]
-        if root[at.SLIDE] or root[at.LFO_PITCH]:
-            options.append(
-                bench.sketched(without_pitch_motion(bench, root), SKETCH_STEPS // 2, 0.5).knobs
+
+        def moving_as(base: Array) -> Draft:
+            return bench.heard(
+                bench.sketched(with_motion_of(root, base), SKETCH_STEPS // 2, 0.5).knobs
             )
-        return min(parallel_map(bench.heard, options), key=charged)
+
+        return min(parallel_map(moving_as, bases), key=charged)
 
     def _add_each(self, jobs: Sequence[Lane], begin: float, end: float) -> Iterator[float]:
         def heard(job: tuple[Lane, Generator]) -> list[Draft]:

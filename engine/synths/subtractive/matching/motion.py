@@ -1,5 +1,7 @@
 """The pitch envelope and vibrato that follow a tracked pitch, by least squares over a grid."""
 
+import itertools
+
 import numpy as np
 
 from ....arrays import Array
@@ -9,34 +11,69 @@ from .. import layout as at
 
 _SLIDE_CURVES = (-1.5, -4.0, -8.0)
 _FADES_S = (0.001, 0.5, 1.5)
-# Movement is kept if it is this deep and accounts for this much of the pitch's wandering.
-_MIN_SLIDE_ST, _MIN_VIBRATO_ST, _MIN_SHARE = 0.05, 0.035, 0.25
+# Movement is tried if it is this deep and accounts for this much of the pitch's wandering.
+_MIN_SLIDE_ST, _MIN_VIBRATO_ST, _MIN_SHARE = 0.03, 0.015, 0.12
+# Movement must come to rest this near the note, or the patch would play out of tune. Only a deep,
+# quick drop may correct the note, since it also misleads the analysis.
+_MOST_MISTUNING_ST = 0.35
 
 
-def with_pitch_motion(knobs: Array, track: PitchTrack) -> Array:
-    """A copy with the note, pitch envelope and vibrato that fit `track`."""
-    knobs, times_s = knobs.copy(), track.times_s
-    if len(times_s) < 6 or not track.weights.any():
-        return knobs
-    weights = track.weights * np.gradient(times_s)
-    weights /= weights.sum()
-    notes = track.notes
+def pitch_motions(knobs: Array, track: PitchTrack) -> list[Array]:
+    """Copies of `knobs` that follow `track` in different ways; the last doesn't move at all."""
+    if len(track.times_s) < 6 or not track.weights.any():
+        return [knobs]
+    weights = track.weights * np.gradient(track.times_s)
+    track = PitchTrack(track.times_s, track.notes, weights / weights.sum())
+    slid, rest = _with_slide(knobs, track)
+    options = [_with_vibrato(slid, rest), slid, _with_fall(knobs, track), knobs]
+    return list({option.tobytes(): option for option in options}.values())
 
+
+def _with_slide(knobs: Array, track: PitchTrack) -> tuple[Array, PitchTrack]:
+    """The knobs with a pitch envelope if one fits, and the track that it leaves."""
+    times_s, knobs = track.times_s, knobs.copy()
     decays_s = np.geomspace(0.02, max(times_s[-1], 0.03), 22)
-    slides = [(curve, decay_s) for curve in _SLIDE_CURVES for decay_s in decays_s]
-    curves, spans_s = np.array(slides).T[:, :, None]
-    shapes = 1 - np.expm1(curves * np.minimum(times_s / spans_s, 1)) / np.expm1(curves)
-    index, amount, share = _best_fit(shapes, notes, weights)
-    if share > _MIN_SHARE and _MIN_SLIDE_ST < abs(amount) < 48:
-        knobs[at.SLIDE], knobs[at.SLIDE_CURVE] = amount, slides[index][0]
-        knobs[at.SLIDE_DECAY] = 1000 * slides[index][1]
-        notes = notes - amount * shapes[index]
-        knobs[PITCH] = np.clip((notes * weights).sum(), 0, 127)
+    curves, spans_s = np.array(list(itertools.product(_SLIDE_CURVES, decays_s))).T
+    shares = np.minimum(times_s / spans_s[:, None], 1)
+    shapes = 1 - np.expm1(curves[:, None] * shares) / np.expm1(curves[:, None])
+    amounts, ends, explained = _fits(shapes, track)
+    rests_there = ((shapes < 0.02) * track.weights).sum(axis=1) > 0.5
+    explained *= (np.abs(ends - knobs[PITCH]) < _MOST_MISTUNING_ST) | (
+        rests_there & (np.abs(amounts) > 5)
+    )
+    best = int(explained.argmax())
+    if explained[best] < _MIN_SHARE or not _MIN_SLIDE_ST < abs(amounts[best]) < 48:
+        return knobs, track
+    knobs[PITCH], knobs[at.SLIDE] = np.clip(ends[best], 0, 127), amounts[best]
+    knobs[at.SLIDE_CURVE], knobs[at.SLIDE_DECAY] = curves[best], 1000 * spans_s[best]
+    return knobs, PitchTrack(times_s, track.notes - amounts[best] * shapes[best], track.weights)
 
-    rate_hz, phase_deg, fade_s, depth, share = strongest_wave(times_s, notes, weights, 2.0, 14.0)
+
+def _with_vibrato(knobs: Array, track: PitchTrack) -> Array:
+    rate_hz, phase_deg, fade_s, depth, share = strongest_wave(
+        track.times_s, track.notes, track.weights, 0.5, 14.0
+    )
+    knobs = knobs.copy()
     if share > _MIN_SHARE and depth > _MIN_VIBRATO_ST + abs(knobs[at.SLIDE]) / 100:
         knobs[at.LFO_RATE], knobs[at.LFO_PHASE] = rate_hz, phase_deg
         knobs[at.LFO_FADE], knobs[at.LFO_PITCH] = 1000 * fade_s, min(100 * depth, 1200)
+    return knobs
+
+
+def _with_fall(knobs: Array, track: PitchTrack) -> Array:
+    """A note that starts in tune and then falls or rises away: the start of a slow, faded LFO."""
+    span_s, knobs = track.times_s[-1], knobs.copy()
+    grid = itertools.product(np.array([0.12, 0.25, 0.4, 0.6]) / span_s, range(-90, 90, 15))
+    rates_hz, phases_deg = np.array(list(grid)).T
+    fade_s = min(span_s, 8.0)
+    waves = np.sin(2 * np.pi * rates_hz[:, None] * track.times_s + np.radians(phases_deg)[:, None])
+    depths, starts, explained = _fits(waves * np.minimum(track.times_s / fade_s, 1), track)
+    explained *= (np.abs(starts - knobs[PITCH]) < _MOST_MISTUNING_ST) & (np.abs(depths) < 12)
+    best = int(explained.argmax())
+    if explained[best] > 0.5 and abs(depths[best]) > 1:
+        knobs[at.LFO_RATE], knobs[at.LFO_PHASE] = rates_hz[best], phases_deg[best]
+        knobs[at.LFO_FADE], knobs[at.LFO_PITCH] = 1000 * fade_s, 100 * depths[best]
+        knobs[PITCH] = starts[best]
     return knobs
 
 
@@ -63,11 +100,12 @@ def strongest_wave(
     return max(fits, key=lambda fit: fit[-1])
 
 
-def _best_fit(shapes: Array, values: Array, weights: Array) -> tuple[int, float, float]:
-    """Which shape, scaled and offset, is nearest to `values`; its scale; the share it explains."""
-    shapes = shapes - (shapes * weights).sum(axis=1, keepdims=True)
-    values = values - (values * weights).sum()
-    along, sizes = (shapes * values * weights).sum(axis=1), (shapes**2 * weights).sum(axis=1) + 1e-5
-    best = int((along**2 / sizes).argmax())
-    share = along[best] ** 2 / sizes[best] / ((values**2 * weights).sum() + 1e-12)
-    return best, along[best] / sizes[best], share
+def _fits(shapes: Array, track: PitchTrack) -> tuple[Array, Array, Array]:
+    """For each shape, the scale and offset that bring it nearest the track, and the share explained."""
+    weights = track.weights
+    shape_means, note_mean = (shapes * weights).sum(axis=1), (track.notes * weights).sum()
+    shapes, notes = shapes - shape_means[:, None], track.notes - note_mean
+    along = (shapes * notes * weights).sum(axis=1)
+    scales = along / ((shapes**2 * weights).sum(axis=1) + 1e-5)
+    explained = scales * along / ((notes**2 * weights).sum() + 1e-12)
+    return scales, note_mean - scales * shape_means, explained
