@@ -11,6 +11,9 @@ from ...engine.errors import PatchError, WriteError
 from ...engine.files import free_path
 from ...engine.patch.file import SUFFIX, load_patch, save_patch
 from ...engine.patch.patch import Patch
+from ...engine.remap.file import SUFFIX as MAPPING_SUFFIX
+from ...engine.remap.file import mapping_path, save_mapping
+from ...engine.remap.mapping import Mapping
 from ...engine.synths.rendering import render
 from .lane import Lane, Post
 from .notices import Notices
@@ -64,10 +67,12 @@ class Library:
     def refresh(self) -> None:
         self._lane.run(self._scan, self._show)
 
-    def add(self, patch: Patch) -> None:
+    def add(self, patch: Patch, mapping: Mapping | None = None) -> None:
         def save() -> str:
-            path = free_path(self.folder, file_stem(patch.name), SUFFIX)
+            path = free_path(self.folder, file_stem(patch.name), SUFFIX, also=[MAPPING_SUFFIX])
             save_patch(patch.renamed(path.stem), path)
+            if mapping:
+                save_mapping(mapping, mapping_path(path))
             return f"“{path.stem}” is in the library"
 
         self._lane.run(save, self._notices.status.emit)
@@ -94,7 +99,9 @@ class Library:
         def move() -> Path:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                new = old.rename(free_path(folder, stem, SUFFIX))
+                new = old.rename(free_path(folder, stem, SUFFIX, also=[MAPPING_SUFFIX]))
+                if mapping_path(old).exists():
+                    mapping_path(old).rename(mapping_path(new))
             except OSError as error:
                 raise WriteError(f"{old}: can't be moved: {error.strerror}") from error
             if new.stem != old.stem and not _entry(new, "").problem:

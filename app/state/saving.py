@@ -25,6 +25,7 @@ class Saving:
         self._lane = Lane(post, notices.report)
         self._dragged: tuple[Patch, Path] | None = None
         self.exported: Signal[[Exported]] = Signal()
+        self.writing_patch: Signal[[Path]] = Signal()
 
     def patch(self, path: Path) -> None:
         patch, file = self._patch().renamed(path.stem), self._document.now.file
@@ -35,6 +36,7 @@ class Saving:
             self._saved(path)
 
         self._lane.run(lambda: save_patch(patch, path), done)
+        self.writing_patch.emit(path)
 
     def audio(self, path: Path) -> None:
         patch, pitched = self._patch(), self._document.now.pitched

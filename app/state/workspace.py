@@ -24,6 +24,8 @@ from .notices import Notices
 from .player import Player
 from .preview import Preview
 from .recovery import EarlierWork, Recovery, restored
+from .remap_player import RemapPlayer
+from .remapping import Remapping
 from .rig import Rig
 from .saving import Saving
 from .search import NewWorker, Search
@@ -58,6 +60,9 @@ class Workspace:
         self.batch = Batch(self.library, settings, notices, new_worker)
         self.adaptation = Adaptation(folders.models, settings, notices, new_worker)
         self.saving = Saving(document, settings, notices, post)
+        self.remapping = Remapping(document, notices, post, new_worker)
+        self.remap_player = RemapPlayer(self.remapping, self.player, self.studio)
+        self.saving.writing_patch.connect(self.remapping.store.save_beside)
         self.earlier: list[EarlierWork] = []
         self.earlier_found: Signal[[]] = Signal()
         self.onsets_found: Signal[[]] = Signal()
@@ -70,6 +75,10 @@ class Workspace:
         document.changed.connect(self._mark_rest)
         self.search.finished.connect(self.sound_match)
 
+    @property
+    def player_in_view(self) -> Player | RemapPlayer:
+        return self.remap_player if self.remapping.shown else self.player
+
     def start(self) -> None:
         self.search.warm_up()
         self.studio.start()
@@ -79,6 +88,7 @@ class Workspace:
     def poll(self) -> None:
         self.rig.poll()
         self.player.poll()
+        self.remap_player.poll()
         if time.monotonic() - self._backed_up_at_s > _BACKUP_EVERY_S:
             self._back_up()
 
@@ -86,6 +96,7 @@ class Workspace:
         self._back_up()
         for job in (self.search, self.batch, self.adaptation):
             job.worker.close()
+        self.remapping.close()
         self.studio.close()
         self._backing_up.wait()
         for part in (self.saving, self.settings, self.library, self.preview):
@@ -97,7 +108,9 @@ class Workspace:
         songs = [path for path in paths if path.suffix.lower() in MIDI_SUFFIXES]
         patches = [path for path in paths if path.suffix.lower() == SUFFIX]
         sounds = [path for path in paths if path not in songs and path not in patches]
-        if len(sounds) == 1 and not sounds[0].is_dir():
+        if len(sounds) == 1 and self.remapping.shown:
+            self.remapping.open(sounds[0])
+        elif len(sounds) == 1 and not sounds[0].is_dir():
             self.notices.status.emit(f"Reading {sounds[0].name}…")
             self._reading.run(partial(read_source, sounds[0]), self._take_source)
         elif sounds:

@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QAbstractButton, QApplication, QMainWindow, QMenu
 
 from ...engine.export import FORMATS
+from ...engine.patch.file import SUFFIX, load_patch
 from ...engine.patch.patch import default_patch
 from ...engine.synths import SYNTHS
 from ..state.recovery import age
@@ -43,6 +44,10 @@ def examples() -> dict[str, Path]:
     return {path.stem.replace("-", " ").capitalize(): path for path in paths}
 
 
+def _open_preset(workspace: Workspace, path: Path) -> None:
+    workspace.take_patch(load_patch(path))
+
+
 def _add(
     menu: QMenu,
     text: str,
@@ -71,7 +76,7 @@ class Actions:
 
     def __init__(self, workspace: Workspace, window: QMainWindow) -> None:
         self._workspace, self._window = workspace, window
-        self._files = FileDialogs(workspace, window)
+        self.files = self._files = FileDialogs(workspace, window)
         bar = window.menuBar()
         self._file_menu(bar.addMenu("&File"))
         self._edit_menu(bar.addMenu("&Edit"))
@@ -83,6 +88,8 @@ class Actions:
         workspace.settings.changed.connect(lambda _: self._refresh())
         workspace.search.changed.connect(self._refresh)
         workspace.adaptation.changed.connect(self._refresh)
+        self.show_remapping.toggled.connect(workspace.remapping.show)
+        self.show_remapping.toggled.connect(lambda _: self._refresh())
         self._refresh()
 
     # fmt: off
@@ -97,6 +104,11 @@ class Actions:
         submenu = menu.addMenu("E&xamples")
         for name, path in examples().items():
             _add(submenu, name, "Match this example", run=partial(workspace.open, [path]))
+        submenu.addSeparator()
+        for path in sorted((RESOURCES / "presets").glob(f"*{SUFFIX}")):
+            # Opened without its path, so that saving never overwrites the preset.
+            _add(submenu, path.stem.replace("-", " ").capitalize(), "Open this preset",
+                 run=partial(_open_preset, workspace, path))
         submenu = menu.addMenu("&New patch")
         for name, synth in SYNTHS.items():
             _add(submenu, name, "Start from this synth's plain sound",
@@ -169,7 +181,7 @@ class Actions:
         self.play_match = _add(menu, "Play &match", "Play the match", "Ctrl+Return",
                                partial(player.toggle, "match"))
         self.flip = _add(menu, "&Flip", "Flip between target and match, equally loud", "B",
-                         player.flip)
+                         lambda: self._workspace.player_in_view.flip())
         self.loop = _add(menu, "&Loop", "Repeat the target or match while you edit", "Ctrl+B",
                          lambda: player.set_looping(self.loop.isChecked()), checked=False)
         for action in (self.play, self.flip):
@@ -196,6 +208,9 @@ class Actions:
             group = QActionGroup(menu)
             for action in pair:
                 group.addAction(action)
+        self.show_remapping = _add(menu, "&Remap a performance",
+                                   "Play a drum patch with a drummer's expression", "F9",
+                                   checked=False)
         self.find = _add(menu, "&Find in library", "Search the library", Keys.Find)
         menu.addSeparator()
         self.next_page = _add(menu, "&Next modules", "Go along the signal flow", "Ctrl+PgDown")
@@ -230,7 +245,8 @@ class Actions:
             (patch, (self.save, self.save_as, self.keep, self.save_audio, self.play_match)),
             (patch, (self.lock, self.next_page, self.previous_page)),
             (target, (self.match, self.play_target)),
-            (patch and target, (self.refine, self.deeper, self.flip, self.save_picture)),
+            (patch and target, (self.refine, self.deeper, self.save_picture)),
+            ((patch and target) or workspace.remapping.shown, (self.flip,)),
             (bool(now.locks), (self.unlock_all,)),
             (workspace.search.phase in ("running", "stopped"), (self.stop,)),
             (workspace.adaptation.progress is None, (self.adapt,)),
@@ -269,7 +285,7 @@ class Actions:
         if isinstance(focused, QAbstractButton):
             focused.click()
         else:
-            self._workspace.player.toggle()
+            self._workspace.player_in_view.toggle()
 
     def _record(self) -> None:
         if self._workspace.studio.recording:
@@ -282,7 +298,8 @@ class Actions:
     def _keep(self) -> None:
         now = self._workspace.document.now
         if now.patch:
-            self._workspace.library.add(now.patch.renamed(now.title))
+            mapping = self._workspace.remapping.store.mapping
+            self._workspace.library.add(now.patch.renamed(now.title), mapping)
             self.show_library.setChecked(True)
 
     def _lock_focused(self) -> None:

@@ -77,6 +77,20 @@ class FileDialogs:
     def save_picture(self) -> None:
         self._ask_name("Save comparison", "PNG picture", ".png", self._workspace.saving.picture)
 
+    def open_performance(self) -> None:
+        remapping = self._workspace.remapping
+        dialog = self._dialog("Open a performance", lambda paths: remapping.open(paths[0]))
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.open()
+
+    def save_remapped_audio(self) -> None:
+        save = self._workspace.remapping.save_audio
+        self._ask_name("Save remapped performance", "WAV audio", ".wav", save, ".remapped")
+
+    def save_remapped_midi(self) -> None:
+        save = self._workspace.remapping.save_midi
+        self._ask_name("Save the hits as MIDI", "MIDI file", ".mid", save, ".remapped")
+
     def export(self, format: str) -> None:
         title = f"Choose a folder for the {FORMATS[format].label}"
         self._ask_folder(title, lambda folder: self._workspace.saving.export(folder, format))

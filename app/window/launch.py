@@ -40,6 +40,7 @@ def begin(window: MainWindow, paths: list[Path]) -> None:
     # Each call into Qt gives up the GIL, and must win it back from a thread that is drawing.
     sys.setswitchinterval(0.0005)
     workspace = window.workspace
+    window.rehearse()
     workspace.start()
     workspace.preview.warm_up(_import_ahead)
     if paths:

@@ -14,6 +14,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QStackedWidget
 
+from ...engine.synths import SYNTHS
 from ..devices.studio import Studio
 from ..state.document import Snapshot
 from ..state.folders import Folders
@@ -23,6 +24,7 @@ from ..state.settings import Preferences
 from ..state.workspace import Workspace
 from .actions import Actions
 from .candidates import CandidatesPanel
+from .editor.card import card_width
 from .editor.synth_panel import SynthPanel
 from .file_dialogs import local_paths
 from .keyboard import KeyboardPanel
@@ -30,6 +32,7 @@ from .library_panel import LibraryPanel
 from .notice_bars import Banner, StatusBar
 from .parts import GAP, Panel, button_for, column, holding, row, scrolling, tell
 from .poster import Poster
+from .remap.view import RemapView
 from .theme import RESOURCES, apply_theme
 from .top_bar import TopBar
 from .views.compare_panel import ComparePanel
@@ -60,6 +63,7 @@ class MainWindow(QMainWindow):
         self.welcome, self.source = Welcome(workspace, commands), SourcePanel(workspace)
         self.compare, self.synth = ComparePanel(workspace, commands), SynthPanel(workspace)
         self.keyboard, self.status = KeyboardPanel(workspace, commands), StatusBar(workspace)
+        self.remap = RemapView(workspace, commands)
         self._bug_box: QMessageBox | None = None
         self._closed = False
         self._lay_out()
@@ -68,6 +72,14 @@ class MainWindow(QMainWindow):
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
         self._timer.start()
+
+    def rehearse(self) -> None:
+        """Lay out and measure the panels unseen, or the first drop would stall on doing so."""
+        self.keyboard.grab()
+        self._rows.grab()
+        for synth in SYNTHS.values():
+            for module in synth.table.modules:
+                card_width(module)
 
     def offer_earlier_work(self) -> None:
         """For a window that was opened on a file, and so never shows its welcome."""
@@ -89,7 +101,8 @@ class MainWindow(QMainWindow):
             gap=2,
         )
         side = Panel()
-        side.fill(column(tabs, (self._shelves, 1)))
+        remap = button_for(commands.show_remapping, "Remap a performance")
+        side.fill(column(tabs, (self._shelves, 1), remap))
         side.setMinimumWidth(228)
 
         self.source.setMinimumHeight(88)
@@ -99,6 +112,7 @@ class MainWindow(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(holding(column((self._rows, 1), self.keyboard)))
+        self._pages.addWidget(self.remap)
         self._columns = QSplitter(childrenCollapsible=False, handleWidth=GAP)
         self._columns.addWidget(side)
         self._columns.addWidget(self._pages)
@@ -125,6 +139,7 @@ class MainWindow(QMainWindow):
         workspace.adaptation.finished.connect(self._offer_model)
         workspace.batch.began.connect(lambda: commands.show_library.setChecked(True))
         commands.show_library.toggled.connect(lambda on: self._shelves.setCurrentIndex(int(on)))
+        commands.show_remapping.toggled.connect(lambda _: self._show_page())
         commands.find.triggered.connect(self._find)
         commands.next_page.triggered.connect(lambda: self.synth.turn_page(1))
         commands.previous_page.triggered.connect(lambda: self.synth.turn_page(-1))
@@ -156,14 +171,20 @@ class MainWindow(QMainWindow):
     def _poll(self) -> None:
         self.workspace.poll()
         self.commands.record.setChecked(self.workspace.studio.recording)
-        for part in (self.top_bar, self.keyboard.piano, self.status):
+        for part in (self.top_bar, self.keyboard.piano, self.status, self.remap.live):
             part.poll()
+
+    def _show_page(self) -> None:
+        if self.workspace.remapping.shown:
+            self._pages.setCurrentWidget(self.remap)
+        else:
+            self._pages.setCurrentIndex(0 if self.workspace.document.now.is_empty else 1)
+        self._body.setFocus()
 
     def _follow_document(self, before: Snapshot) -> None:
         now = self.workspace.document.now
         if now.is_empty != before.is_empty:
-            self._pages.setCurrentIndex(0 if now.is_empty else 1)
-            self._body.setFocus()
+            self._show_page()
         self.source.setVisible(now.source is not None)
         if now.source is not before.source and now.source is not None:
             self.commands.show_candidates.setChecked(True)

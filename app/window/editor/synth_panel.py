@@ -37,7 +37,7 @@ class SynthPanel(QWidget):
     """Cards are built when first seen. The strip above them has a tab for each module."""
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(accessibleName="Synth")
+        super().__init__(accessibleName="Synth panel")
         self._workspace = workspace
         self._table: Table | None = None
         self._widths: list[tuple[Module, int]] = []

@@ -4,8 +4,8 @@ import bisect
 from typing import Literal
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 
 from ...state.document import Snapshot
 from ...state.source import MAX_REGION_S, Region, Source
@@ -56,13 +56,8 @@ class Waveform(Canvas):
         if source is None:
             return
         columns = max(self.width(), 1)
-        outline = source.outline(self.view.low, self.view.high, columns)
-        scale = (plot.height() - _BAR_PX - 4) / 2 / max(float(np.abs(source.peaks).max()), 1e-9)
-        lows, highs = ((plot.height() + _BAR_PX) / 2 - scale * outline).tolist()
-        bars = [QRectF(x, highs[x] - 0.5, 1, lows[x] - highs[x] + 1) for x in range(columns)]
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.setBrush(colours.target)
-        painter.drawRects(bars)
+        body = plot.adjusted(0, _BAR_PX, 0, -2)
+        painter.drawImage(body, self._image(source, body.size() * self.devicePixelRatioF()))
         first, last = (bisect.bisect(source.onsets_s, s) for s in (self.view.low, self.view.high))
         if last - first < columns / 5:  # More would hide the sound.
             for onset_s in source.onsets_s[max(first - 1, 0) : last]:
@@ -158,6 +153,17 @@ class Waveform(Canvas):
     @property
     def _whole(self) -> Span:
         return Span(0, self._source.sound.duration_s if self._source else 1)
+
+    def _image(self, source: Source, pixels: QSizeF) -> QImage:
+        """Filled in by numpy, which is much faster than painting a line for each column."""
+        columns, rows = max(round(pixels.width()), 1), max(round(pixels.height()), 1)
+        outline = source.outline(self.view.low, self.view.high, columns)
+        heights = (1 - outline / max(float(np.abs(source.peaks).max()), 1e-9)) * (rows - 1) / 2
+        bottoms, tops = heights.round().astype(np.int16)
+        row = np.arange(rows, dtype=np.int16)[:, None]
+        argb = ((tops <= row) & (row <= bottoms)) * np.uint32(theme().target.rgba())
+        layout = QImage.Format.Format_ARGB32_Premultiplied
+        return QImage(argb.data, columns, rows, 4 * columns, layout).copy()
 
     def _step(self, source: Source, by: int, modifiers: Qt.KeyboardModifier) -> None:
         """To the next note; with Shift change the length, and with Ctrl slide the region."""

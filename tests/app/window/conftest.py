@@ -58,7 +58,7 @@ class ScriptedStudio(Studio):
     """Keeps the commands that would have gone to the audio process."""
 
     position_s = song_position_s = None
-    recording = False
+    recording = listening = False
     devices = Devices(("Speakers",), ("Mic",), ("Keys",), "Speakers", 48_000)
 
     def __init__(self):

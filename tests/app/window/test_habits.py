@@ -49,9 +49,15 @@ def test_the_light_theme_reaches_painted_and_plain_widgets(matched):
 def test_the_layout_is_remembered(matched, launch, write_notes):
     matched.press("F6")
     matched.window.resize(1240, 700)
+    handle = matched.window.synth.parent().handle(1)
+    height = matched.control("Synth panel").height()
+    matched.drag(handle, handle.rect().center(), (0, -20), steps=1)
     matched.window.close()
     again = launch(size=None)
+    again.window.rehearse()
     again.open_sound(write_notes())
+    again.window.resize(1240, 700)  # The test's screen is too narrow to have restored this.
+    assert again.control("Synth panel").height() == pytest.approx(height + 20, abs=2)
     assert again.window.compare.curves.isVisible() and again.window.height() == 700
 
 
