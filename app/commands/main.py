@@ -16,6 +16,7 @@ COMMANDS = {
     "match": "find a patch that sounds like each sound",
     "render": "play patches into WAV files",
     "export": "write patches as Vital presets, SFZ instruments, wavetables or recipes",
+    "remap": "play a drum patch with the expression of a recorded performance",
     "train": "adapt the estimator to your own sounds, or train a new one",
     "evaluate": "measure matches or a model on a folder, and draw a report",
     "doctor": "report versions, devices and anything that is missing",

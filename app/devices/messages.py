@@ -68,6 +68,9 @@ class Status:
     recording: bool = False
     input_level: float = 0.0
     dropouts: int = 0
+    listening: bool = False
+    live_level: float = 0.0
+    live_hits: int = 0
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from .playback import Playback
 if TYPE_CHECKING:
     from ...engine.play.instrument import Instrument
     from ...engine.play.midi_file import Song
+    from ...engine.remap.live import LiveDrum
 
 
 class Mixer:
@@ -22,6 +23,7 @@ class Mixer:
         self.rate_hz, self.block = rate_hz, block
         self.playback = Playback(block, rate_hz)
         self.instrument: Instrument | None = None
+        self.drum: LiveDrum | None = None
         self._blocks = self.dropouts = 0
         self.failure: Exception | None = None
         self._limiter = Limiter(block, rate_hz)
@@ -60,6 +62,12 @@ class Mixer:
         self.instrument = instrument
         self.play_song(self._waiting_song)
 
+    def set_drum(self, drum: "LiveDrum | None") -> None:
+        """Have the instrument's notes played through a mapping, or by the instrument again."""
+        self.drum = drum
+        if self.instrument:
+            self.instrument.keyboard.divert = drum.send if drum else None
+
     def fill(self, out: Array, _frames: int, _time: Any, status: Any) -> None:
         """sounddevice's callback. `out` has shape (block, 1 or 2)."""
         # Some drivers report an underflow for the empty buffer that they start with.
@@ -82,5 +90,7 @@ class Mixer:
             stereo = self.instrument.process()
         else:
             stereo = np.zeros((self.block, 2), dtype=np.float32)
+        if self.drum:
+            stereo += self.drum.process(self.block)[:, None]
         self.playback.add_to(stereo)
         return self._limiter.process(stereo)

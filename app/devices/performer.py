@@ -39,6 +39,10 @@ class Performer:
     def has_patch(self) -> bool:
         return self._patch is not None
 
+    @property
+    def patch(self) -> Patch | None:
+        return self._patch
+
     def set_mixer(self, mixer: Mixer | None) -> None:
         self._mixer = mixer
         self._jobs.put(self._build)

@@ -8,12 +8,14 @@ from ...engine.audio.sound import Sound
 from ...engine.errors import MidiError
 from ...engine.play.channel import SOUND_OFF
 from ...engine.play.midi_file import Song, load_song
+from ...engine.remap.mapping import Mapping
 from .messages import Choices, Control, Devices, Report, Status, drain
 from .microphone import MAX_RECORDING_S, Recording
 from .midi_ports import MidiPorts
 from .mixer import Mixer
 from .performer import Performer
 from .playback import playable
+from .remapper import Remapper
 from .sound_cards import DeviceError, SoundCards, Stream
 
 MIDI_SCAN_S = 1.0
@@ -30,6 +32,7 @@ class Rack:
         self._recorded: deque[Sound] = deque()
         self.performer = Performer(self._notices.append)
         self._cards = SoundCards()
+        self._remapper = Remapper(self._cards, self._notices.append)
         self._midi = MidiPorts(self._hear, self._release_keys, self._notices.append)
         self._choices = Choices()
         self._learned: frozenset[int] = frozenset()
@@ -92,6 +95,15 @@ class Rack:
     def set_learned(self, numbers: frozenset[int]) -> None:
         self._learned = numbers
 
+    def set_mapping(self, mapping: Mapping | None) -> None:
+        self._remapper.mapping = mapping
+
+    def set_trigger(self, threshold_db: float, gain_db: float) -> None:
+        self._remapper.adjust(threshold_db, gain_db)
+
+    def listen(self, live: bool) -> None:
+        self._remapper.wanted = live and self._audible() is not None
+
     def start_recording(self) -> None:
         if self._recording:
             return
@@ -123,7 +135,8 @@ class Rack:
         if self._recording and self._recording.full:
             self._notices.append(f"Recording stops after {MAX_RECORDING_S} seconds.")
             self.stop_recording()
-        for stream in (self._output, self._recording.stream if self._recording else None):
+        inputs = (self._recording, self._remapper.trigger)
+        for stream in (self._output, *(each.stream for each in inputs if each)):
             if stream and not stream.alive():
                 self._lost_device = True
                 self._notices.append(f"{stream.card.name} has gone.")
@@ -131,6 +144,7 @@ class Rack:
                 return
         if not self._output and not self._recording and time.monotonic() >= self._output_due_s:
             self.rescan()
+        self._remapper.tend(self._mixer, self.performer.patch, self._choices.input)
         if time.monotonic() >= self._midi_due_s:
             self._midi.scan(self._choices.midi_ports, self._cards.jack_running)
             self._midi_due_s = time.monotonic() + MIDI_SCAN_S
@@ -144,6 +158,7 @@ class Rack:
         if mixer is None or mixer.caught_up:
             self._serial = serial
         instrument = mixer.instrument if mixer else None
+        trigger = self._remapper.trigger
         devices = Devices(
             outputs=tuple(card.name for card in self._cards.cards["output"]),
             inputs=tuple(card.name for card in self._cards.cards["input"]),
@@ -163,6 +178,9 @@ class Rack:
             recording=recording is not None,
             input_level=recording.level if recording else 0.0,
             dropouts=self._past_dropouts + (mixer.dropouts if mixer else 0),
+            listening=self._remapper.wanted,
+            live_level=trigger.level if trigger else 0.0,
+            live_hits=trigger.hits if trigger else 0,
         )
         recorded = self._recorded.popleft() if self._recorded else None
         notices, controls = tuple(drain(self._notices)), tuple(drain(self._controls))
@@ -193,6 +211,7 @@ class Rack:
         raise DeviceError(trouble)
 
     def _close_output(self) -> None:
+        self._remapper.close_input()
         output, mixer, self._output, self._mixer = self._output, self._mixer, None, None
         if output and mixer:
             self.performer.set_mixer(None)

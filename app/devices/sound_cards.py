@@ -110,6 +110,8 @@ class SoundCards:
         block: int,
         callback: Callable[..., None],
         count: Callable[[], int],
+        *,
+        prompt: bool = False,
     ) -> Stream:
         """Start a float32 stream of two channels, or one if that is all, at the card's own rate."""
         kind = self._library.OutputStream if direction == "output" else self._library.InputStream
@@ -121,7 +123,7 @@ class SoundCards:
                 channels=min(card.channels, 2),
                 blocksize=block,
                 dtype="float32",
-                latency="low" if direction == "output" else "high",
+                latency="low" if prompt or direction == "output" else "high",
                 callback=callback,
             )
             stream.start()

@@ -18,6 +18,7 @@ from .messages import Choices, Command, Control, Devices, Report, Status, drain
 if TYPE_CHECKING:
     from ...engine.audio.sound import Sound
     from ...engine.patch.patch import Patch
+    from ...engine.remap.mapping import Mapping
 
 __all__ = ["Choices", "Control", "Devices", "Studio"]
 
@@ -218,6 +219,35 @@ class Studio:
     def take_recording(self) -> "Sound | None":
         """A finished recording, once. One that was cut short still arrives."""
         return self._recordings.popleft() if self._recordings else None
+
+    # Timbre remapping
+
+    def set_mapping(self, mapping: "Mapping | None") -> None:
+        """Have every note, and the live input, play the drum patch through this mapping."""
+        self._set("set_mapping", mapping)
+
+    def set_trigger(self, threshold_db: float, gain_db: float) -> None:
+        """The live input's gain, and the level after it that a hit must reach."""
+        self._set("set_trigger", threshold_db, gain_db)
+
+    def listen(self, live: bool) -> None:
+        """Have hits at the chosen input play the mapping, or no longer."""
+        self._send("listen", live, listening=live)
+
+    @property
+    def listening(self) -> bool:
+        """Turns False by itself if the mapping, the input or the output goes."""
+        return self._read("listening")
+
+    @property
+    def live_level(self) -> float:
+        """The live input's recent peak. Full scale is 1."""
+        return self._status.live_level
+
+    @property
+    def live_hits(self) -> int:
+        """How many hits the live input has heard since it was opened."""
+        return self._status.live_hits
 
     def _choose(self, **changes: Any) -> None:
         self._choices = replace(self._choices, **changes)

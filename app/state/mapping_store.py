@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
+from ...engine.remap.file import load_mapping, mapping_path, save_mapping
 from ...engine.remap.mapping import SYNTH, Mapping
 from .document import Document, PatchFile
 from .lane import Lane, Post
@@ -42,9 +44,15 @@ class MappingStore:
         self._kept[file] = _Kept(mapping)
         self._announce()
 
-    def writer(self) -> "partial[None] | None":
-        """What writes the mapping as it is now beside a patch file, on any thread."""
-        return partial(_write, self.mapping) if self.mapping else None
+    def save_beside(self, patch_path: Path) -> None:
+        """Write the open patch's mapping, if it has one, beside that patch file."""
+        if mapping := self.mapping:
+            kept = self._kept[self._document.now.file]
+            write = partial(save_mapping, mapping, mapping_path(patch_path))
+            self._lane.run(write, lambda _: self._take(kept, mapping))
+
+    def flush(self) -> None:
+        self._lane.wait()
 
     def _follow(self) -> None:
         now = self._document.now
@@ -62,3 +70,8 @@ class MappingStore:
         if self._announced != (self.mapping, self.saved):
             self._announced = (self.mapping, self.saved)
             self.changed.emit()
+
+
+def _stored(patch_path: Path) -> Mapping | None:
+    path = mapping_path(patch_path)
+    return load_mapping(path) if path.exists() else None

@@ -36,6 +36,8 @@ class Keyboard:
         self._channels = [Channel() for _ in range(SONG.stop)]
         self._notes: list[_Note] = []  # Oldest first.
         self._mono, self._glide_s = False, 0.0
+        # Offered each message first, as kind, channel and data. It says if it has played it.
+        self.divert: Callable[[int, int, int, int], bool] | None = None
 
     @property
     def keys_down(self) -> frozenset[int]:
@@ -44,6 +46,8 @@ class Keyboard:
     def send(self, status: int, first: int, second: int, channels: range = PLAYER) -> None:
         """Take one MIDI message. Kinds that mean nothing to a patch are ignored."""
         kind, number = status & 0xF0, channels[status & 0x0F]
+        if self.divert and self.divert(kind, number, first, second):
+            return
         if kind == NOTE_ON and second:
             self._press(number, first, second)
         elif kind in (NOTE_ON, NOTE_OFF):

@@ -1,0 +1,110 @@
+"""Listening to a performance and to the patch playing it, and playing the patch live."""
+
+import numpy as np
+
+from ...engine.audio.sound import Sound
+from ...engine.remap.mapping import Mapping
+from ..devices.studio import Studio
+from .player import Player, Side
+from .remapping import Remapping
+from .signal import Signal
+
+DEFAULT_THRESHOLD_DB = -45.0
+_MAX_GAIN = 30.0
+
+
+class RemapPlayer:
+    """The target is the recording, and the match the patch. `position_s` is None in silence."""
+
+    def __init__(self, remapping: Remapping, player: Player, studio: Studio) -> None:
+        self._remapping, self._player, self._studio = remapping, player, studio
+        self.side: Side = "match"
+        self.position_s: float | None = None
+        self.live_threshold_db, self.live_gain_db = DEFAULT_THRESHOLD_DB, 0.0
+        self.changed: Signal[[]] = Signal()
+        self._heard: Sound | None = None
+        self._mapping: Mapping | None = None
+        self._tuned_to: Mapping | None = None
+        remapping.changed.connect(self._follow)
+        remapping.changed.connect(self._send_mapping)
+
+    def play(self, side: Side, start_s: float = 0.0) -> None:
+        self._player.stop()
+        self.side = side if self._remapping.played else "target"
+        self._heard, gain = self._sound()
+        if self._heard:
+            self._studio.play(self._heard, start_s=start_s, gain=gain)
+        self.poll()
+        self.changed.emit()
+
+    def toggle(self, side: Side | None = None) -> None:
+        if self.position_s is not None and side in (None, self.side):
+            self.stop()
+        else:
+            self.play(side or self.side, self.position_s or 0.0)
+
+    def flip(self) -> None:
+        other: Side = "target" if self.side == "match" else "match"
+        if self.position_s is None:
+            self.play(other)
+        elif self._remapping.played:
+            self.side = other
+            self._follow()
+            self.changed.emit()
+
+    def stop(self) -> None:
+        if self._heard:
+            self._heard = None
+            self._studio.stop()
+        self.poll()
+
+    def set_live(self, live: bool) -> None:
+        if live:
+            self.stop()
+            self.set_input()
+        self._studio.listen(live)
+
+    def set_input(self, threshold_db: float | None = None, gain_db: float | None = None) -> None:
+        self.live_threshold_db = self.live_threshold_db if threshold_db is None else threshold_db
+        self.live_gain_db = self.live_gain_db if gain_db is None else gain_db
+        self._studio.set_trigger(self.live_threshold_db, self.live_gain_db)
+        self.changed.emit()
+
+    def poll(self) -> None:
+        if self._player.position_s is not None:  # The other player has taken the speakers.
+            self._heard = None
+        position_s = self._studio.position_s if self._heard else None
+        if position_s is None:
+            self._heard = None
+        if position_s != self.position_s:
+            self.position_s = position_s
+            self.changed.emit()
+
+    def _sound(self) -> tuple[Sound | None, float]:
+        """The side's sound, and the gain that makes it as loud as the recording."""
+        source, played = self._remapping.source, self._remapping.played
+        if source is None or played is None or self.side == "target":
+            return source.sound if source else None, 1.0
+        recorded, own = (float(np.linalg.norm(each.peaks)) for each in (source, played))
+        return played.sound, min(recorded / own, _MAX_GAIN) if own else 1.0
+
+    def _follow(self) -> None:
+        if not self._remapping.shown:
+            self.stop()
+        elif self._heard:
+            sound, gain = self._sound()
+            if sound and sound is not self._heard:
+                self._heard = sound
+                self._studio.swap(sound, gain=gain)
+
+    def _send_mapping(self) -> None:
+        """Out of view the keys play the plain patch at their own pitch, and no input is open."""
+        mapping = self._remapping.store.mapping if self._remapping.shown else None
+        if mapping is not self._mapping:
+            self._mapping = mapping
+            self._studio.set_mapping(mapping)
+            if mapping and mapping is not self._tuned_to:
+                self._tuned_to = mapping
+                self.set_input(mapping.hearing.threshold_db)
+            if not mapping and self._studio.listening:
+                self._studio.listen(False)

@@ -1,0 +1,195 @@
+"""A performance, and the open drum patch learning to play it."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.audio.sound import Sound
+from ...engine.audio.writing import save_sound
+from ...engine.patch.patch import Patch
+from ...engine.remap.errors import RemapError
+from ...engine.remap.hits import Performance, hear, hearing_for
+from ...engine.remap.mapping import SYNTH, check_hits
+from ...engine.remap.outcome import Outcome
+from ...engine.remap.playing import Take, save_midi, take_through, take_turned
+from ..worker.messages import End, Progress
+from ..worker.remap_task import LearnMapping
+from .document import Document, PatchFile
+from .lane import Lane, Post
+from .mapping_store import MappingStore
+from .notices import Notices
+from .search import NewWorker
+from .signal import Signal
+from .source import Source, source_of
+
+# Both sounds are held whole, to be drawn and flipped between.
+MAX_PERFORMANCE_S = 600
+
+
+class Remapping:
+    """`source` is the recording and `performance` its hits; `played` is the patch playing them.
+
+    `outcome` is from the latest training, for as long as it describes what is open.
+    `progress` is None unless training is under way.
+    """
+
+    def __init__(
+        self, document: Document, notices: Notices, post: Post, new_worker: NewWorker
+    ) -> None:
+        self._document, self._notices = document, notices
+        self.store = MappingStore(document, notices, post)
+        self.worker = new_worker(self._update, self._end)
+        self.changed: Signal[[]] = Signal()
+        self.source: Source | None = None
+        self.performance: Performance | None = None
+        self.played: Source | None = None
+        self.progress: Progress | None = None
+        self.shown = False
+        self._outcome: tuple[Outcome, Performance] | None = None
+        self._training: tuple[PatchFile, Performance] | None = None
+        self._rendered: tuple[object, ...] = ()
+        self._hearing = Lane(post, notices.report, latest_only=True)
+        self._rendering = Lane(post, notices.report, latest_only=True)
+        self._saving = Lane(post, notices.report)
+        document.changed.connect(lambda _: self._refresh())
+        self.store.changed.connect(self._refresh)
+
+    @property
+    def patch(self) -> Patch | None:
+        patch = self._document.now.patch
+        return patch if patch and patch.synth == SYNTH else None
+
+    @property
+    def outcome(self) -> Outcome | None:
+        outcome, performance = self._outcome or (None, None)
+        current = outcome and outcome.mapping is self.store.mapping
+        return outcome if current and performance is self.performance else None
+
+    @property
+    def obstacle(self) -> str:
+        """Why there can be no training yet, if there can't."""
+        if self.patch is None:
+            return f"Match a hit with the {SYNTH} synth, or open a {SYNTH} patch."
+        if (performance := self.performance) is None:
+            return "Drop a recording of someone playing one drum."
+        try:
+            hits, threshold_db = len(performance.hits), performance.hearing.threshold_db
+            check_hits(performance.sound.name, hits, threshold_db)
+        except RemapError as error:
+            return str(error)
+        return ""
+
+    def show(self, shown: bool) -> None:
+        self.shown = shown
+        self._refresh()
+
+    def open(self, path: Path) -> None:
+        self._hearing.run(partial(_read, path), self._take_performance)
+
+    def set_threshold(self, threshold_db: float) -> None:
+        if source := self.source:
+            self._hearing.run(partial(_heard, source, threshold_db), self._take_performance)
+
+    def train(self, kind: str) -> None:
+        if self.obstacle or not self.patch or not self.performance:
+            self._notices.problem.emit(self.obstacle)
+            return
+        self._training = (self._document.now.file, self.performance)
+        self.worker.run(LearnMapping(self.patch, self.performance, kind))
+        self._update(Progress(0.0, "Getting ready…"))
+
+    def cancel(self) -> None:
+        self.worker.cancel()
+        self.progress = self._training = None
+        self.changed.emit()
+
+    def save_audio(self, path: Path) -> None:
+        if played := self.played:
+            self._saving.run(partial(save_sound, played.sound, path), lambda _: self._saved(path))
+
+    def save_midi(self, path: Path) -> None:
+        patch, performance, mapping = self.patch, self.performance, self.store.mapping
+        if patch and performance and mapping:
+            self._saving.run(
+                lambda: save_midi(take_through(patch, performance, mapping), path),
+                lambda _: self._saved(path),
+            )
+
+    def close(self) -> None:
+        self.worker.close()
+        self._saving.wait()
+        self.store.flush()
+
+    def _saved(self, path: Path) -> None:
+        self._notices.status.emit(f"Saved {path.name}")
+
+    def _take_performance(self, found: tuple[Source, Performance]) -> None:
+        if found[0] is not self.source:
+            self.played = None
+            if found[0].sound.warnings:
+                self._notices.problem.emit(" ".join(found[0].sound.warnings))
+        self.source, self.performance = found
+        self._refresh()
+
+    def _update(self, update: Progress | Outcome) -> None:
+        if isinstance(update, Progress):
+            self.progress = update
+        elif self._training and update.mapping:
+            file, performance = self._training
+            self._outcome = (update, performance)
+            self.store.keep(file, update.mapping)
+        self.changed.emit()
+
+    def _end(self, end: End) -> None:
+        if end.trace:
+            self._notices.bug.emit(end.problem, end.trace)
+        elif end.problem:
+            self._notices.problem.emit(end.problem)
+        self.progress = self._training = None
+        self.changed.emit()
+
+    def _refresh(self) -> None:
+        """Have the patch play the performance anew, if that is in view and would now differ."""
+        wanted = patch, performance, mapping = self.patch, self.performance, self.store.mapping
+        if self.shown and wanted != self._rendered:
+            self._rendered = wanted
+            if patch is None or performance is None:
+                self.played = None
+            else:
+
+                def render() -> Source:
+                    if mapping:
+                        return _played(take_through(patch, performance, mapping), performance.sound)
+                    plain = take_turned(
+                        patch, performance, (), np.zeros((len(performance.hits), 0))
+                    )
+                    return _played(plain, performance.sound)
+
+                self._rendering.run(render, partial(self._take_played, wanted))
+        self.changed.emit()
+
+    def _take_played(self, wanted: tuple[object, ...], played: Source) -> None:
+        if wanted is self._rendered:
+            self.played = played
+            self.changed.emit()
+
+
+def _read(path: Path) -> tuple[Source, Performance]:
+    from ...engine.audio.reading import load_sound
+
+    sound = load_sound(path, length_s=MAX_PERFORMANCE_S + 1)
+    if sound.duration_s > MAX_PERFORMANCE_S:
+        raise RemapError(
+            f"{path}: is over {MAX_PERFORMANCE_S // 60} minutes long: "
+            "cut it, or give it to the remap command"
+        )
+    return _heard(source_of(sound, path), None)
+
+
+def _heard(source: Source, threshold_db: float | None) -> tuple[Source, Performance]:
+    return source, hear(source.sound, hearing_for(source.sound, threshold_db=threshold_db))
+
+
+def _played(take: Take, recording: Sound) -> Source:
+    return source_of(take.sound(recording.rate_hz))

@@ -1,0 +1,1 @@
+"""The remapping view: a performance plays the open drum patch."""

@@ -1,0 +1,1 @@
+"""Timbre remapping without torch: hearing hits, and playing them on a drum patch."""

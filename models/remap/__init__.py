@@ -1,0 +1,1 @@
+"""Learning a timbre remapping (Shier, Saitis, Robertson and McPherson, 2024)."""
