@@ -1,13 +1,14 @@
 """The estimator that the match pipeline is handed: one network for each synth."""
 
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import torch
 
 from ..engine.audio.analysis import Analysis
 from ..engine.errors import ModelError
 from .devices import DEVICES, choose_device
+from .drum.model import DrumModel
 from .subtractive.model import SubtractiveModel
 from .weights import SHIPPED, SUFFIX, load_weights
 
@@ -25,7 +26,7 @@ class Model(Protocol):
 
 
 # By the "family" in a weight file; each has `restored(tensors, facts)`.
-FAMILIES = {"subtractive": SubtractiveModel}
+FAMILIES: dict[str, Any] = {"subtractive": SubtractiveModel, "drum": DrumModel}
 
 
 def load_model(path: Path) -> Model:

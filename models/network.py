@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import ClassVar
 
 import numpy as np
 import torch
@@ -29,10 +30,12 @@ class Size:
     crowding: float
     channels: int
     units: int
+    rate_hz: ClassVar[int] = RATE_HZ
+    heard_s: ClassVar[float] = HEARD_S
 
     @property
     def frame_times_s(self) -> Array:
-        return HEARD_S * np.linspace(0, 1, self.frames) ** self.crowding
+        return self.heard_s * np.linspace(0, 1, self.frames) ** self.crowding
 
 
 SIZES = {
@@ -43,15 +46,15 @@ SIZES = {
 
 
 @cache
-def _mel_bank(mels: int) -> Tensor:
-    return melscale_fbanks(_FFT_SIZE // 2 + 1, 20, RATE_HZ / 2, mels, RATE_HZ)
+def _mel_bank(mels: int, rate_hz: int) -> Tensor:
+    return melscale_fbanks(_FFT_SIZE // 2 + 1, 20, rate_hz / 2, mels, rate_hz)
 
 
 def mel_frames(samples: Array, size: Size) -> Tensor:
-    """Log mel power, from -1 at the floor to about 1, of audio at RATE_HZ that peaks near 1."""
-    centres = (size.frame_times_s * RATE_HZ).astype(np.int64)
+    """Log mel power, from -1 at the floor to about 1, of audio at its rate that peaks near 1."""
+    centres = (size.frame_times_s * size.rate_hz).astype(np.int64)
     power = torch.from_numpy(power_at(samples, centres, hann(_FFT_SIZE))).float()
-    return (power @ _mel_bank(size.mels) + _FLOOR).log() / (-np.log(_FLOOR) / 2) + 1
+    return (power @ _mel_bank(size.mels, size.rate_hz) + _FLOOR).log() / (-np.log(_FLOOR) / 2) + 1
 
 
 class Network(nn.Module):
@@ -68,8 +71,8 @@ class Network(nn.Module):
         timbre = size.channels * size.mels // 2**_LAYERS
         self.gru = nn.GRU(timbre + len(GIVEN) + 3, size.units, batch_first=True)
         self.linear = nn.Linear(2 * size.units, static + framewise)
-        bank = _mel_bank(size.mels)
-        hz = torch.linspace(0, RATE_HZ / 2, len(bank)) @ bank / bank.sum(dim=0)
+        bank = _mel_bank(size.mels, size.rate_hz)
+        hz = torch.linspace(0, size.rate_hz / 2, len(bank)) @ bank / bank.sum(dim=0)
         self.band_octaves: Tensor
         self.times_s: Tensor
         self.register_buffer("band_octaves", (hz / note_to_hz(60)).log2(), persistent=False)

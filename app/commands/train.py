@@ -10,8 +10,7 @@ from ...engine.kernel import announcing_compilation
 from ...models.devices import DEVICES
 from ...models.network import SIZES
 from ...models.strategies import STRATEGIES
-from ...models.subtractive.configurations import CONFIGURATIONS
-from ...models.subtractive.training import Recipe, run_training
+from ...models.subtractive.training import SCHOOLS, Recipe, run_training
 from ...models.trainer import joined
 from ...models.weights import SUFFIX
 from .console import tell
@@ -28,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="FILE", help=f"the {SUFFIX} file to write")
     add("--strategy", choices=list(STRATEGIES), default=Recipe.strategy,
         help="adapt the shipped model (the default), or train a new one in one of these ways")
-    add("--configuration", choices=list(CONFIGURATIONS), default=Recipe.configuration,
+    add("--configuration", choices=list(SCHOOLS), default=Recipe.configuration,
         help="a synth, or a row of the paper's Table I (default: %(default)s)")
     add("--size", choices=list(SIZES), default=Recipe.size,
         help="of a new network (default: %(default)s)")

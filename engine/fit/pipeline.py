@@ -8,6 +8,7 @@ from typing import cast, get_args
 
 import numpy as np
 
+from ..arrays import Array
 from ..audio.analysis import Analysis, analyse
 from ..audio.onsets import find_region
 from ..audio.pitch import stacked_roots_hz
@@ -15,13 +16,19 @@ from ..audio.sound import Sound
 from ..audio.units import note_to_hz
 from ..errors import PatchError, SoundError
 from ..patch.patch import Patch
-from ..synths import synth_named
+from ..synths import SYNTHS, synth_named
+from ..synths.drum.listening import kind_of
 from .matcher import Effort, Estimator, Task
+from .race import Runner, race
 from .result import Candidate, Match
 
 EFFORTS: tuple[str, ...] = get_args(Effort)
 MOST_CANDIDATES = 4
 CHORD_HINT = "This sounds like a chord or a mix. One note at a time works best."
+# What `auto` tries for each kind of sound.
+_AUTO = {"note": ("subtractive",), "hit": ("drum",), "either": ("subtractive", "drum")}
+# A hit plays better as a one-shot, which is worth a slightly greater distance.
+_HANDICAPS = {"drum": 0.97}
 
 
 def match(
@@ -68,29 +75,51 @@ def matching(
         raise PatchError(f"there is no effort {effort!r}; the efforts are {', '.join(EFFORTS)}")
     if note is not None and not 0 <= note <= 127:
         raise PatchError(f"note is {note:g}, outside 0 to 127")
-    chosen = synth_named(_synth_name(synth, start_from))
-    mask = chosen.table.select([locked] if isinstance(locked, str) else locked)
+    masks = _lock_masks(synth, start_from, [locked] if isinstance(locked, str) else list(locked))
     start_s, length_s = find_region(sound, start_s, length_s)
     target = sound.cut(start_s, length_s)
     if not np.isfinite(target.samples).all():
         raise SoundError(f"{sound.name}: holds samples that are not numbers")
     analysis = analyse(target, note)
-    task = Task(analysis, cast(Effort, effort), seed, mask, start_from, estimator, note is not None)
+    runners = []
+    for chosen in _suited(list(masks), analysis):
+        task = Task(
+            analysis, cast(Effort, effort), seed, masks[chosen], start_from, estimator,
+            note is not None,
+        )  # fmt: skip
+        runners.append(Runner(SYNTHS[chosen].matcher().search(task), _HANDICAPS.get(chosen, 1.0)))
     name = start_from.name if start_from else PurePath(sound.name).stem or sound.name
     pitched, hints = analysis.partials.pitched or note is not None, _hints(analysis)
-    for progress, candidates in chosen.matcher().search(task):
+    for progress, candidates in race(runners):
         named = tuple(_named(candidate, name) for candidate in candidates[:MOST_CANDIDATES])
-        yield Match(named, target, start_s, pitched, progress, hints)
+        # A drum's clashing partials are no chord.
+        is_hit = named[0].patch.synth in _AUTO["hit"]
+        yield Match(named, target, start_s, pitched, progress, () if is_hit else hints)
 
 
-def _synth_name(asked: str, start_from: Patch | None) -> str:
-    if start_from is None:
-        return "subtractive" if asked == "auto" else asked
-    if asked not in ("auto", start_from.synth):
+def _lock_masks(asked: str, start_from: Patch | None, locked: list[str]) -> dict[str, Array]:
+    """The synths that may be used, each with its locked knobs. Only some may have those knobs."""
+    if start_from and asked not in ("auto", start_from.synth):
         raise PatchError(
             f"{start_from.name}: a {start_from.synth} patch can't start a {asked} match"
         )
-    return start_from.synth
+    asked = start_from.synth if start_from else asked
+    masks, refusals = {}, []
+    for name in SYNTHS if asked == "auto" else [asked]:
+        try:
+            masks[name] = synth_named(name).table.select(locked)
+        except PatchError as error:
+            refusals.append(error)
+    if not masks:
+        raise refusals[0]
+    return masks
+
+
+def _suited(allowed: list[str], analysis: Analysis) -> list[str]:
+    """Those of the allowed synths that suit the sound, or else the first of them."""
+    if len(allowed) == 1:
+        return allowed
+    return [name for name in _AUTO[kind_of(analysis)] if name in allowed] or allowed[:1]
 
 
 def _named(candidate: Candidate, name: str) -> Candidate:

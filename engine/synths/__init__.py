@@ -1,10 +1,11 @@
 """The registry of synths."""
 
 from ..errors import PatchError
+from .drum.synth import DRUM
 from .subtractive.synth import CLASSIC, SUBTRACTIVE
 from .synth import Synth
 
-SYNTHS: dict[str, Synth] = {synth.table.synth: synth for synth in (SUBTRACTIVE, CLASSIC)}
+SYNTHS: dict[str, Synth] = {synth.table.synth: synth for synth in (SUBTRACTIVE, CLASSIC, DRUM)}
 
 
 def synth_named(name: str) -> Synth:

@@ -18,6 +18,7 @@ from ...engine.patch.file import SUFFIX, load_patch
 from ...engine.patch.patch import Patch, nearest_patch
 from ...engine.synths.rendering import render
 from ...engine.synths.subtractive import layout as at
+from ..drum.examples import random_hit
 from ..network import RATE_HZ
 from ..subtractive.configurations import CONFIGURATIONS, PITCH_KNOB
 from ..subtractive.course import parameter_errors
@@ -49,9 +50,14 @@ def known_sound(path: Path) -> tuple[Sound, Patch | None]:
 
 
 def random_sounds(synth: str, count: int, seed: int) -> Iterator[tuple[Sound, Patch]]:
-    configuration = CONFIGURATIONS[synth]
     for index in range(count):
-        knobs, samples = random_knobs(configuration, np.random.default_rng([seed, _UNSEEN, index]))
+        random = np.random.default_rng([seed, _UNSEEN, index])
+        if synth == "drum":
+            patch = random_hit(random).renamed(f"random {index + 1}")
+            yield render(patch), patch
+            continue
+        configuration = CONFIGURATIONS[synth]
+        knobs, samples = random_knobs(configuration, random)
         patch = nearest_patch(configuration.table, knobs[at.places(configuration.table)])
         yield Sound(samples, RATE_HZ, f"random {index + 1}"), patch
 

@@ -14,7 +14,7 @@ TONES = ("tone1", "tone2", "tone3")
 LAYERS = ("noise", "noise2", "click")
 BANDS_HZ = (250 * np.expm1(np.linspace(np.log1p(0.1), np.log1p(80), 32))).round()
 OPEN_HZ = 20_000.0
-# Odd harmonics of the six square waves in a TR-808's cymbal.
+# Odd harmonics of six clashing square waves, as in an analogue cymbal.
 METAL_HZ = np.sort(np.outer([205, 304, 370, 523, 540, 800], [1, 3, 7, 13]), axis=None)
 
 # The voice of Shier et al. 2024, section 4.1. Every other knob is neutral at its default.
@@ -88,13 +88,15 @@ _METAL = _module("metal", "Metal", [
     _SWEEP,
     *((f"levels.{n}", str(n), "dB", OFF_DB, 20, "linear", -14,
        "How loud each partial is. Fully down is off.") for n in _PARTIALS),
+], level=OFF_DB)
+_METAL_PARTIALS = _module("partials", "Metal's partials", [
     *((f"frequencies.{n}", str(n), "Hz", 20, 18_000, "log", float(METAL_HZ[n - 1]),
        "Where each partial lies.") for n in _PARTIALS),
     *((f"decays.{n}", str(n), "%", 2, 2000, "log", 100,
        "How long each partial rings, against the bank's decay.") for n in _PARTIALS),
     *((f"phases.{n}", str(n), "°", -180, 180, "cyclic", 0,
        "Where in its cycle each partial starts.") for n in _PARTIALS),
-], level=OFF_DB)
+])
 _NOISE = _layer("noise", "Noise", _source("Snare wires, or a cymbal's hiss.", -12, 250), 1000)
 _NOISE2 = _layer("noise2", "Noise 2", _source("A second noise: a tail or room.", OFF_DB, 600), 10)
 _CLICK = _layer(
@@ -120,6 +122,6 @@ DRUM_TABLE = Table(
     (
         NOTE_MODULE,
         *(_tone(1, -6, 180, 250), _tone(2, -12, 330, 150), _tone(3, OFF_DB, 800, 60)),
-        *(_PITCH, _NOISE, _NOISE2, _CLICK, _METAL, _DRIVE, _VELOCITY, _OUTPUT),
+        *(_PITCH, _NOISE, _NOISE2, _CLICK, _METAL, _METAL_PARTIALS, _DRIVE, _VELOCITY, _OUTPUT),
     ),
 )

@@ -90,7 +90,7 @@ def strands_of(knobs: Array, shift_st: float, velocity: float) -> Array:
             bar, share = at.LAYER_BANDS[layer] + below, min(max(share, 0.0), 1.0)
             level_db = knobs[source] + knobs[bar] + share * (knobs[bar + 1] - knobs[bar])
             nepers = level_db * NEPERS_PER_DB - darkening * max(log_hz, 0.0)
-            passed = _filtered(knobs, source, PIVOT_HZ * math.exp(log_hz))
+            passed = filter_gain(knobs, source, PIVOT_HZ * math.exp(log_hz))
             strand = at.SINES + layer * at.BANDS + band
             strands[0, strand] = touch * math.exp(nepers) * passed
             strands[1, strand] = math.exp(log_hz * knobs[source + at.DAMPING] / 100)
@@ -98,7 +98,7 @@ def strands_of(knobs: Array, shift_st: float, velocity: float) -> Array:
 
 
 @kernel
-def _filtered(knobs: Array, source: int, hz: float) -> float:
+def filter_gain(knobs: Array, source: int, hz: float) -> float:
     """The gain of a layer's two-pole filters. The low-pass is flat when it is fully open."""
     r = (hz / knobs[source + at.HIGHPASS]) ** 2
     high = r * r / ((1 - r) ** 2 + r / knobs[source + at.RESONANCE] ** 2)

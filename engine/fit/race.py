@@ -1,0 +1,43 @@
+"""Several synths' searches on one sound, of which the losers stop early."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from .result import Candidate
+
+Search = Iterator[tuple[float, list[Candidate]]]
+# Once every search has done this share of its work, those this many times the best loss stop.
+_CUTS = ((0.4, 1.3), (0.6, 1.0))
+
+
+@dataclass(eq=False)
+class Runner:
+    """Its losses count `handicap` times over when synths are compared."""
+
+    search: Search
+    handicap: float = 1.0
+    progress: float = -1.0
+    candidates: list[Candidate] = field(default_factory=list)
+
+    @property
+    def standing(self) -> float:
+        return self.handicap * self.candidates[0].loss
+
+
+def race(runners: list[Runner]) -> Search:
+    """Yield as one search does. Each other synth's best is among the leader's runners-up."""
+    running = list(runners)
+    while (last := min(running, key=lambda runner: runner.progress)).progress < 1:
+        last.progress, last.candidates = next(last.search, (1.0, last.candidates))
+        progress = min(runner.progress for runner in running)
+        if progress < 0:
+            continue
+        leader = min(running, key=lambda runner: runner.standing)
+        for share, margin in _CUTS:
+            if progress >= share:
+                running = [r for r in running if r.standing <= margin * leader.standing]
+        progress = min(runner.progress for runner in running)
+        rivals = [runner.candidates[0] for runner in runners if runner is not leader]
+        winner, *others = leader.candidates
+        kept = sorted([*others[: max(3 - len(rivals), 0)], *rivals], key=lambda c: c.loss)
+        yield progress, [winner, *(kept if rivals else others)]

@@ -1,0 +1,54 @@
+"""Telling a hit from a note, from what analysis has already measured."""
+
+from typing import Literal
+
+import numpy as np
+
+from ...audio.analysis import Analysis
+from ...audio.note_off import STEP_S
+from ...audio.units import note_to_hz
+
+Kind = Literal["hit", "note", "either"]
+
+_LATEST_PEAK_S = 0.08
+# A sound's ring is the time that it takes to fall this far for good.
+_RING_DB = 30.0
+_LONGEST_HIT_S, _LONGEST_TUNED_S, _LONGEST_BOOM_S, _LONGEST_KNOCK_S = 0.4, 0.8, 1.5, 0.1
+_HIGHEST_BOOM_HZ = 130.0
+# A cymbal has at least this many partials within 20 dB of its strongest.
+_CYMBAL_PARTIALS = 30
+_HARMONIC_LEVEL, _HARMONIC_TOLERANCE, _PLAIN_HARMONICS = 0.01, 0.012, 4
+
+
+def kind_of(analysis: Analysis) -> Kind:
+    levels_db = analysis.levels_db - analysis.levels_db.max()
+    ring_s = STEP_S * (np.flatnonzero(levels_db > -_RING_DB)[-1] + 1)
+    loud = np.flatnonzero(levels_db > -6)
+    # A held note is still near its loudest when most of its ring is over.
+    is_held = STEP_S * loud[-1] > max(0.7 * ring_s, _LONGEST_KNOCK_S)
+    if STEP_S * loud[0] > _LATEST_PEAK_S or levels_db[-4:].min() > -6:
+        return "note"
+    if not analysis.partials.pitched:
+        return "hit" if ring_s < _LONGEST_HIT_S and not is_held else "either"
+    if _is_harmonic(analysis):
+        return "note" if ring_s > _LONGEST_KNOCK_S else "either"
+    is_dense = np.count_nonzero(analysis.partials.amplitudes > 0.1) >= _CYMBAL_PARTIALS
+    if is_dense and STEP_S * loud[-1] < ring_s / 3:
+        return "either"
+    is_boom = note_to_hz(analysis.note) < _HIGHEST_BOOM_HZ
+    if ring_s > (_LONGEST_BOOM_S if is_boom else _LONGEST_TUNED_S):
+        return "note"
+    if is_held:
+        return "either" if is_boom and ring_s < _LONGEST_TUNED_S else "note"
+    return "hit" if ring_s < _LONGEST_KNOCK_S else "either"
+
+
+def _is_harmonic(analysis: Analysis) -> bool:
+    """Whether several harmonics of the note hold nearly all of the partials' power."""
+    partials = analysis.partials
+    ratios = partials.hz / note_to_hz(analysis.note)
+    numbers = np.maximum(ratios.round(), 1)
+    own = np.abs(ratios - numbers) < np.minimum(_HARMONIC_TOLERANCE * numbers, 0.08)
+    power = partials.amplitudes**2
+    heard = np.unique(numbers[own & (partials.amplitudes > _HARMONIC_LEVEL) & (numbers <= 12)])
+    return len(heard) >= _PLAIN_HARMONICS and power[own].sum() > 0.9 * power.sum()

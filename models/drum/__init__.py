@@ -1,0 +1,1 @@
+"""The drum synth's estimator."""
