@@ -24,8 +24,7 @@ def sound_files(places: Sequence[Path]) -> list[Path]:
     files: list[Path] = []
     for place in places:
         if place.is_dir():
-            inner = (p for p in place.rglob("*") if p.is_dir() and not p.name.startswith("."))
-            files += [file for folder in sorted([place, *inner]) for file in sounds_in(folder)]
+            files += sounds_in(place)
         elif place.exists():
             files.append(place)
         else:

@@ -41,6 +41,8 @@ _TUNING = SUBTRACTIVE_TABLE.select(
     ]
 )
 _HEADROOM_DB = 6.0
+# The lowest harmonic that each bar moves: one that is interpolated reaches to the bar before it.
+LOWEST_REACHED = np.insert(PROFILE_HARMONICS[:-1], SINGLE_HARMONICS, SINGLE_HARMONICS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +98,9 @@ class Bench:
         mask, top_hz = np.zeros(len(knobs), dtype=bool), self.analysis.bandwidth_hz
         if top_hz > 0.45 * FIT_RATES_HZ[-1]:
             return mask
-        # A bar that is interpolated reaches down to the bar before it.
-        lowest = np.concatenate(
-            [PROFILE_HARMONICS[:SINGLE_HARMONICS], PROFILE_HARMONICS[SINGLE_HARMONICS - 1 : -1]]
-        )
         for index, first in enumerate(at.PROFILE):
             root_hz = note_to_hz(knobs[PITCH] + interval_st(knobs, index))
-            mask[first : first + BARS] = root_hz * lowest > top_hz
+            mask[first : first + BARS] = root_hz * LOWEST_REACHED > top_hz
         mask[at.NOISE_BANDS + 1 : at.NOISE_BANDS + BANDS] = NOISE_BANDS_HZ[:-1] > top_hz
         return mask
 

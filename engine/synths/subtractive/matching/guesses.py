@@ -10,7 +10,9 @@ from .. import layout as at
 from .bench import Bench, Draft
 from .habits import MODULE_MASKS, mask_of
 from .motion import pitch_motions
+from .moves import doubled
 from .ranking import charged
+from .tunings import LOWEST_STRAY_ST, on_strays, stray_intervals_st
 
 _NOISE_START_DB = -40.0
 _MOTION = mask_of(["note.pitch", "pitch", "lfo"])
@@ -49,6 +51,13 @@ def first_guesses(bench: Bench, task: Task) -> list[Draft]:
         ((heard(likeliest, g), g) for g in guesses or [{}]), key=lambda pair: pair[0].cost
     )
     drafts = [draft for draft, _ in tried] + [heard(base, tried[0][1]) for base in others]
+    best = min(drafts, key=charged).knobs
+    if bench.can_set(at.LEVEL[2], at.TUNE[2]):
+        for interval_st in stray_intervals_st(
+            task.analysis.partials, best[PITCH], 1, LOWEST_STRAY_ST
+        ):
+            with_strays = on_strays(bench, doubled(best, 2, below_db=0), 2, interval_st)
+            drafts.append(bench.heard(bench.levelled(with_strays)))
     return sorted(drafts, key=charged)
 
 

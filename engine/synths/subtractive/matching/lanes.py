@@ -15,7 +15,7 @@ from . import moves
 from .bench import Bench, Draft
 from .habits import PROFILES_MASK, is_on, turned_off
 from .simplifying import simplified
-from .tunings import beatings, on_strays, stray_intervals_st, tuned
+from .tunings import LOWEST_STRAY_ST, beatings, on_strays, stray_intervals_st, tuned
 
 SKETCH_STEPS = 130
 Lane = Callable[[Generator], list[Array]]
@@ -50,7 +50,7 @@ def lanes_from(bench: Bench, knobs: Array, tries: int, wide: bool) -> list[Lane]
     lanes = [partial(_grown, bench, knobs, dict.fromkeys(spare, 0.0), tries)]
     if not bench.can_set(*(at.TUNE[index] for index in spare)):
         return list(lanes)
-    lowest_st = max(bench.table["osc2.tune"].low, -25)
+    lowest_st = max(bench.table["osc2.tune"].low, LOWEST_STRAY_ST)
     strays = stray_intervals_st(bench.analysis.partials, knobs[PITCH], 3, lowest_st)
     plans: list[tuple[float, ...]] = [(strays[0], 0.0)] if strays else []
     if len(strays) > 1:

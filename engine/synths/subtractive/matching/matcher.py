@@ -104,7 +104,14 @@ class _Search:
                 starts = parallel_map(self._phased, [*stacks, *starts][:count])
             for share in self._refine(starts, steps, pace):
                 yield 0.42 + 0.55 * (number + share) / len(budget.heats)
-        self.drafts = parallel_map(partial(tidied, bench), shortlist(self.drafts))
+        finalists = shortlist(self.drafts)
+        # Tidying can make finalists alike, and then the next best have their chance.
+        reserves = [
+            d for d in distinct(self.drafts) if d not in finalists and d.cost > finalists[0].cost
+        ]
+        self.drafts = parallel_map(partial(tidied, bench), finalists)
+        if len(shortlist(self.drafts)) < len(finalists):
+            self.drafts += parallel_map(partial(tidied, bench), reserves[:2])
         yield 1.0
 
     def _sketch_roots(self, budget: Budget) -> list[Array]:

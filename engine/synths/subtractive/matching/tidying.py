@@ -3,11 +3,14 @@
 import numpy as np
 
 from ....arrays import Array
+from ....audio.units import note_to_hz
 from ....fit.space import positions_in, turn_knobs
-from ....patch.table import HOLD, LENGTH
+from ....patch.table import HOLD, LENGTH, PITCH
 from .. import layout as at
+from ..oscillator import interval_st
 from ..table import OFF_DB, SUBTRACTIVE_TABLE
-from .bench import Bench, Draft
+from ..wavetables import BARS
+from .bench import LOWEST_REACHED, Bench, Draft
 from .habits import MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
 from .ranking import MODULE_COSTS, felt, sweep_cost
 from .simplifying import settled, without_decay
@@ -62,6 +65,12 @@ def neatened(bench: Bench, knobs: Array) -> Array:
         neat = turned_off(neat, module)
     if not bench.analysis.dies_away:
         neat = settled(bench, neat)
+    for index, first in enumerate(at.PROFILE):
+        # Harmonics too high to be heard at this note come into range at a lower one.
+        hz = note_to_hz(neat[PITCH] + interval_st(neat, index)) * LOWEST_REACHED
+        heard, bars = int((hz < bench.analysis.sound.rate_hz / 2).sum()), neat[first : first + BARS]
+        if heard:
+            bars[heard:] = np.minimum(bars[heard:], np.median(bars[max(0, heard - 4) : heard]))
     envelopes = np.array([*at.ENVELOPE, at.FILTER_ENVELOPE])[:, None]
     if neat[HOLD] >= neat[LENGTH]:
         releases = envelopes + np.array([at.RELEASE, at.RELEASE_CURVE])

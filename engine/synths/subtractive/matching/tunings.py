@@ -12,6 +12,7 @@ from ..wavetables import BARS
 from .bench import Bench
 from .sketch import sketch_powers
 
+LOWEST_STRAY_ST = -25
 _TOLERANCE_HZ = 4.0
 _MIN_CLAIM = 0.06
 _UNCLAIMED_DB = -25.0
