@@ -11,6 +11,8 @@ from ...engine.remap.hits import Performance
 from .features import FRAME, RATE_HZ, SAMPLES, hit_features
 
 CHUNK = 32  # Hits at a time, which bounds the memory.
+# A centroid's scale spans about one unit an octave, and unweighted it is drowned by the decibels.
+WEIGHTS = (2.0, 1.0, 20.0, 20.0, 1.0, 1.0, 1.0)
 _SUSTAIN = [1, 3, 5]
 _LEAST_SUSTAIN_ROOM = FRAME
 # A hit's attack begins a little before it is detected.
@@ -65,8 +67,8 @@ def features_by_room(audio: Tensor, rooms: Tensor, top_hz: float) -> Tensor:
 
 
 def feature_difference_loss(reached: Tensor, wanted: Tensor) -> Tensor:
-    """The paper's equation 4 for each hit, shape (hits,), over the features that are known."""
-    return ((reached - wanted.nan_to_num()).abs() * wanted.isfinite()).sum(-1)
+    """The paper's equation 4, weighted, over the features that are known: shape (hits,)."""
+    return ((reached - wanted.nan_to_num()).abs() * wanted.isfinite()) @ torch.tensor(WEIGHTS)
 
 
 def _clips(performance: Performance, hits: Tensor) -> Tensor:

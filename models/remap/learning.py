@@ -20,7 +20,9 @@ DIRECT = "direct"
 # A mapping has three inputs, so a longer performance needs no more steps.
 STEPS, DIRECT_STEPS = 200, 80
 _BATCH = 12
-_PACES = {"linear": 0.02, "mlp": 0.02, "large": 0.01, DIRECT: 0.02}
+# Noise on the gestures keeps a network from learning the few training hits by heart.
+_JITTERS = (0.01, 0.12, 0.12)
+_PACES = {"linear": 0.03, "mlp": 0.04, "large": 0.02, DIRECT: 0.04}
 _WARM_UP_STEPS = 8
 _BETAS = (0.8, 0.98)
 # Adam would move every knob at one pace. This holds back those that barely matter, as the damped.
@@ -95,7 +97,9 @@ def _training(
     for step in range(STEPS):
         hits = torch.stack([stretch[step % len(stretch)] for stretch in stretches])
         some = analogies.only(hits)
-        reached = synth.features(synth.depths * network(gestures[hits]), some) - plain[hits]
+        jitter = torch.randn(len(hits), len(_JITTERS), generator=generator) * torch.tensor(_JITTERS)
+        turns = synth.depths * network(gestures[hits] + jitter)
+        reached = synth.features(turns, some) - plain[hits]
         descent.step(feature_difference_loss(reached, some.differences).mean())
         yield (step + 1) / STEPS
     return network

@@ -36,9 +36,9 @@ def test_a_roll_has_no_sustain_to_learn():
     assert analogies(drumming(FORCES)[0]).differences.isfinite().all()
 
 
-def test_the_loss_is_the_l1_distance_over_what_is_known():
-    reached = torch.tensor([[1.0, 5.0, -2.0]], requires_grad=True)
-    loss = feature_difference_loss(reached, torch.tensor([[3.0, np.nan, -3.0]]))
+def test_the_loss_is_the_weighted_l1_distance_over_what_is_known():
+    reached = torch.tensor([[1.0, 5.0, 0.5, 0, -2.0, 0, 0]], requires_grad=True)
+    loss = feature_difference_loss(reached, torch.tensor([[3.0, np.nan, 0, 0, -3.0, 0, 0]]))
     loss.backward()
-    assert loss.tolist() == [3.0]
-    assert reached.grad.tolist() == [[-1.0, 0.0, 1.0]]
+    assert loss.tolist() == [2 * 2 + 20 * 0.5 + 1]
+    assert reached.grad.tolist() == [[-2, 0, 20, 0, 1, 0, 0]]

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+import soundfile
+from soundalike.app.worker.messages import Progress
+from soundalike.engine.patch.file import save_patch
+from soundalike.engine.play.midi_file import load_song
+from soundalike.engine.remap.file import save_mapping
+
+from ...support.drumming import DRUM_PATCH, FORCES, drumming, plain_mapping
+
+
+@pytest.fixture
+def drummer(user, tmp_path):
+    """A user who has dropped a drum patch and a performance on the remapping view."""
+    save_patch(DRUM_PATCH, tmp_path / "drum.soundalike")
+    soundfile.write(tmp_path / "take.wav", drumming(FORCES[:8])[0].samples, 44_100)
+    user.click("Remap a performance")
+    user.drop(tmp_path / "drum.soundalike", tmp_path / "take.wav")
+    user.wait(lambda: user.workspace.remapping.played)
+    return user
+
+
+def test_train_compare_save_and_go_live(drummer, tmp_path, monkeypatch):
+    monkeypatch.setattr("soundalike.models.remap.learning.STEPS", 4)
+    view, remapping, studio = drummer.window.remap, drummer.workspace.remapping, drummer.studio
+    assert view.count.text() == "8 hits"
+    assert drummer.now.source is None
+    alike = remapping.played
+    drummer.click("Train")
+    remapping.worker.update(Progress(0.5))
+    assert view.progress.value() == 500
+    for update in remapping.worker.tasks[-1].run():
+        remapping.worker.update(update)
+    remapping.worker.end()
+    drummer.wait(lambda: remapping.played is not alike)
+    drummer.click("Sustain flatness")
+    assert view.figure.text() == f"{remapping.outcome.errors[5]:.2f} dB off"
+    assert not view.plot.grab().isNull()
+
+    drummer.click("Performance")
+    drummer.press("B")
+    assert studio.sent("play")[-1][0] is remapping.source.sound
+    assert studio.sent("swap")[-1][0] is remapping.played.sound
+
+    assert view.phase.text() == "Not saved yet"
+    drummer.click("Save with patch")
+    drummer.wait(lambda: view.phase.text() == "Saved")
+    assert (tmp_path / "drum.remap").exists()
+    drummer.choose(view.export.menu(), "MIDI")
+    drummer.answer_file_dialog(tmp_path / "hits.mid")
+    drummer.wait((tmp_path / "hits.mid").exists)
+    assert load_song(tmp_path / "hits.mid").notes == 8
+
+    drummer.wait(view.live.switch.isEnabled)
+    drummer.click("Live input")
+    view.live.threshold.slider.setValue(-30)
+    assert studio.listening
+    assert studio.sent("set_trigger")[-1] == (-30, 0)
+    drummer.click("Remap a performance")
+    assert not studio.listening
+    assert studio.sent("set_mapping")[-1] == (None,)
+
+
+def test_too_few_hits_over_the_threshold_say_how_many_are_needed(drummer):
+    view = drummer.window.remap
+    view.threshold.slider.setValue(-18)
+    drummer.wait(lambda: "needs at least 8" in view.hint.text())
+    assert not view.train.isEnabled()
+
+
+def test_a_mapping_comes_with_its_patch_and_follows_it_in_the_library(drummer, tmp_path):
+    store, library = drummer.workspace.remapping.store, drummer.workspace.library
+    save_patch(DRUM_PATCH, tmp_path / "other.soundalike")
+    save_mapping(plain_mapping(), tmp_path / "other.remap")
+    drummer.drop(tmp_path / "other.soundalike")
+    drummer.wait(lambda: store.saved)
+    drummer.workspace.undo()
+    assert store.mapping is None
+    drummer.workspace.redo()
+    assert np.array_equal(store.mapping.depths, [0.1, 0.2])
+    drummer.window.commands.keep.trigger()
+    drummer.wait(lambda: library.entries)
+    library.rename(library.entries[0], "renamed")
+    library.flush()
+    assert [path.name for path in library.folder.glob("*.remap")] == ["renamed.remap"]
