@@ -14,7 +14,7 @@ _LATEST_PEAK_S = 0.08
 # A sound's ring is the time that it takes to fall this far for good.
 _RING_DB = 30.0
 _LONGEST_HIT_S, _LONGEST_TUNED_S, _LONGEST_BOOM_S, _LONGEST_KNOCK_S = 0.4, 0.8, 1.5, 0.1
-_HIGHEST_BOOM_HZ = 130.0
+_HIGHEST_BOOM_HZ, _LOWEST_CHIME_HZ, _LONGEST_PING_S = 130.0, 240.0, 0.3
 # A cymbal has at least this many partials within 20 dB of its strongest.
 _CYMBAL_PARTIALS = 30
 _HARMONIC_LEVEL, _HARMONIC_TOLERANCE, _PLAIN_HARMONICS = 0.01, 0.012, 4
@@ -35,6 +35,8 @@ def kind_of(analysis: Analysis) -> Kind:
     is_dense = np.count_nonzero(analysis.partials.amplitudes > 0.1) >= _CYMBAL_PARTIALS
     if is_dense and STEP_S * loud[-1] < ring_s / 3:
         return "either"
+    if _is_chime(analysis) and ring_s > _LONGEST_PING_S:
+        return "note"
     is_boom = note_to_hz(analysis.note) < _HIGHEST_BOOM_HZ
     if ring_s > (_LONGEST_BOOM_S if is_boom else _LONGEST_TUNED_S):
         return "note"
@@ -43,12 +45,22 @@ def kind_of(analysis: Analysis) -> Kind:
     return "hit" if ring_s < _LONGEST_KNOCK_S else "either"
 
 
+def _is_chime(analysis: Analysis) -> bool:
+    """Whether the sound is a clear pitch, led by its fundamental, and higher than a tom's."""
+    partials, hz = analysis.partials, note_to_hz(analysis.note)
+    is_led = bool(partials.amplitudes[np.abs(partials.hz / hz - 1) < 0.03].max(initial=0) > 0.7)
+    return is_led and hz > _LOWEST_CHIME_HZ and partials.tonal_share > 0.9
+
+
 def _is_harmonic(analysis: Analysis) -> bool:
-    """Whether several harmonics of the note hold nearly all of the partials' power."""
+    """Whether the note and several of its harmonics hold nearly all of the partials' power.
+
+    A cowbell's two clashing tones have a common period, but nothing sounds at it.
+    """
     partials = analysis.partials
     ratios = partials.hz / note_to_hz(analysis.note)
     numbers = np.maximum(ratios.round(), 1)
     own = np.abs(ratios - numbers) < np.minimum(_HARMONIC_TOLERANCE * numbers, 0.08)
     power = partials.amplitudes**2
     heard = np.unique(numbers[own & (partials.amplitudes > _HARMONIC_LEVEL) & (numbers <= 12)])
-    return len(heard) >= _PLAIN_HARMONICS and power[own].sum() > 0.9 * power.sum()
+    return 1 in heard and len(heard) >= _PLAIN_HARMONICS and power[own].sum() > 0.9 * power.sum()

@@ -82,4 +82,4 @@ def shaped_backward(mix: Array, gain: float, out: Array, d_out: Array) -> tuple[
         back = _between(d_added, OVERSAMPLING - 1 - phase)
         for i in range(len(d_mix)):
             d_mix[i] += back[i]
-    return d_mix, by_curve / gain + by_out * (1 / gain - 2 / math.sinh(2 * gain))
+    return d_mix, float(by_curve / gain + by_out * (1 / gain - 2 / math.sinh(2 * gain)))

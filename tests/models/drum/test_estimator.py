@@ -27,8 +27,8 @@ def test_the_shipped_guess_is_closer_than_the_plain_patch(kind):
 
 
 def test_training_lowers_the_loss_on_a_held_back_hit_and_the_weights_match(tmp_path):
-    for kind in KINDS:
-        soundfile.write(tmp_path / f"{kind.__name__}.wav", kind().samples, hits.RATE_HZ)
+    for rate_hz in (18_000, 20_000, 22_000, 24_000):
+        soundfile.write(tmp_path / f"snare-{rate_hz}.wav", hits.snare().samples, rate_hz)
     out = tmp_path / "mine.safetensors"
     recipe = Recipe("drum", "direct", "tiny", 24, 4, 3, patches=6, learning_rate=0.02)
     with joined("cpu") as team:
