@@ -84,8 +84,22 @@ with sounddevice.OutputStream(device="system", channels=2, blocksize=256, callba
 """
 
 
+@pytest.fixture
+def fresh_portaudio():
+    """PortAudio looks for a server only as it starts, which it does when it is imported."""
+
+    def stop():
+        library = sys.modules.pop("sounddevice", None)
+        while library and library._initialized:
+            library._terminate()
+
+    stop()
+    yield
+    stop()
+
+
 @needs_jack
-def test_through_jack_the_hits_are_those_of_the_file(tmp_path, monkeypatch):
+def test_through_jack_the_hits_are_those_of_the_file(tmp_path, monkeypatch, fresh_portaudio):
     sound, _ = drumming(FORCES[:6], gap_s=0.15, rate_hz=RATE_HZ)
     np.save(tmp_path / "take.npy", sound.samples)
     offline, live, play = hear(sound, MAPPING.hearing), [], LiveDrum.hit
