@@ -56,8 +56,10 @@ def _view(times_s: Array, rate_hz: int, window_s: float, last_s: float, weight: 
     below, frames = places.astype(np.int64), np.arange(count)[:, None]
     np.add.at(blur, (below, frames), taper * (1 - places % 1))
     np.add.at(blur, (below + 1, frames), taper * (places % 1))
-    bank, spread, blur = (a.astype(np.float32) for a in (bank, spread, blur[:-1]))
-    return _View(window, (centres_s * rate_hz).astype(np.int64), bank, spread, blur, weight)
+    return _View(
+        window, (centres_s * rate_hz).astype(np.int64), bank.astype(np.float32),
+        spread.astype(np.float32), blur[:-1].astype(np.float32), weight,
+    )  # fmt: skip
 
 
 class Hiss:
