@@ -1,11 +1,14 @@
 """The rotating log, where unexpected errors are kept for a bug report."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 from .state.folders import user_folders
 
+MAX_LOG_BYTES = 500_000
 _log = logging.getLogger("soundalike")
 
 
@@ -13,26 +16,26 @@ def log_path() -> Path:
     return user_folders().logs / "soundalike.log"
 
 
-def open_log() -> logging.Handler | None:
-    """Send the `soundalike` logger to the log. None if that can't be written."""
-    try:
-        log_path().parent.mkdir(parents=True, exist_ok=True)
+@contextmanager
+def logging_to(path: Path) -> Iterator[bool]:
+    """Send the `soundalike` logger to `path`, or nowhere. Yields whether it can be written."""
+    handler: logging.Handler = logging.NullHandler()
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
         handler = RotatingFileHandler(
-            log_path(), maxBytes=500_000, backupCount=2, encoding="utf-8", errors="backslashreplace"
+            path, "a", MAX_LOG_BYTES, backupCount=2, encoding="utf-8", errors="backslashreplace"
         )
-    except OSError:
-        return None
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    handler.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(levelname)s %(message)s"))
     _log.addHandler(handler)
-    return handler
+    try:
+        yield isinstance(handler, RotatingFileHandler)
+    finally:
+        _log.removeHandler(handler)
+        handler.close()
 
 
 def log_unexpected(error: BaseException) -> Path | None:
     """Log one error with its traceback, and return the log's path if that worked."""
-    handler = open_log()
-    if handler is None:
-        return None
-    _log.error("unexpected error", exc_info=error)
-    _log.removeHandler(handler)
-    handler.close()
-    return log_path()
+    with logging_to(log_path()) as is_written:
+        _log.error("unexpected error", exc_info=error)
+    return log_path() if is_written else None

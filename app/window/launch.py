@@ -9,9 +9,10 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from ..log import log_path
 from ..state.folders import user_folders
 from .faults import catching_faults
-from .main_window import LOG_NAME, MainWindow
+from .main_window import MainWindow
 from .views.colour_maps import LEVEL_MAP, colour_table
 
 
@@ -25,7 +26,7 @@ def open_window(paths: list[Path]) -> int:
     # Python sees a signal when the window's timer next runs.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.poster.post(application.quit))
-    with catching_faults(folders.logs / LOG_NAME, window.workspace.notices, window.poster.post):
+    with catching_faults(log_path(), window.workspace.notices, window.poster.post):
         window.show()
         application.processEvents()
         QTimer.singleShot(0, lambda: begin(window, paths))

@@ -161,7 +161,7 @@ def test_an_unexpected_error_is_logged_and_shown_and_the_work_survives(matched, 
 
 
 def test_the_log_rotates(user, folders, monkeypatch):
-    monkeypatch.setattr(faults, "MAX_LOG_BYTES", 500)
+    monkeypatch.setattr("soundalike.app.log.MAX_LOG_BYTES", 500)
     notices = user.workspace.notices
     with faults.catching_faults(folders.logs / "log", notices, user.window.poster.post):
         for number in range(40):

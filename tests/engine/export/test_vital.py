@@ -2,13 +2,14 @@ import json
 
 import numpy as np
 import pytest
-import vita
 from soundalike.engine.audio.measures import envelope_db, mel_db
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.audio.units import note_to_hz
 from soundalike.engine.export import export_patch
 from soundalike.engine.export.vital.initial import initial_controls
 from soundalike.engine.synths.rendering import render
+
+from ...support import vital
 
 RATE_HZ = 44_100
 NOISE = {"osc1.level": -80, "noise.level": -6}
@@ -45,36 +46,47 @@ PATCHES = {
 # fmt: on
 
 
-def play(path, patch, key, velocity=100):
-    """The first note after loading, which is when Vital's knobs would still be gliding."""
-    synth = vita.Synth()
-    synth.set_sample_rate(RATE_HZ)
-    assert synth.load_preset(str(path))
-    return synth.render(key, velocity / 127, patch["note.hold"], patch["note.length"])
+@pytest.fixture(scope="module")
+def in_vital():
+    with vital.vital_process() as call:
+        yield call
 
 
-def both(patch, folder, key=None, velocity=100):
-    key = round(patch["note.pitch"]) if key is None else key
-    theirs = play(export_patch(patch, folder, "vital").paths[0], patch, key, velocity)
-    return render(patch, note=key, velocity=velocity), Sound(theirs.mean(axis=0), RATE_HZ)
+@pytest.fixture
+def play(in_vital):
+    def play(path, patch, key, velocity=100):
+        times_s = patch["note.hold"], patch["note.length"]
+        return in_vital(vital.first_note, path, RATE_HZ, key, velocity, *times_s)
+
+    return play
+
+
+@pytest.fixture
+def both(play):
+    def both(patch, folder, key=None, velocity=100):
+        key = round(patch["note.pitch"]) if key is None else key
+        theirs = play(export_patch(patch, folder, "vital").paths[0], patch, key, velocity)
+        return render(patch, note=key, velocity=velocity), Sound(theirs.mean(axis=0), RATE_HZ)
+
+    return both
 
 
 @pytest.mark.parametrize("name", PATCHES)
-def test_vital_plays_what_we_play(name, short_patch, tmp_path):
+def test_vital_plays_what_we_play(name, short_patch, tmp_path, both):
     assert mel_db(*both(short_patch(PATCHES[name]), tmp_path)) < 0.6
 
 
 @pytest.mark.parametrize(("key", "velocity"), [(33, 127), (69, 30)])
-def test_other_keys_and_velocities_track(key, velocity, short_patch, tmp_path):
+def test_other_keys_and_velocities_track(key, velocity, short_patch, tmp_path, both):
     assert mel_db(*both(short_patch(DARK), tmp_path, key, velocity)) < 0.6
 
 
-def test_a_classic_patch_sounds_the_same(short_patch, tmp_path):
+def test_a_classic_patch_sounds_the_same(short_patch, tmp_path, both):
     patch = short_patch({"osc2.level": -9, "osc2.tune": 12, "filter.cutoff": 900}, "classic")
     assert mel_db(*both(patch, tmp_path)) < 0.6
 
 
-def test_keys_are_in_concert_pitch_and_a_detuned_match_is_noted(short_patch, tmp_path):
+def test_keys_are_in_concert_pitch_and_a_detuned_match_is_noted(short_patch, tmp_path, play):
     patch = short_patch({"note.pitch": 57.3})
     exported = export_patch(patch, tmp_path, "vital")
     spectrum = np.abs(np.fft.rfft(play(exported.paths[0], patch, 57)[0], 20 * RATE_HZ))
@@ -82,7 +94,7 @@ def test_keys_are_in_concert_pitch_and_a_detuned_match_is_noted(short_patch, tmp
     assert "+30 cents" in exported.notes[0]
 
 
-def test_chorus_follows_ours_in_mono_and_is_wide(short_patch, tmp_path):
+def test_chorus_follows_ours_in_mono_and_is_wide(short_patch, tmp_path, play):
     patch = short_patch({"chorus.mix": 45, "chorus.rate": 2, "note.hold": 1.5, "note.length": 1.5})
     left, right = play(export_patch(patch, tmp_path, "vital").paths[0], patch, 60)
     # Vital's delay line takes a moment to reach its length after loading.
@@ -92,19 +104,19 @@ def test_chorus_follows_ours_in_mono_and_is_wide(short_patch, tmp_path):
 
 
 @pytest.mark.parametrize("decay_ms", [800, 3000])
-def test_reverb_has_our_level_and_length(decay_ms, short_patch, tmp_path):
+def test_reverb_has_our_level_and_length(decay_ms, short_patch, tmp_path, both):
     room = {"reverb.mix": 50, "reverb.decay": decay_ms, "note.length": 1.5, "noise.tone": 3000}
     assert envelope_db(*both(short_patch({**NOISE, **room}), tmp_path)) < 2
 
 
-def test_dark_noise_loops_without_a_click(short_patch, tmp_path):
+def test_dark_noise_loops_without_a_click(short_patch, tmp_path, both):
     bands = {f"noise.bands.{bar}": 10 if bar < 4 else -70 for bar in range(1, 33)}
     patch = short_patch({**NOISE, **bands, "note.hold": 2.3, "note.length": 2.3})
     seam = both(patch, tmp_path)[1].cut(1.9, 0.2).samples
     assert np.abs(np.diff(seam, 2)).max() < 0.1 * seam.std()
 
 
-def test_a_patch_that_would_clip_is_turned_down_and_says_so(short_patch, tmp_path):
+def test_a_patch_that_would_clip_is_turned_down_and_says_so(short_patch, tmp_path, both):
     patch = short_patch({"output.gain": 30})
     assert "quieter" in export_patch(patch, tmp_path, "vital").notes[0]
     ours, theirs = both(patch, tmp_path)
@@ -122,25 +134,22 @@ def test_the_preset_is_one_that_released_vital_opens(short_patch, tmp_path):
     assert preset["preset_name"] == name
 
 
-def test_initial_controls_are_vitals_own():
-    synth = vita.Synth()  # Its controls don't keep it alive.
-    theirs = {name: control.value() for name, control in synth.get_controls().items()}
+def test_initial_controls_are_vitals_own(in_vital):
+    theirs = in_vital(vital.initial_values)
     theirs |= {"osc_1_on": 0, "osc_2_destination": 0, "osc_3_destination": 0}
     assert initial_controls() == pytest.approx(theirs, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_any_patch_loads_with_every_control_in_range(seed, random_patch, tmp_path):
+def test_any_patch_loads_with_every_control_in_range(seed, random_patch, tmp_path, play, in_vital):
     patch = random_patch(seed).changed({"note.hold": 0.1, "note.length": 0.2})
     path = export_patch(patch, tmp_path, "vital").paths[0]
-    settings, synth = json.loads(path.read_bytes())["settings"], vita.Synth()
-    for name in initial_controls():
-        details = synth.get_control_details(name)
-        assert details.min - 1e-4 <= settings[name] <= details.max + 1e-4, name
+    settings = json.loads(path.read_bytes())["settings"]
+    for name, (low, high) in in_vital(vital.ranges, list(initial_controls())).items():
+        assert low - 1e-4 <= settings[name] <= high + 1e-4, name
     assert len(settings["modulations"]) == 64
-    assert synth.load_preset(str(path))
-    assert np.isfinite(synth.render(60, 0.8, 0.1, 0.2)).all()
+    assert np.isfinite(play(path, patch, 60)).all()
 
 
-def test_a_silent_patch_is_silent(short_patch, tmp_path):
+def test_a_silent_patch_is_silent(short_patch, tmp_path, both):
     assert not both(short_patch({"osc1.level": -80}), tmp_path)[1].samples.any()

@@ -11,7 +11,7 @@ from .bench import Draft, is_on
 
 # What a module must take off the loss to be worth its knobs, the first to be dropped first.
 MODULE_COSTS = {
-    "metal": 0.08,
+    "metal": 0.35,
     "drive": 0.02,
     "tone3": 0.02,
     "noise2": 0.02,

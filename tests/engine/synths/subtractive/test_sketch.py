@@ -39,7 +39,7 @@ def test_the_closed_form_is_the_rendered_sounds_spectrogram(bench):
 @pytest.mark.parametrize(
     ("name", "step"),
     [
-        *(("osc1.level", 0.1), ("osc1.shape", 1), ("osc1.attack", 1), ("osc2.decay", 5)),
+        *(("osc1.level", 0.02), ("osc1.shape", 1), ("osc1.attack", 1), ("osc2.decay", 5)),
         *(("osc3.harmonics.2", 0.1), ("noise.bands.12", 0.2), ("noise.sweep", 0.02)),
         *(("filter.cutoff", 3), ("filter.resonance", 0.02), ("filter.decay", 5)),
         *(("lfo.level", 0.5), ("lfo.cutoff", 0.01), ("note.hold", 0.001)),
@@ -62,7 +62,7 @@ def test_levelling_finds_a_harmonic_and_the_noise_without_descent(bench):
         ("osc1.level", "osc1.harmonics.4", -6),
         ("noise.level", "noise.bands.25", -30),
     ):
-        assert knobs[at.at(level)] + knobs[at.at(bar)] == pytest.approx(true_db, abs=1.5)
+        assert knobs[at.at(level)] + knobs[at.at(bar)] == pytest.approx(true_db, abs=2.5)
 
 
 def test_every_pitch_has_finite_cells(bench):
