@@ -9,7 +9,7 @@ import scipy.fft
 from ..arrays import Array
 from .frames import hann, power_at
 from .note_off import dies_away, level_curve_db, note_off_candidates_s
-from .pitch import Partials, find_partials, pitch_candidates, tuned_hz
+from .pitch import Partials, find_note, find_partials, tuned_hz
 from .sound import Sound
 from .tracking import PitchTrack, track_pitch
 from .units import hz_to_note, note_to_hz
@@ -29,11 +29,7 @@ class Analysis:
     peak: float
     bandwidth_hz: float
     partials: Partials
-    notes: tuple[float, ...]
-
-    @property
-    def note(self) -> float:
-        return self.notes[0]
+    note: float
 
     @property
     def floor_power(self) -> float:
@@ -64,11 +60,8 @@ def analyse(target: Sound, note: float | None = None) -> Analysis:
     rate_hz = next((r for r in FIT_RATES_HZ if 0.45 * r >= bandwidth_hz), FIT_RATES_HZ[-1])
     sound = target.resampled(rate_hz)
     partials = find_partials(sound)
-    if note is None:
-        notes = pitch_candidates(partials)
-    else:
-        notes = [hz_to_note(tuned_hz(partials, note_to_hz(note)))]
-    return Analysis(sound, peak, bandwidth_hz, partials, tuple(np.clip(notes, 0, 127).tolist()))
+    note = find_note(partials) if note is None else hz_to_note(tuned_hz(partials, note_to_hz(note)))
+    return Analysis(sound, peak, bandwidth_hz, partials, min(max(note, 0.0), 127.0))
 
 
 def _without_offset(sound: Sound) -> Sound:

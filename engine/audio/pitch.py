@@ -8,7 +8,7 @@ import scipy.fft
 from ..arrays import Array
 from .frames import decibels, hann, power_at
 from .sound import Sound
-from .units import hz_to_note, note_to_hz
+from .units import hz_to_note
 
 LOWEST_HZ, HIGHEST_HZ = 19.0, 8400.0
 _MIDDLE_C, _HIGHEST_UNPITCHED = 60.0, 84.0
@@ -69,10 +69,10 @@ def _noise_floor_db(levels_db: Array, hz_per_bin: float) -> Array:
     return np.interp(np.arange(len(levels_db)), places, lows)
 
 
-def pitch_candidates(partials: Partials) -> list[float]:
-    """Up to three fractional MIDI notes, the likeliest first."""
+def find_note(partials: Partials) -> float:
+    """The fractional MIDI note that a musician would name."""
     if not len(partials.hz):
-        return [_MIDDLE_C]
+        return _MIDDLE_C
     grid_hz = np.geomspace(LOWEST_HZ, HIGHEST_HZ, 2100).astype(np.float32)
     ratios = partials.hz.astype(np.float32) / grid_hz[:, None]
     # A partial on a harmonic speaks for a fundamental; one between two, or below, against it.
@@ -81,28 +81,24 @@ def pitch_candidates(partials: Partials) -> list[float]:
     votes = np.minimum(votes, votes * np.exp(-np.minimum((mistuning / _TOLERANCE) ** 2, 50)))
     votes = np.where(ratios < 0.75, -_BELOW_PENALTY, votes * (ratios < 40))
     scores = (votes * _weights(partials).astype(np.float32)).sum(axis=1)
-    notes: list[float] = []
-    for index in np.argsort(-scores)[:200]:
-        if notes and (scores[index] < 0.6 * scores.max() or len(notes) == 3):
-            break
-        if all(abs(hz_to_note(grid_hz[index]) - note) > 1.5 for note in notes):
-            notes.append(hz_to_note(tuned_hz(partials, float(grid_hz[index]))))
-    hz = note_to_hz(notes[0])
+    hz = tuned_hz(partials, float(grid_hz[scores.argmax()]))
     if _is_sub_oscillator(partials, hz):
-        return [hz_to_note(tuned_hz(partials, 2 * hz)), *notes[:2]]
+        return hz_to_note(tuned_hz(partials, 2 * hz))
     roots_hz = stacked_roots_hz(partials, hz)
     if roots_hz and _level_at(partials, hz) < _FAINT:
         # That was only the notes' common period. Of a fourth, the upper note is the root.
         is_fourth = len(roots_hz) == 2 and abs(roots_hz[1] / roots_hz[0] - 4 / 3) < 0.02
-        return [hz_to_note(tuned_hz(partials, roots_hz[is_fourth])), *notes[:2]]
-    return notes if partials.pitched or notes[0] < _HIGHEST_UNPITCHED else [_MIDDLE_C]
+        return hz_to_note(tuned_hz(partials, roots_hz[is_fourth]))
+    return hz_to_note(hz) if partials.pitched or hz_to_note(hz) < _HIGHEST_UNPITCHED else _MIDDLE_C
 
 
 def _weights(partials: Partials) -> Array:
     """Amplitudes, less for rumble, and shared out over a cluster, which is one wide partial."""
     near = np.abs(np.log(partials.hz[:, None] / partials.hz)) < _CLUSTER_WIDTH
     power = partials.amplitudes**2
-    return power / np.sqrt((near * power).sum(axis=1)) * np.minimum(partials.hz / _RUMBLE_HZ, 1) ** 3
+    return (
+        power / np.sqrt((near * power).sum(axis=1)) * np.minimum(partials.hz / _RUMBLE_HZ, 1) ** 3
+    )
 
 
 def _is_sub_oscillator(partials: Partials, hz: float) -> bool:

@@ -1,7 +1,6 @@
 """The drum estimator's losses: on the knobs of random patches, and on the sound."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,54 +10,25 @@ from torch import Tensor
 from ...engine.audio.analysis import analyse
 from ...engine.errors import SoundError
 from ...engine.fit.parallel import parallel_map
+from ..course import StrategyCourse
 from ..real_sounds import first_note, is_soundfont
 from ..school import School
-from ..strategies import STRATEGIES
 from .examples import HIT_SIZES, Example, random_example, real_example, retuned
 from .model import DrumModel
 
-_PARAMETER_LOSS_SCALE = 20
 
+class DrumCourse(StrategyCourse):
+    def varied(self, recording: Example, random: np.random.Generator) -> Example:
+        return retuned(self.model.size, recording, random)
 
-@dataclass(frozen=True, eq=False)
-class DrumCourse:
-    """Of a `batch`, only the first `rendered` examples get the spectral loss, which costs most."""
+    def outputs(self, examples: Sequence[Example]) -> tuple[Tensor, ...]:
+        return (self.model.positions(examples),)
 
-    model: DrumModel
-    strategy: str
-    patches: Sequence[Example]
-    hits: Sequence[Example]
-    batch: int
-    rendered: int
+    def parameter_loss(self, examples: Sequence[Example], *outputs: Tensor) -> Tensor:
+        return (outputs[0] - self.model.tensor([e.positions for e in examples])).abs().mean()
 
-    @property
-    def network(self) -> torch.nn.Module:
-        return self.model.network
-
-    def loss(self, share_done: float, random: np.random.Generator) -> Tensor:
-        lesson = STRATEGIES[self.strategy](share_done)
-        self.network.train()
-        if self.strategy == "adapt":  # A few sounds would skew the batch norms.
-            self.model.network.convolutions.eval()
-        rendered = min(self.rendered, self.batch) if lesson.spectral else 0
-        real = round(lesson.real_share * rendered)
-        known = self.batch if lesson.parameter else rendered - real
-        examples = [
-            pool[index]
-            for pool, count in ((self.hits, real), (self.patches, known))
-            for index in random.integers(max(len(pool), 1), size=count)
-        ]
-        examples[:real] = [retuned(self.model.size, hit, random) for hit in examples[:real]]
-        positions = self.model.positions(examples)
-        loss = positions.new_zeros(())
-        if lesson.parameter:
-            errors = positions[real:] - self.model.tensor([e.positions for e in examples[real:]])
-            weight = lesson.parameter * (1 - lesson.real_share) * _PARAMETER_LOSS_SCALE
-            loss += weight * errors.abs().mean()
-        if rendered:
-            losses = spectral_losses(self.model, examples[:rendered], positions[:rendered])
-            loss += lesson.spectral * losses.mean()
-        return loss
+    def spectral_loss(self, examples: Sequence[Example], *outputs: Tensor) -> Tensor:
+        return spectral_losses(self.model, examples, *outputs).mean()
 
 
 def spectral_losses(model: DrumModel, examples: Sequence[Example], positions: Tensor) -> Tensor:

@@ -1,20 +1,17 @@
-"""The losses of Masuda and Saito (2023), equation 5, on batches of examples."""
+"""The subtractive estimator's losses: on the knobs of random patches, and on the sound."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-import numpy as np
 import torch
 from torch import Tensor
 
 from ...engine.fit.multiscale_loss import FFT_SIZES, MAGNITUDE_FLOOR
 from ...engine.fit.parallel import parallel_map
 from ...engine.fit.torch_loss import multiscale_loss
-from ..strategies import STRATEGIES
+from ..course import StrategyCourse
 from .examples import Example
 from .model import SubtractiveModel
 
-PARAMETER_LOSS_SCALE = 20
 # For the levelled synth: half the scales, and a floor near the match's own, so that the noise
 # source is spent on what can be heard and not on dither.
 _QUICK_SIZES, _QUICK_FLOOR = (128, 512, 2048), 3e-3
@@ -22,46 +19,16 @@ _STRAYING_COST = 0.1
 _RENDERED_AT_ONCE = 16
 
 
-@dataclass(frozen=True, eq=False)
-class SubtractiveCourse:
-    """Of a `batch`, only the first `rendered` examples get the spectral loss, which costs most."""
+class SubtractiveCourse(StrategyCourse):
+    def outputs(self, examples: Sequence[Example]) -> tuple[Tensor, ...]:
+        return self.model.positions(examples)
 
-    model: SubtractiveModel
-    strategy: str
-    patches: Sequence[Example]
-    notes: Sequence[Example]
-    batch: int
-    rendered: int
+    def parameter_loss(self, examples: Sequence[Example], *outputs: Tensor) -> Tensor:
+        return parameter_errors(self.model, examples, *outputs).mean()
 
-    @property
-    def network(self) -> torch.nn.Module:
-        return self.model.network
-
-    def loss(self, share_done: float, random: np.random.Generator) -> Tensor:
-        lesson = STRATEGIES[self.strategy](share_done)
-        self.network.train()
-        if self.strategy == "adapt":  # A few sounds would skew the batch norms.
-            self.model.network.convolutions.eval()
-        rendered = min(self.rendered, self.batch) if lesson.spectral else 0
-        real = round(lesson.real_share * rendered)
-        known = self.batch if lesson.parameter else rendered - real
-        examples = [self.notes[i] for i in random.integers(max(len(self.notes), 1), size=real)]
-        examples += [
-            self.patches[i] for i in random.integers(max(len(self.patches), 1), size=known)
-        ]
-        static, frames = self.model.positions(examples)
-        loss = static.new_zeros(())
-        if lesson.parameter:
-            errors = parameter_errors(self.model, examples[real:], static[real:], frames[real:])
-            # A real sound counts as having no parameter loss.
-            loss += (
-                lesson.parameter * (1 - lesson.real_share) * PARAMETER_LOSS_SCALE * errors.mean()
-            )
-        if rendered:
-            parts = examples[:rendered], static[:rendered], frames[:rendered]
-            loss += lesson.spectral * spectral_losses(self.model, *parts).mean()
-            loss += lesson.spectral * _STRAYING_COST * _straying(self.model, static)
-        return loss
+    def spectral_loss(self, examples: Sequence[Example], *outputs: Tensor) -> Tensor:
+        straying = _STRAYING_COST * _straying(self.model, outputs[0])
+        return spectral_losses(self.model, examples, *outputs).mean() + straying
 
 
 def _straying(model: SubtractiveModel, static: Tensor) -> Tensor:

@@ -56,16 +56,8 @@ def cut_cells(picture: Picture, knobs: Array) -> Cells:
     top_hz = 0.48 * analysis.sound.rate_hz
     root_hz = [note_to_hz(knobs[PITCH] + interval_st(knobs, i)) for i in range(at.OSCILLATORS)]
     series = [hz * HARMONICS[hz * HARMONICS < top_hz] for hz in root_hz]
-    edges = _partial_cells(series, root_hz[0], blur_hz, top_hz)
-    waves, bars, counts, means_hz = _contents(series, edges)
-    kept = counts.any(axis=1)
-    waves, bars, counts, means_hz = (x[kept] for x in (waves, bars, counts, means_hz))
-    centres = (means_hz * counts).sum(axis=1) / counts.sum(axis=1)
-    reach = np.where(counts.max(axis=1) > 1, np.inf, np.maximum(3 * blur_hz, 0.03 * centres))
-    lows, highs = (
-        np.maximum(edges[:-1][kept], centres - reach),
-        np.minimum(edges[1:][kept], centres + reach),
-    )
+    partials = _partials(series, _edges(series, root_hz[0], blur_hz, top_hz), blur_hz)
+    waves, bars, counts, means_hz, centres, lows, highs, spacings_hz = partials
 
     band_hz = NOISE_BANDS_HZ[top_hz > NOISE_BANDS_HZ]
     band_edges = np.array([0.5 * band_hz[0], *(band_hz[1:] + band_hz[:-1]) / 2, top_hz])
@@ -96,7 +88,7 @@ def cut_cells(picture: Picture, knobs: Array) -> Cells:
     energy = np.concatenate(
         [np.ones(len(centres)), _uncovered_hz(band_edges, centres, highs - lows) / noise_hz[-1]]
     )
-    detail, band = _weights(picture, hz, power, lobes_hz, left_hz, np.diff(edges)[kept], noise_hz)
+    detail, band = _weights(picture, hz, power, lobes_hz, left_hz, spacings_hz, noise_hz)
 
     def padded(columns: Array) -> Array:
         return np.concatenate([columns, np.zeros((len(band_hz), *columns.shape[1:]))])
@@ -145,7 +137,20 @@ def _single(array: Array) -> Array:
     return np.ascontiguousarray(array, dtype=np.float32)
 
 
-def _partial_cells(series: list[Array], root_hz: float, blur_hz: float, top_hz: float) -> Array:
+def _partials(series: list[Array], edges: Array, blur_hz: float) -> tuple[Array, ...]:
+    """For cells that hold a partial: `_contents`, then centre, lowest, highest and full width."""
+    contents = _contents(series, edges)
+    kept = contents[2].any(axis=1)
+    waves, bars, counts, means_hz = (column[kept] for column in contents)
+    centres = (means_hz * counts).sum(axis=1) / counts.sum(axis=1)
+    # A lone partial leaves the rest of a wide cell to the noise.
+    reach = np.where(counts.max(axis=1) > 1, np.inf, np.maximum(3 * blur_hz, 0.03 * centres))
+    lows = np.maximum(edges[:-1][kept], centres - reach)
+    highs = np.minimum(edges[1:][kept], centres + reach)
+    return waves, bars, counts, means_hz, centres, lows, highs, np.diff(edges)[kept]
+
+
+def _edges(series: list[Array], root_hz: float, blur_hz: float, top_hz: float) -> Array:
     """The edges of the cells, of which some may hold no partial."""
     grouped_hz = root_hz * PROFILE_HARMONICS[SINGLE_HARMONICS:]
     singles_hz = np.sort(np.concatenate([hz[:SINGLE_HARMONICS] for hz in series]))

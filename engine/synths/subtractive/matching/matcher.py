@@ -82,11 +82,14 @@ class _Search:
         budget = BUDGETS[self.task.effort]
         roots = self._sketch_roots(budget)
         yield 0.1
-        grow = [
-            lane
-            for root in roots
-            for lane in lanes.lanes_from(bench, root, budget.tries, budget.wide)
-        ]
+        yield from self._sketch_lanes(roots, budget)
+        yield from self._run_heats(self._as_stack(roots[0], budget), budget)
+        self._tidy()
+        yield 1.0
+
+    def _sketch_lanes(self, roots: list[Array], budget: Budget) -> Iterator[float]:
+        bench, tries, wide = self.bench, budget.tries, budget.wide
+        grow = [lane for root in roots for lane in lanes.lanes_from(bench, root, tries, wide)]
         yield from self._add_each(grow, 0.1, 0.25)
         evolve = [
             partial(_evolved, bench, draft.knobs, budget.evolve_rounds)
@@ -94,25 +97,26 @@ class _Search:
         ]
         yield from self._add_each(evolve, 0.25, 0.4)
         # With no harmonics to draw, the effects are much of what a synth has left to shape.
-        if budget.wide or "osc1.harmonics.1" not in bench.table:
+        if wide or "osc1.harmonics.1" not in bench.table:
             effects = [partial(self._with_effects, d.knobs) for d in distinct(self.drafts)[:4]]
             yield from self._add_each(effects, 0.4, 0.42)
-        stacks = self._as_stack(roots[0], budget)
+
+    def _run_heats(self, stacks: list[Array], budget: Budget) -> Iterator[float]:
         for number, (count, steps, pace) in enumerate(budget.heats):
             starts = [draft.knobs for draft in distinct(self.drafts)[:count]]
             if number == 0:
                 starts = parallel_map(self._phased, [*stacks, *starts][:count])
             for share in self._refine(starts, steps, pace):
                 yield 0.42 + 0.55 * (number + share) / len(budget.heats)
-        finalists = shortlist(self.drafts)
+
+    def _tidy(self) -> None:
+        finalists, tidy = shortlist(self.drafts), partial(tidied, self.bench)
+        behind = (draft for draft in distinct(self.drafts) if draft.cost > finalists[0].cost)
+        reserves = [draft for draft in behind if draft not in finalists][:2]
+        self.drafts = parallel_map(tidy, finalists)
         # Tidying can make finalists alike, and then the next best have their chance.
-        reserves = [
-            d for d in distinct(self.drafts) if d not in finalists and d.cost > finalists[0].cost
-        ]
-        self.drafts = parallel_map(partial(tidied, bench), finalists)
         if len(shortlist(self.drafts)) < len(finalists):
-            self.drafts += parallel_map(partial(tidied, bench), reserves[:2])
-        yield 1.0
+            self.drafts += parallel_map(tidy, reserves)
 
     def _sketch_roots(self, budget: Budget) -> list[Array]:
         """The simple patches that the lanes grow from."""

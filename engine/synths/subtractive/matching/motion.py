@@ -101,7 +101,7 @@ def strongest_wave(
 
 
 def _fits(shapes: Array, track: PitchTrack) -> tuple[Array, Array, Array]:
-    """For each shape, the scale and offset that bring it nearest the track, and the share explained."""
+    """Each shape's scale and offset nearest the track, and the share of it that they explain."""
     weights = track.weights
     shape_means, note_mean = (shapes * weights).sum(axis=1), (track.notes * weights).sum()
     shapes, notes = shapes - shape_means[:, None], track.notes - note_mean

@@ -59,37 +59,41 @@ def _if_close(bench: Bench, draft: Draft, knobs: Array, allowance: float) -> Dra
 
 
 def neatened(bench: Bench, knobs: Array) -> Array:
-    """The same sound, with what can't be heard made neutral and the numbers rounded."""
+    """The same note, with what can't be heard in it made sensible and the numbers rounded."""
     neat = knobs.copy()
     for module in MODULE_COSTS.keys() - set(modules_on(knobs)):
         neat = turned_off(neat, module)
     if not bench.analysis.dies_away:
         neat = settled(bench, neat)
-    for index, first in enumerate(at.PROFILE):
-        # Harmonics too high to be heard at this note come into range at a lower one.
-        hz = note_to_hz(neat[PITCH] + interval_st(neat, index)) * LOWEST_REACHED
-        heard, bars = int((hz < bench.analysis.sound.rate_hz / 2).sum()), neat[first : first + BARS]
-        if heard:
-            bars[heard:] = np.minimum(bars[heard:], np.median(bars[max(0, heard - 4) : heard]))
-    envelopes = np.array([*at.ENVELOPE, at.FILTER_ENVELOPE])[:, None]
-    if neat[HOLD] >= neat[LENGTH]:
-        releases = envelopes + np.array([at.RELEASE, at.RELEASE_CURVE])
-        neat[HOLD], neat[releases] = neat[LENGTH], at.DEFAULT_KNOBS[releases]
-    for first in at.ENVELOPE:
-        if neat[first + at.SUSTAIN] >= _FULL_SUSTAIN:
-            neat = without_decay(neat, first)
-    # A recording's own hiss goes on after the note; an instrument's noise doesn't.
-    releases = np.add(at.ENVELOPE, at.RELEASE)
-    heard_ms = max(1000 * (neat[LENGTH] - neat[HOLD]), *neat[releases[: at.OSCILLATORS]])
-    neat[releases[at.NOISE_SOURCE]] = min(
-        neat[releases[at.NOISE_SOURCE]], _NOISE_OVERHANG * heard_ms
-    )
-    waits = envelopes + np.array([at.DELAY, at.PEAK_HOLD])
-    neat[waits] *= neat[waits] > _LEAST_WAIT_MS
-    if (
-        neat[at.LEVEL[1]] <= OFF_DB
-        and bench.free[MODULE_MASKS["osc2"] | MODULE_MASKS["osc3"]].all()
-    ):
-        neat[MODULE_MASKS["osc2"]] = neat[MODULE_MASKS["osc3"]]
+    _darken_beyond(neat, bench.analysis.sound.rate_hz / 2)
+    _neaten_envelopes(neat)
+    second, third = MODULE_MASKS["osc2"], MODULE_MASKS["osc3"]
+    if neat[at.LEVEL[1]] <= OFF_DB and bench.free[second | third].all():
+        neat[second] = neat[third]
         neat = turned_off(neat, "osc3")
     return np.where(bench.free, np.round(neat * _SCALES) / _SCALES, knobs)
+
+
+def _darken_beyond(knobs: Array, top_hz: float) -> None:
+    """Harmonics too high to be fitted come into range at a lower note, and must not stand out."""
+    for index, first in enumerate(at.PROFILE):
+        hz = note_to_hz(knobs[PITCH] + interval_st(knobs, index)) * LOWEST_REACHED
+        heard, bars = int((hz < top_hz).sum()), knobs[first : first + BARS]
+        if heard:
+            bars[heard:] = np.minimum(bars[heard:], np.median(bars[max(0, heard - 4) : heard]))
+
+
+def _neaten_envelopes(knobs: Array) -> None:
+    envelopes = np.array([*at.ENVELOPE, at.FILTER_ENVELOPE])[:, None]
+    if knobs[HOLD] >= knobs[LENGTH]:
+        unheard = envelopes + np.array([at.RELEASE, at.RELEASE_CURVE])
+        knobs[HOLD], knobs[unheard] = knobs[LENGTH], at.DEFAULT_KNOBS[unheard]
+    for first in at.ENVELOPE:
+        if knobs[first + at.SUSTAIN] >= _FULL_SUSTAIN:
+            without_decay(knobs, first)
+    # A recording's own hiss goes on after the note; an instrument's noise doesn't.
+    *tones, noise = np.add(at.ENVELOPE, at.RELEASE)
+    heard_ms = max(1000 * (knobs[LENGTH] - knobs[HOLD]), *knobs[tones])
+    knobs[noise] = min(knobs[noise], _NOISE_OVERHANG * heard_ms)
+    waits = envelopes + np.array([at.DELAY, at.PEAK_HOLD])
+    knobs[waits] *= knobs[waits] > _LEAST_WAIT_MS

@@ -68,7 +68,7 @@ def test_levelling_finds_a_harmonic_and_the_noise_without_descent(bench):
 def test_every_pitch_has_finite_cells(bench):
     silent_top = replace(bench.analysis, sound=Sound(bench.analysis.sound.samples[:2000], 18_000))
     for note in np.arange(20, 127, 1.7):
-        other = Bench(SUBTRACTIVE_TABLE, replace(silent_top, notes=(note,)))
+        other = Bench(SUBTRACTIVE_TABLE, replace(silent_top, note=note))
         knobs = other.plain(note)
         assert np.isfinite(sketch_loss(other.cells(knobs), knobs)[0])
 
