@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from .subtractive.training import Recipe, run_training
+from .school import Recipe
 from .trainer import TrainingProgress, joined
+from .training import run_training
 
 
 def adapt(sounds: Path, out: Path, *, device: str = "auto") -> Iterator[TrainingProgress]:

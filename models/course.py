@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from .school import Recipe
 from .strategies import STRATEGIES
 
 _PARAMETER_LOSS_SCALE = 20
@@ -24,6 +25,12 @@ class StrategyCourse(ABC):
     recordings: Sequence[Any]
     batch: int
     rendered: int
+
+    @classmethod
+    def following(
+        cls, model: Any, recipe: Recipe, patches: Sequence[Any], recordings: Sequence[Any]
+    ) -> Self:
+        return cls(model, recipe.strategy, patches, recordings, recipe.batch, recipe.rendered)
 
     @property
     def network(self) -> torch.nn.Module:

@@ -9,6 +9,8 @@ from ..engine.audio.analysis import Analysis
 from ..engine.errors import ModelError
 from .devices import DEVICES, choose_device
 from .drum.model import DrumModel
+from .dx7.model import Dx7Model
+from .fm.model import FmModel
 from .subtractive.model import SubtractiveModel
 from .weights import SHIPPED, SUFFIX, load_weights
 
@@ -26,7 +28,12 @@ class Model(Protocol):
 
 
 # By the "family" in a weight file; each has `restored(tensors, facts)`.
-FAMILIES: dict[str, Any] = {"subtractive": SubtractiveModel, "drum": DrumModel}
+FAMILIES: dict[str, Any] = {
+    "subtractive": SubtractiveModel,
+    "drum": DrumModel,
+    "fm": FmModel,
+    "dx7": Dx7Model,
+}
 
 
 def load_model(path: Path) -> Model:

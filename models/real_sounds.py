@@ -37,6 +37,10 @@ def first_note(path: Path) -> Sound:
     return sound.cut(*find_region(sound))
 
 
+def notes_in(path: Path) -> Iterator[Sound]:
+    yield from soundfont_notes(path) if is_soundfont(path) else [first_note(path)]
+
+
 def is_soundfont(path: Path) -> bool:
     return path.suffix.lower() in (".sf2", ".sf3")
 

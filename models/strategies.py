@@ -1,4 +1,4 @@
-"""Which losses count as training goes on: Masuda and Saito (2023), section V-B, and two more."""
+"""Which losses count as training goes on: Masuda and Saito (2023), section V-B, and others."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -24,6 +24,8 @@ STRATEGIES: dict[str, Callable[[float], Lesson]] = {
     "mixed": lambda done: Lesson(1 - _ramp(done) / 2, _ramp(done) / 2, 0.5 * (done >= 0.5)),
     # Real without the spectral loss on random patches, for when time is short.
     "direct": lambda done: Lesson(1, 0, 0) if done < 0.25 else Lesson(0, 1, 1),
+    # SynthRL's second stage. Its first is p-loss, and its third is adapt.
+    "reinforce": lambda done: Lesson(max(1 - 2 * done, 0), min(2 * done, 1), 0),
     "adapt": lambda done: Lesson(0, 1, 1),
 }
 

@@ -1,4 +1,4 @@
-"""The one training loop: Adam, checkpoints, and several processes under `torchrun`."""
+"""The one training loop: optimiser, checkpoints, and several processes under `torchrun`."""
 
 import math
 import os
@@ -15,6 +15,7 @@ from torch import Tensor, distributed
 
 from ..engine.errors import ModelError
 from .devices import choose_device
+from .muon import Muon
 from .weights import load_weights, save_weights
 
 CHECKPOINT_EVERY_S = 20.0
@@ -83,6 +84,7 @@ def train(
     seed: int,
     out: Path,
     facts: dict[str, Any],
+    muon: bool = False,
 ) -> Iterator[TrainingProgress]:
     """Train `course.network` in place, going on from a checkpoint beside `out` with these `facts`.
 
@@ -90,7 +92,11 @@ def train(
     unbroken one would. `finish` writes the result.
     """
     network = course.network.to(team.device)
-    optimiser = torch.optim.Adam(network.parameters(), learning_rate)
+    optimiser = (
+        Muon(network.named_parameters(), learning_rate)
+        if muon
+        else torch.optim.Adam(network.parameters(), learning_rate)
+    )
     first_step = _resume(network, optimiser, team, checkpoint_path(out), facts)
     if first_step:
         yield TrainingProgress(first_step / steps, f"Resuming from step {first_step}.", notice=True)
@@ -98,7 +104,8 @@ def train(
     for step in range(first_step, steps):
         warmth = min(1.0, (step + 1) / (_WARM_UP_SHARE * steps))
         cosine = (1 + math.cos(math.pi * step / steps)) / 2
-        optimiser.param_groups[0]["lr"] = learning_rate * warmth * max(cosine, _LAST_PACE)
+        for group in optimiser.param_groups:
+            group["lr"] = learning_rate * warmth * max(cosine, _LAST_PACE)
         optimiser.zero_grad()
         loss = course.loss(step / steps, np.random.default_rng([seed, step, team.rank]))
         loss.backward()

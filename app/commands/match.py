@@ -54,6 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the same seed repeats a result (default: 0)")
     add("--device", choices=["auto", "cpu", "cuda", "mps"], default="auto",
         help="where the estimator runs (default: %(default)s)")
+    add("--cartridges", nargs="+", type=Path, default=[], metavar="PATH",
+        help="files or folders of DX7 voices; a dx7 match also starts from the nearest")
     add("--model", type=Path, metavar="FILE", help="weights written by `soundalike train`")
 # fmt: on
 
@@ -116,6 +118,7 @@ class _Batch:
             start_from=self._start_from,
             locked=options.lock,
             estimator=self._estimator,
+            cartridges=options.cartridges,
         )
         self._tell_notices()
         hints = tuple(dict.fromkeys(sound.warnings + result.hints))
@@ -194,7 +197,7 @@ class _Batch:
     def _decisive_options(self) -> list[object]:
         files = (self._arguments.start_from, self._arguments.model)
         options = [getattr(self._arguments, name) for name in _DECISIVE]
-        return options + [path and file_digest(path) for path in files]
+        return options + self._arguments.cartridges + [path and file_digest(path) for path in files]
 
     def _check_locks(self) -> None:
         synth = self._start_from.synth if self._start_from else self._arguments.synth

@@ -8,10 +8,10 @@ from pathlib import Path
 from ...engine.errors import ModelError
 from ...engine.kernel import announcing_compilation
 from ...models.devices import DEVICES
-from ...models.network import SIZES
+from ...models.school import Recipe
 from ...models.strategies import STRATEGIES
-from ...models.subtractive.training import SCHOOLS, Recipe, run_training
 from ...models.trainer import joined
+from ...models.training import SCHOOLS, run_training
 from ...models.weights import SUFFIX
 from .console import tell
 from .options import number
@@ -29,8 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="adapt the shipped model (the default), or train a new one in one of these ways")
     add("--configuration", choices=list(SCHOOLS), default=Recipe.configuration,
         help="a synth, or a row of the paper's Table I (default: %(default)s)")
-    add("--size", choices=list(SIZES), default=Recipe.size,
-        help="of a new network (default: %(default)s)")
+    add("--size", choices=list({size: 0 for each in SCHOOLS.values() for size in each.sizes}),
+        help="of a new network (default: small, or conv6 for fm)")
+    add("--cartridges", nargs="+", type=Path, default=[], metavar="PATH",
+        help="for dx7: files or folders of voices, which take the place of random patches")
+    add("--replay", type=number(0, 100, int), default=Recipe.replay, metavar="N",
+        help="for dx7 and fm: best tries remembered for each sound (default: %(default)s)")
     add("--model", type=Path, metavar="FILE", help="start from these weights")
     add("--steps", type=count, metavar="N",
         help="default: to suit the sounds, or 4000 for a new network")
@@ -38,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="random patches a step (default: %(default)s)")
     add("--rendered", type=number(2, 10**5, int), default=Recipe.rendered, metavar="N",
         help="examples a step that get the spectral loss (default: %(default)s)")
-    add("--patches", type=count, default=Recipe.patches, metavar="N",
-        help="random patches to make (default: %(default)s)")
+    add("--patches", type=count, metavar="N",
+        help="patches to learn from (default: 6000; for dx7 all, for fm ever new ones)")
     add("--learning-rate", type=number(1e-9, 1), metavar="RATE",
         help="default: 0.0003 to adapt, else 0.003")
     add("--seed", type=number(0, 2**32 - 1, int), default=Recipe.seed, metavar="N")
@@ -56,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         for notice in team.notices:
             tell(notice)
         for progress in run_training(
-            recipe, arguments.sounds, arguments.out, team, arguments.model
+            recipe, arguments.sounds, arguments.out, team, arguments.model, arguments.cartridges
         ):
             if team.rank == 0 and (
                 progress.notice or time.monotonic() > told_s + _PROGRESS_EVERY_S

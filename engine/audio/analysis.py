@@ -23,13 +23,17 @@ _SUBSONIC_HZ, _DRIFT_SHARE = 14.0, 0.01
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`sound` is the target at its fitting rate. It has nothing above `bandwidth_hz`."""
+    """`sound` is the target at its fitting rate. It has nothing above `bandwidth_hz`.
+
+    `untouched` is the target as it came, with any offset and drift.
+    """
 
     sound: Sound
     peak: float
     bandwidth_hz: float
     partials: Partials
     note: float
+    untouched: Sound
 
     @property
     def floor_power(self) -> float:
@@ -54,17 +58,17 @@ class Analysis:
 
 def analyse(target: Sound, note: float | None = None) -> Analysis:
     """Analyse one note, cut to its region. A given `note` is fine-tuned to the sound."""
-    target = _without_offset(target)
+    untouched, target = target, without_offset(target)
     peak = max(float(np.abs(target.samples).max()), 1e-9)
     bandwidth_hz = _bandwidth_hz(target, peak**2 * 10 ** (FLOOR_DB / 10))
     rate_hz = next((r for r in FIT_RATES_HZ if 0.45 * r >= bandwidth_hz), FIT_RATES_HZ[-1])
     sound = target.resampled(rate_hz)
     partials = find_partials(sound)
     note = find_note(partials) if note is None else hz_to_note(tuned_hz(partials, note_to_hz(note)))
-    return Analysis(sound, peak, bandwidth_hz, partials, min(max(note, 0.0), 127.0))
+    return Analysis(sound, peak, bandwidth_hz, partials, min(max(note, 0.0), 127.0), untouched)
 
 
-def _without_offset(sound: Sound) -> Sound:
+def without_offset(sound: Sound) -> Sound:
     """Take out an offset, and drift too slow to hear if there is much of it."""
     # Tapered, or the last part-cycle of a low note would pass for an offset.
     samples = sound.samples - np.average(sound.samples, weights=hann(len(sound.samples)) + 1e-9)

@@ -15,9 +15,9 @@ from ..arrays import Array
 from ..audio.analysis import FLOOR_DB
 from ..audio.frames import hann, mel_bank
 from ..audio.sound import Sound
+from ..fast_math import fast_log
 from ..kernel import kernel
 from ..synths.rendering import end_fade
-from .fast_log import fast_log
 from .stft import Stft, power_backward, power_of
 
 DB_PER_NEPER = 10 / math.log(10)
@@ -40,7 +40,7 @@ BODY = Weights(convergence=4.0, detail=0.32, bands=0.16, level=0.1)
 ATTACK = Weights(convergence=0.1, detail=0.0, bands=0.015, level=0.015)
 
 
-class _Bands(NamedTuple):
+class Bands(NamedTuple):
     """A filter bank: band b weighs the bins from `firsts[b]` by `weights[ends[b]:ends[b + 1]]`."""
 
     firsts: Array
@@ -58,16 +58,16 @@ class _Scale:
         hz = np.fft.rfftfreq(size, 1 / rate_hz)
         self.bin_weights = np.where(hz > DETAIL_BAND_HZ, TREBLE_WEIGHT, 1).astype(np.float32)
         self.bin_weights /= self.stft.frames * DETAIL_BAND_HZ * window_s
-        self.bands = _packed(mel_bank(hz, 30, rate_hz / 2, bands))
+        self.bands = packed_bands(mel_bank(hz, 30, rate_hz / 2, bands))
         self.power = power_of(self.stft.forward(target))
         self.magnitudes = np.sqrt(self.power)
-        self.band_power = _band_power(self.power, self.bands)
+        self.band_power = band_power(self.power, self.bands)
         self.levels = self.power.sum(axis=1, keepdims=True)
 
     def measure(self, sound: Array, d_sound: Array | None) -> float:
         spectra = self.stft.forward(sound)
         power, cost = power_of(spectra), self.cost
-        bands, d_bands = _audible_gap(_band_power(power, self.bands), self.band_power, cost.bands)
+        bands, d_bands = _audible_gap(band_power(power, self.bands), self.band_power, cost.bands)
         level, d_levels = _audible_gap(power.sum(axis=1, keepdims=True), self.levels, cost.level)
         cells = _cell_terms(power, self.magnitudes, self.bin_weights, cost, d_sound is not None)
         if d_sound is not None:
@@ -98,14 +98,14 @@ class MatchLoss:
         return total, d_scaled * self._gains
 
 
-def _packed(bank: Array) -> _Bands:
+def packed_bands(bank: Array) -> Bands:
     spans = [np.flatnonzero(band) for band in bank if band.any()]
     weights = bank[bank > 0].astype(np.float32)
-    return _Bands(np.array([s[0] for s in spans]), np.cumsum([0, *map(len, spans)]), weights)
+    return Bands(np.array([s[0] for s in spans]), np.cumsum([0, *map(len, spans)]), weights)
 
 
 @kernel
-def _band_power(power: Array, bands: _Bands) -> Array:
+def band_power(power: Array, bands: Bands) -> Array:
     sums = np.empty((len(power), len(bands.firsts)), dtype=np.float32)
     firsts, ends, weights = bands
     for frame in range(len(power)):
@@ -118,7 +118,7 @@ def _band_power(power: Array, bands: _Bands) -> Array:
 
 
 @kernel
-def _add_band_gradients(d_bands: Array, d_levels: Array, bands: _Bands, d_power: Array) -> None:
+def _add_band_gradients(d_bands: Array, d_levels: Array, bands: Bands, d_power: Array) -> None:
     firsts, ends, weights = bands
     for frame in range(len(d_power)):
         for i in range(d_power.shape[1]):

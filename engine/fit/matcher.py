@@ -23,7 +23,8 @@ class Estimator(Protocol):
 class Task:
     """One sound to match. `locked` is a mask over the synth's table.
 
-    Locked knobs keep their values in `start_from`, or else their defaults.
+    Locked knobs keep their values in `start_from`, or else their defaults. `voices` are
+    those of the user's DX7 cartridges.
     """
 
     analysis: Analysis
@@ -33,6 +34,7 @@ class Task:
     start_from: Patch | None = None
     estimator: Estimator | None = None
     note_is_given: bool = False
+    voices: Array | None = None
 
 
 class Matcher(Protocol):

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..audio.frames import hann
+from ..fast_math import fast_log
 from ..kernel import kernel
-from .fast_log import fast_log
 from .stft import Stft, power_backward, power_of
 
 FFT_SIZES = (64, 128, 256, 512, 1024, 2048)

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import cast, get_args
 
 import numpy as np
@@ -43,16 +43,19 @@ def match(
     start_from: Patch | None = None,
     locked: Iterable[str] = (),
     estimator: Estimator | None = None,
+    cartridges: Iterable[Path | str] = (),
 ) -> Match:
     """Find patches that sound like `sound`, or like the part from `start_s` for `length_s`.
 
     `note` overrides the detected pitch. `start_from` continues from a patch, and the result is
     never further from the sound than it. `locked` names knobs, series or modules to hold still.
     `estimator` gives the first guesses; without one the search starts from a plain patch.
+    `cartridges` are files or folders of DX7 voices, of which a `dx7` match tries the nearest.
     """
     steps = matching(
         sound, synth=synth, effort=effort, seed=seed, start_s=start_s, length_s=length_s,
         note=note, start_from=start_from, locked=locked, estimator=estimator,
+        cartridges=cartridges,
     )  # fmt: skip
     return deque(steps, maxlen=1)[0]
 
@@ -69,6 +72,7 @@ def matching(
     start_from: Patch | None = None,
     locked: Iterable[str] = (),
     estimator: Estimator | None = None,
+    cartridges: Iterable[Path | str] = (),
 ) -> Iterator[Match]:
     """As `match`, but yields the first guess and each improvement. Stop iterating to cancel."""
     if effort not in EFFORTS:
@@ -82,10 +86,10 @@ def matching(
         raise SoundError(f"{sound.name}: holds samples that are not numbers")
     analysis = analyse(target, note)
     runners = []
-    for chosen in _suited(list(masks), analysis):
+    for chosen in _suited(list(masks), analysis, effort):
         task = Task(
             analysis, cast(Effort, effort), seed, masks[chosen], start_from, estimator,
-            note is not None,
+            note is not None, _voices(cartridges) if chosen == "dx7" else None,
         )  # fmt: skip
         runners.append(Runner(SYNTHS[chosen].matcher().search(task), _HANDICAPS.get(chosen, 1.0)))
     name = start_from.name if start_from else PurePath(sound.name).stem or sound.name
@@ -115,9 +119,15 @@ def _lock_masks(asked: str, start_from: Patch | None, locked: list[str]) -> dict
     return masks
 
 
-def _suited(allowed: list[str], analysis: Analysis) -> list[str]:
+def _voices(cartridges: Iterable[Path | str]) -> Array:
+    from ..synths.dx7.cartridges import voices_in
+
+    return voices_in([cartridges] if isinstance(cartridges, Path | str) else cartridges)
+
+
+def _suited(allowed: list[str], analysis: Analysis, effort: str) -> list[str]:
     """Those of the allowed synths that suit the sound, or else the first of them."""
-    if len(allowed) == 1:
+    if len(allowed) == 1 or effort == "deep":
         return allowed
     return [name for name in _AUTO[kind_of(analysis)] if name in allowed] or allowed[:1]
 

@@ -15,7 +15,8 @@ class Parameter:
     """A knob, named `module.knob`. A bar of a drawable series is named `module.series.N`.
 
     Curves: `fine` has its detail at the low end, `fader` at the high end and `bipolar` around
-    zero; `cyclic` is linear and wraps round; `steps` takes whole numbers.
+    zero; `cyclic` is linear and wraps round; `steps` takes whole numbers, which
+    `choices` may name.
     """
 
     name: str
@@ -26,6 +27,7 @@ class Parameter:
     curve: Curve
     default: float
     help: str
+    choices: tuple[str, ...] = ()
 
     @property
     def module(self) -> str:

@@ -2,10 +2,14 @@
 
 from ..errors import PatchError
 from .drum.synth import DRUM
+from .dx7.synth import DX7
+from .fm.synth import FM
 from .subtractive.synth import CLASSIC, SUBTRACTIVE
 from .synth import Synth
 
-SYNTHS: dict[str, Synth] = {synth.table.synth: synth for synth in (SUBTRACTIVE, CLASSIC, DRUM)}
+SYNTHS: dict[str, Synth] = {
+    synth.table.synth: synth for synth in (SUBTRACTIVE, CLASSIC, DRUM, FM, DX7)
+}
 
 
 def synth_named(name: str) -> Synth:

@@ -12,7 +12,7 @@ from ...engine.errors import SoundError
 from ...engine.fit.parallel import parallel_map
 from ..course import StrategyCourse
 from ..real_sounds import first_note, is_soundfont
-from ..school import School
+from ..school import School, random_patches
 from .examples import HIT_SIZES, Example, random_example, real_example, retuned
 from .model import DrumModel
 
@@ -53,9 +53,10 @@ def _examples_in(model: DrumModel, file: Path) -> Iterator[Example]:
 
 DRUM_SCHOOL = School(
     DrumModel,
-    lambda _, size: DrumModel(HIT_SIZES[size]),
+    HIT_SIZES,
+    lambda _, size: DrumModel(size),
     _examples_in,
-    lambda model, random: random_example(model.size, random),
-    DrumCourse,
+    random_patches(lambda model, random: random_example(model.size, random)),
+    DrumCourse.following,
     mean_spectral_loss,
 )

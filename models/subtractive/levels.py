@@ -9,8 +9,8 @@ from torch import Tensor
 
 from ...engine.audio.units import NEPERS_PER_DB
 from ...engine.patch.table import PITCH
+from ...engine.synths.lowpass import BUTTERWORTH_Q
 from ...engine.synths.subtractive import layout as at
-from ...engine.synths.subtractive.lowpass import BUTTERWORTH_Q
 from ...engine.synths.subtractive.noise import BANDS
 from ...engine.synths.subtractive.table import NOISE_BANDS_HZ, PROFILE_HARMONICS
 from ...engine.synths.subtractive.wavetables import BARS

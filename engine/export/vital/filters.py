@@ -3,7 +3,7 @@
 from ...audio.units import hz_to_note
 from ...patch.patch import Patch
 from ...patch.table import MATCHED_VELOCITY
-from ...synths.subtractive.lowpass import BUTTERWORTH_Q
+from ...synths.lowpass import BUTTERWORTH_Q
 from .movement import FILTER_ENVELOPE, set_envelope
 from .settings import Settings
 

@@ -11,11 +11,11 @@ import numpy as np
 import scipy.fft
 
 from ...arrays import Array
+from ...fast_math import F, fast_sine
 from ...kernel import kernel
 from ..subtractive.noise import LOOP_S, POWER_PER_HZ, random_phasors
 from . import layout as at
 from .envelopes import SIXTY_DB
-from .fast_math import F, fast_sine
 from .table import BANDS_HZ
 from .voicing import HZ, SNAP_HZ, SWEEP_HZ, TURNS
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from ...arrays import Array
+from ...fast_math import fast_decay
 from ...kernel import kernel
 from . import layout as at
-from .fast_math import fast_decay
 from .table import OFF_DB
 
 SIXTY_DB = math.log(1000)

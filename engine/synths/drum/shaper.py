@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ...arrays import Array
+from ...fast_math import F, fast_tanh
 from ...kernel import kernel
-from .fast_math import F, fast_tanh
 
 OVERSAMPLING, TAPS = 4, 16
 MARGIN = TAPS - 1

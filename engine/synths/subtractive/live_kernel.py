@@ -11,10 +11,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernel import kernel
+from ..lowpass import BUTTERWORTH_Q, coefficients, lowpass
 from . import layout as at
 from .chorus import delayed_copy
 from .controls import control_curves
-from .lowpass import BUTTERWORTH_Q, coefficients, lowpass
 from .noise import play_loop
 from .oscillator import cycles_per_sample, oscillate, table_rows
 

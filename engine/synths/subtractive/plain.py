@@ -14,10 +14,10 @@ from torch.nn.functional import pad
 
 from ...arrays import Array
 from ...audio.units import NEPERS_PER_DB
+from ..lowpass import BUTTERWORTH_Q
 from . import layout as at
 from . import noise, reverb
 from . import plain_controls as controls
-from .lowpass import BUTTERWORTH_Q
 from .oscillator import unison_layout
 from .plain_controls import exact, knob, placed, ramped, running_phase
 from .plain_lowpass import lowpass_plain

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from .lowpass import BAND_MIX, WARP
+from ..lowpass import BAND_MIX, WARP
 from .plain_controls import ramped
 
 # The two columns of D, then b, each of shape (2, batch, samples).

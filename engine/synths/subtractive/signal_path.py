@@ -14,12 +14,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...patch.table import HOLD, MATCHED_VELOCITY, PITCH
+from ..lowpass import BUTTERWORTH_Q, coefficients, lowpass, lowpass_backward
 from ..synth import Key
 from . import layout as at
 from . import noise, oscillator
 from .chorus import chorus, chorus_backward
 from .controls import control_curves, control_curves_backward
-from .lowpass import BUTTERWORTH_Q, coefficients, lowpass, lowpass_backward
 from .reverb import reverb
 from .wavetables import LIMITS, wavetables, wavetables_backward
 

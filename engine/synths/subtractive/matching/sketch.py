@@ -10,7 +10,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....audio.units import NEPERS_PER_DB
-from ....fit.fast_log import fast_log
+from ....fast_math import fast_log
 from ....fit.match_loss import AUDIBLE_RANGE, BODY, DB_PER_NEPER
 from ....fit.space import Space, adam_step, positions_in, prior_cost, turn_knobs
 from ....kernel import kernel

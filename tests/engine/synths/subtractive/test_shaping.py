@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 import scipy.signal
+from soundalike.engine.synths.lowpass import coefficients, lowpass
 from soundalike.engine.synths.subtractive import layout as at
-from soundalike.engine.synths.subtractive.lowpass import coefficients, lowpass
 from soundalike.engine.synths.subtractive.reverb import impulse_response
 
 from .busy import changed

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ...arrays import Array
-from ...kernel import kernel
+from ..arrays import Array
+from ..kernel import kernel
 
 WARP = 0.55
 BAND_MIX = 2 * math.sqrt(WARP)

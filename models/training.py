@@ -2,50 +2,44 @@
 
 import hashlib
 from collections.abc import Generator, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 
-from ...engine.audio.analysis import analyse
-from ...engine.errors import ModelError, SoundError
-from ..drum.course import DRUM_SCHOOL
-from ..loading import load_model
-from ..network import SIZES
-from ..real_sounds import first_note, is_soundfont, sound_files, soundfont_notes
-from ..school import School
-from ..strategies import needs
-from ..trainer import Team, TrainingProgress, finish, train
-from ..weights import SHIPPED, SUFFIX
-from .configurations import CONFIGURATIONS
-from .course import SubtractiveCourse, mean_spectral_loss
-from .examples import Example, random_example, real_example
-from .model import SubtractiveModel
+from ..engine.errors import ModelError, SoundError
+from .drum.course import DRUM_SCHOOL
+from .dx7.model import DX7_SCHOOL
+from .fm.model import FM_SCHOOL
+from .loading import load_model
+from .real_sounds import sound_files
+from .school import Recipe, School
+from .strategies import needs
+from .subtractive.configurations import CONFIGURATIONS
+from .subtractive.school import SUBTRACTIVE_SCHOOL
+from .trainer import Team, TrainingProgress, finish, train
+from .weights import SHIPPED, SUFFIX
 
+# By the name of a configuration.
+SCHOOLS = dict.fromkeys(CONFIGURATIONS, SUBTRACTIVE_SCHOOL) | {
+    "drum": DRUM_SCHOOL,
+    "fm": FM_SCHOOL,
+    "dx7": DX7_SCHOOL,
+}
 _HELD_BACK_SHARE, _MOST_HELD_BACK = 0.15, 96
 _GATHERING_SHARE = 0.1
 _ADAPT_EPOCHS, _ADAPT_STEPS = 12, (40, 1500)
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """With the `adapt` strategy, `size` is the starting model's. `steps` then suits the sounds."""
-
-    configuration: str = "subtractive"
-    strategy: str = "adapt"
-    size: str = "small"
-    steps: int | None = None
-    batch: int = 32
-    rendered: int = 12
-    patches: int = 6000
-    learning_rate: float | None = None
-    seed: int = 0
-
-
 def run_training(
-    recipe: Recipe, sounds: Sequence[Path], out: Path, team: Team, start: Path | None = None
+    recipe: Recipe,
+    sounds: Sequence[Path],
+    out: Path,
+    team: Team,
+    start: Path | None = None,
+    cartridges: Sequence[Path] = (),
 ) -> Iterator[TrainingProgress]:
     model, school = _starting_model(recipe, start)
     model.network.to(team.device)
@@ -58,13 +52,8 @@ def run_training(
     order = np.random.default_rng(0).permutation(len(notes))
     held_count = min(max(1, round(_HELD_BACK_SHARE * len(notes))), _MOST_HELD_BACK)
     held_back, studied = ([notes[i] for i in part] for part in np.split(order, [held_count]))
-    patches = []
-    for index in range(team.rank, max(recipe.patches, team.size) * needs_patches, team.size):
-        random = np.random.default_rng([recipe.seed, index])
-        patches.append(school.random_example(model, random))
-        yield TrainingProgress(
-            _GATHERING_SHARE, f"Making random patch {index + 1} of {recipe.patches}"
-        )
+    known = school.patches(model, recipe, cartridges) if needs_patches else ()
+    patches = yield from _known_examples(school, known, team)
 
     recipe = _completed(recipe, len(studied))
     assert recipe.steps and recipe.learning_rate
@@ -72,8 +61,10 @@ def run_training(
         "recipe": asdict(recipe),
         "data": {"from": [p.name for p in sounds], "notes": len(studied), "digest": _digest(notes)},
     }
+    if cartridges:
+        facts["data"] |= {"cartridges": [p.name for p in cartridges], "voices": len(known)}
     before = school.mean_loss(model, held_back) if held_back else None
-    course = school.course(model, recipe.strategy, patches, studied, recipe.batch, recipe.rendered)
+    course = school.course(model, recipe, patches, studied)
     for progress in train(
         course,
         team,
@@ -82,6 +73,7 @@ def run_training(
         seed=recipe.seed,
         out=out,
         facts=facts,
+        muon=school.muon,
     ):
         yield replace(progress, fraction=_GATHERING_SHARE + 0.89 * progress.fraction)
     report = "Training is done."
@@ -101,7 +93,11 @@ def _starting_model(recipe: Recipe, start: Path | None) -> tuple[Any, School]:
     if start is None and recipe.strategy != "adapt":
         torch.manual_seed(recipe.seed)
         school = SCHOOLS[recipe.configuration]
-        return school.new_model(recipe.configuration, recipe.size), school
+        size = recipe.size or school.usual_size
+        if size not in school.sizes:
+            sizes = ", ".join(school.sizes)
+            raise ModelError(f"{recipe.configuration} has no size {size!r}; its sizes are {sizes}")
+        return school.new_model(recipe.configuration, school.sizes[size]), school
     shipped = SHIPPED / f"{recipe.configuration}{SUFFIX}"
     if start is None and not shipped.exists():
         raise ModelError(f"no {recipe.configuration} model is shipped to adapt; choose a strategy")
@@ -124,7 +120,7 @@ def _completed(recipe: Recipe, notes: int) -> Recipe:
 
 def _real_examples(
     model: Any, school: School, files: list[Path]
-) -> Generator[TrainingProgress, None, list[Example]]:
+) -> Generator[TrainingProgress, None, list[Any]]:
     examples = []
     for index, file in enumerate(files):
         fraction = _GATHERING_SHARE * index / len(files)
@@ -137,23 +133,19 @@ def _real_examples(
     return examples
 
 
-def _examples_in(model: SubtractiveModel, file: Path) -> Iterator[Example]:
-    for sound in soundfont_notes(file) if is_soundfont(file) else [first_note(file)]:
-        yield real_example(model.configuration, model.size, analyse(sound))
+def _known_examples(
+    school: School, patches: Sequence[Any], team: Team
+) -> Generator[TrainingProgress, None, Sequence[Any]]:
+    share = patches[team.rank :: team.size] if len(patches) >= team.size else patches
+    if not school.keeps_patches:
+        return share
+    made = []
+    for example in share:
+        made.append(example)
+        yield TrainingProgress(_GATHERING_SHARE, f"Playing patch {len(made)} of {len(share)}")
+    return made
 
 
-_SUBTRACTIVE_SCHOOL = School(
-    SubtractiveModel,
-    lambda configuration, size: SubtractiveModel(configuration, SIZES[size]),
-    _examples_in,
-    lambda model, random: random_example(model.configuration, model.size, random),
-    SubtractiveCourse,
-    mean_spectral_loss,
-)
-# By the name of a configuration.
-SCHOOLS = dict.fromkeys(CONFIGURATIONS, _SUBTRACTIVE_SCHOOL) | {"drum": DRUM_SCHOOL}
-
-
-def _digest(notes: list[Example]) -> str:
+def _digest(notes: list[Any]) -> str:
     lengths = [0 if note.recording is None else len(note.recording) for note in notes]
     return hashlib.sha256(repr(lengths).encode()).hexdigest()[:16]

@@ -1,5 +1,5 @@
 import numpy as np
-from soundalike.engine.fit.fast_log import fast_log
+from soundalike.engine.fast_math import fast_log
 
 
 def test_it_is_the_logarithm_of_every_normal_float32():

@@ -1,0 +1,1 @@
+"""Finding a voice for a sound."""

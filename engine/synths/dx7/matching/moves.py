@@ -1,0 +1,223 @@
+"""Mutations of a voice: the changes that a programmer of FM would try."""
+
+import itertools
+import math
+
+import numpy as np
+
+from ....arrays import Array
+from ....kernel import kernel
+from .. import voice as at
+from ..algorithms import CARRIERS, LOOPS, ROUTES
+from ..envelopes import TICKS_PER_S
+from ..scaling import frequency_hz, played_key
+from ..table import OPERATORS
+from .genes import HIGHS, HOLD, LOWS, TUNING
+
+_ORDERS = np.array(list(itertools.permutations(range(OPERATORS))))
+_USUAL_COARSE = np.array([0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 6, 7])
+_FAINT_LEVEL = 30
+(
+    _RATE, _STAGE_LEVEL, _STAGE, _LEVEL, _FRONT, _TOGETHER, _RATIO, _DETUNE, _REBIRTH, _BORROW,
+    _SWAP, _REWIRE, _FEEDBACK, _LFO, _BEND, _NOTE, _OCTAVE,
+) = range(17)  # fmt: skip
+_ODDS = np.cumsum([15, 12, 6, 11, 5, 7, 11, 7, 6, 5, 1, 3, 2, 3, 1.5, 4, 0.5])
+
+
+@kernel
+def breed(parent: Array, others: Array, count: int, seed: int, key: int, peaks_hz: Array) -> Array:
+    """Mutants of `parent`. `peaks_hz` are the target's partials, loudest first."""
+    np.random.seed(seed)
+    brood = np.empty((count, len(parent)), dtype=np.int16)
+    for genes in brood:
+        genes[:] = parent
+        while (genes == parent).all():
+            op = _some_operator(genes)
+            for _ in range(1 + (np.random.random() < 0.25)):
+                _mutate(genes, op, others[np.random.randint(len(others))], key, peaks_hz)
+                for place in range(len(genes)):
+                    genes[place] = min(max(genes[place], LOWS[place]), HIGHS[place])
+    return brood
+
+
+@kernel
+def _some_operator(genes: Array) -> int:
+    op = np.random.randint(OPERATORS)
+    for _ in range(2):
+        op = np.random.randint(OPERATORS) if genes[op * at.STRIDE + at.LEVEL] < _FAINT_LEVEL else op
+    return op
+
+
+@kernel
+def _nudge(least: float, most: float) -> int:
+    """A whole step, of a size that is even on a log scale."""
+    size = round(least * (most / least) ** np.random.random())
+    return size if np.random.random() < 0.5 else -size
+
+
+@kernel
+def _mutate(genes: Array, op: int, other: Array, key: int, peaks_hz: Array) -> None:
+    move = np.searchsorted(_ODDS, np.random.random() * _ODDS[-1])
+    own, stage, chance = genes[op * at.STRIDE :], np.random.randint(3), np.random.random()
+    partner = genes[np.random.randint(OPERATORS) * at.STRIDE :]
+    if own[at.LEVEL] < _FAINT_LEVEL and move <= _DETUNE and chance < 0.7:
+        move = _REBIRTH
+    if move == _RATE:
+        own[at.RATES + np.random.randint(4)] += _nudge(1.6, 28)
+    elif move == _STAGE_LEVEL:
+        own[at.LEVELS + stage] += _nudge(1.6, 40)
+    elif move == _STAGE:
+        own[at.RATES + stage] = (
+            np.random.randint(10, 100) if chance < 0.5 else own[at.RATES + stage] + _nudge(2, 12)
+        )
+        own[at.LEVELS + stage] = 99 - int(100 * np.random.random() ** 2.5)
+    elif move == _LEVEL:
+        own[at.LEVEL] += _nudge(0.7, 16)
+    elif move == _FRONT:  # The start changes, and the rest stays as loud as it was.
+        step = 2 * _nudge(0.7, 6)
+        own[at.LEVEL] += step
+        own[at.LEVELS + 1 + stage // 2 : at.LEVELS + 3] -= step
+    elif move == _TOGETHER:
+        _move_together(genes)
+    elif move == _RATIO:
+        _retune(genes, op, key, peaks_hz)
+    elif move == _DETUNE and chance < 0.8:
+        own[at.DETUNE] += _nudge(0.7, 8)
+    elif move == _DETUNE:
+        own[at.FINE] = own[at.FINE] + _nudge(0.7, 3) if chance < 0.95 else 0
+    elif move == _REBIRTH:
+        own[: at.LEVELS + 3] = partner[: at.LEVELS + 3]
+        is_carrier = CARRIERS[genes[at.ALGORITHM], op]
+        own[at.LEVEL] = np.random.randint(60, 99) if is_carrier else np.random.randint(45, 88)
+        _retune(genes, op, key, peaks_hz)
+    elif move == _BORROW:
+        lender = other[np.random.randint(OPERATORS) * at.STRIDE :] if chance < 0.6 else partner
+        length = at.STRIDE if chance < 0.2 else at.LEVELS + 3
+        own[:length] = lender[:length]
+    elif move == _SWAP:
+        kept = own[: at.STRIDE].copy()
+        own[: at.STRIDE], partner[: at.STRIDE] = partner[: at.STRIDE], kept
+    elif move == _REWIRE:
+        rewire(genes, np.random.randint(len(ROUTES)))
+    else:
+        _mutate_whole(genes, move, own, key)
+
+
+@kernel
+def _move_together(genes: Array) -> None:
+    """One knob on all carriers, all modulators or all operators."""
+    who, place = np.random.randint(3), np.random.randint(9)
+    place = at.RATES + 3 if place == 8 else at.LEVEL if place == 7 else place
+    step = _nudge(1.2, 20)
+    for op in range(OPERATORS):
+        if who == 2 or CARRIERS[genes[at.ALGORITHM], op] == (who == 1):
+            genes[op * at.STRIDE + place] += step * (genes[op * at.STRIDE + at.LEVEL] > 0)
+
+
+@kernel
+def _retune(genes: Array, op: int, key: int, peaks_hz: Array) -> None:
+    own, chance = genes[op * at.STRIDE :], np.random.random()
+    peak_hz = peaks_hz[int(len(peaks_hz) * np.random.random() ** 2.5)]
+    played = played_key(genes, key)
+    if chance < 0.07:
+        own[at.FIXED], own[at.COARSE] = 1, np.random.randint(4) * (chance < 0.035)
+        own[at.FINE] = np.random.randint(100)
+    elif chance < 0.25 and not own[at.FIXED]:
+        own[at.COARSE] += _nudge(0.7, 3)
+    elif chance < 0.5:
+        own[at.FIXED], own[at.FINE] = 0, 0
+        own[at.COARSE] = _USUAL_COARSE[np.random.randint(len(_USUAL_COARSE))]
+    elif CARRIERS[genes[at.ALGORITHM], op]:
+        tune(own, played, peak_hz)
+    else:  # A sideband of what it modulates lands on the peak.
+        carrier = op + int(ROUTES[genes[at.ALGORITHM], op:, op].argmax())
+        carrier_hz = frequency_hz(genes[carrier * at.STRIDE :], played)
+        tune(own, played, abs(peak_hz + (carrier_hz if chance < 0.65 else -carrier_hz)))
+
+
+@kernel
+def tune(operator: Array, key: int, hz: float) -> None:
+    """Set the ratio that comes nearest to `hz`, with a liking for whole ones."""
+    ratio, least = max(hz, 1.0) / (440 * 2 ** ((key - 69) / 12)), np.inf
+    for coarse in range(32):
+        base = max(coarse, 0.5)
+        fine = min(max(round(100 * (ratio / base - 1)), 0), 99)
+        miss = abs(math.log(base * (1 + fine / 100) / ratio)) + 0.004 * (fine > 0)
+        if miss < least:
+            least, operator[at.COARSE], operator[at.FINE] = miss, coarse, fine
+    operator[at.FIXED] = 0
+
+
+@kernel
+def rewire(genes: Array, algorithm: int) -> None:
+    """Change the algorithm, and seat the operators so that the loud ones keep their parts."""
+    old = genes[at.ALGORITHM]
+    weights = np.array([2.0 ** (genes[op * at.STRIDE + at.LEVEL] / 12) for op in range(OPERATORS)])
+    best, least = 0, np.inf
+    for index in range(len(_ORDERS)):
+        change = np.random.random()
+        for seat in range(OPERATORS):
+            op = _ORDERS[index, seat]
+            differences = 2 * (CARRIERS[algorithm, seat] != CARRIERS[old, op])
+            differences += 0.5 * ((LOOPS[algorithm, 0] == seat) != (LOOPS[old, 0] == op))
+            for fed in range(OPERATORS):
+                differences += ROUTES[algorithm, fed, seat] != ROUTES[old, _ORDERS[index, fed], op]
+            change += weights[op] * differences
+            if change > least:
+                break
+        if change < least:
+            best, least = index, change
+    before = genes.copy()
+    for seat, op in enumerate(_ORDERS[best]):
+        genes[seat * at.STRIDE :][: at.STRIDE] = before[op * at.STRIDE :][: at.STRIDE]
+    genes[at.ALGORITHM] = algorithm
+
+
+@kernel
+def _mutate_whole(genes: Array, move: int, own: Array, key: int) -> None:
+    chance = np.random.random()
+    if move == _FEEDBACK:
+        genes[at.FEEDBACK] = np.random.randint(8)
+    elif move == _LFO:
+        _mutate_lfo(genes, own)
+    elif move == _BEND:
+        bend, stage = genes[at.PITCH_ENVELOPE :], np.random.randint(4)
+        if chance < 0.15:
+            bend[at.LEVELS : at.LEVELS + 4] = at.NO_BEND
+        elif chance < 0.7:
+            bend[at.LEVELS + stage] += _nudge(0.7, 16)
+        if chance > 0.45:
+            bend[at.RATES + (stage + 1) % 4] = np.random.randint(100)
+    elif move == _NOTE and chance < 0.5:
+        genes[TUNING] += _nudge(0.7, 20)
+    elif move == _NOTE:
+        genes[HOLD] += _nudge(2, 0.4 * TICKS_PER_S)
+    elif genes[at.TRANSPOSE] >= 12:  # An octave down opens up the ratios between.
+        before = played_key(genes, key)
+        genes[at.TRANSPOSE] -= 12
+        for start in range(0, OPERATORS * at.STRIDE, at.STRIDE):
+            if not genes[start + at.FIXED]:
+                tune(genes[start:], played_key(genes, key), frequency_hz(genes[start:], before))
+
+
+@kernel
+def _mutate_lfo(genes: Array, own: Array) -> None:
+    which = np.random.randint(8)
+    if genes[at.LFO_PITCH_DEPTH] + genes[at.LFO_LEVEL_DEPTH] == 0:
+        which, genes[at.LFO_SPEED] = which % 2, round(np.random.normal(32, 12))
+    if which == 0:
+        genes[at.LFO_PITCH_DEPTH] += _nudge(0.7, 20)
+        genes[at.LFO_PITCH_RANGE] = max(genes[at.LFO_PITCH_RANGE], 1)
+    elif which == 1:
+        genes[at.LFO_LEVEL_DEPTH] += _nudge(2, 50)
+        own[at.TREMOLO] = np.random.randint(1, 4)
+    elif which == 2:
+        own[at.TREMOLO] = np.random.randint(4)
+    elif which <= 4:
+        genes[at.LFO_SPEED] += _nudge(0.7, 20)
+    elif which == 5:
+        genes[at.LFO_DELAY] += _nudge(2, 50)
+    elif which == 6:
+        genes[at.LFO_WAVE], genes[at.LFO_SYNC] = np.random.randint(6), np.random.randint(2)
+    else:
+        genes[at.LFO_PITCH_RANGE] += _nudge(0.7, 2)

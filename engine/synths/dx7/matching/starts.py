@@ -1,0 +1,125 @@
+"""Voices to start from: built on the target's own partials, guessed, or out of cartridges."""
+
+import numpy as np
+
+from ....arrays import Array
+from ....audio.analysis import Analysis
+from ....audio.frames import hann, power_at
+from ....audio.units import note_to_hz
+from ....kernel import kernel
+from ....patch.table import MATCHED_VELOCITY
+from .. import voice as at
+from ..algorithms import CARRIERS, ROUTES
+from ..envelopes import FULL_LEVEL, MOST_CORNERS, TICKS_PER_S, level_corners, value_at
+from ..scaling import evened
+from ..table import OPERATORS
+from .genes import genes_of
+from .moves import tune
+
+_FOLLOWED, _MOMENTS, _FITTING_TRIES = 8, 40, 1500
+_MODULATING_COARSE = (0, 1, 1, 1, 1, 1, 1, 1, 2, 2, 3, 4, 5, 7)
+# Pairs and stacks with few carriers come up most often, as they do in cartridges.
+_ALGORITHMS = np.array([*range(1, 33), 1, 2, 2, 3, 3, 5, 5, 5, 5, 5, 7, 16, 18, 22, 22, 29]) - 1
+
+
+def peaks_hz(analysis: Analysis) -> Array:
+    """The target's partials, loudest first."""
+    partials = analysis.partials
+    return np.append(partials.hz[np.argsort(-partials.amplitudes)][:24], note_to_hz(analysis.note))
+
+
+def built_starts(analysis: Analysis, count: int, random: np.random.Generator) -> Array:
+    """Carriers that follow the loudest partials, under modulators of any kind."""
+    key, starts = round(analysis.note), []
+    plain = evened(at.PLAIN_VOICE, key, MATCHED_VELOCITY, key)
+    followed_hz = np.append(note_to_hz(analysis.note), peaks_hz(analysis)[:_FOLLOWED])
+    holds_s = analysis.note_offs_s[:2]
+    followers = [_followers(analysis, plain, followed_hz, hold_s) for hold_s in holds_s]
+    for _ in range(count):
+        which, algorithm = int(random.random() < 0.25) % len(holds_s), random.choice(_ALGORITHMS)
+        voice, known = plain.copy(), followers[which]
+        voice[at.ALGORITHM], voice[at.FEEDBACK] = algorithm, random.choice([0, 0, 5, 6, 7, 7])
+        operators, carriers = at.operators_of(voice), np.flatnonzero(CARRIERS[algorithm])
+        # The first follower is the whole sound, at its fundamental.
+        order = np.argsort(np.arange(len(known)) + random.normal(0, 1.2, len(known)))
+        operators[random.permutation(carriers)] = known[np.resize(order, len(carriers))]
+        brightness = random.uniform(45, 85)
+        for op in (op for op in reversed(range(OPERATORS)) if op not in carriers):
+            fed = operators[ROUTES[algorithm, :, op].argmax()]
+            operators[op] = _modulator(fed if random.random() < 0.6 else known[-1], random)
+            operators[op, at.LEVEL] = np.clip(random.normal(brightness, 8), 0, 95)
+        starts.append(genes_of(voice, analysis.note, holds_s[which]))
+    return np.array(starts)
+
+
+def _modulator(model: Array, random: np.random.Generator) -> Array:
+    """It moves as `model` does, but more gently: brightness falls less than loudness."""
+    operator, gentleness = model.astype(np.int64), random.uniform(0, 14)
+    operator[at.RATES + 1 : at.RATES + 4] -= round(gentleness)
+    levels = operator[at.LEVELS : at.LEVELS + 3]
+    levels[:] = 99 - (99 - levels) * (1 - gentleness / 18)
+    operator[at.COARSE], operator[at.FINE] = random.choice(_MODULATING_COARSE), 0
+    return np.maximum(operator, 0)
+
+
+def _followers(analysis: Analysis, plain: Array, followed_hz: Array, hold_s: float) -> Array:
+    """An operator for the whole sound, and one for each partial, with its level and envelope."""
+    sound, key = analysis.sound, round(analysis.note)
+    times_s = sound.duration_s * np.linspace(0.02, 0.995, _MOMENTS) ** 1.8
+    size = round(np.clip(4 / followed_hz[0], 0.02, 0.1) * sound.rate_hz)
+    power = power_at(sound.samples, (times_s * sound.rate_hz).astype(np.int64), hann(size))
+    near = np.abs(np.arange(power.shape[1]) - followed_hz[:, None] * size / sound.rate_hz) < 2
+    near[0] = True
+    tracks = np.sqrt(np.einsum("tb,pb->pt", power, near))
+    tracks *= 0.9 / max(tracks.max(), 1e-12)
+    operators = np.tile(at.operators_of(plain)[-1], (len(tracks), 1))
+    for operator, hz, track in zip(operators, followed_hz, tracks, strict=True):
+        tune(operator, key, float(hz))
+        _follow(operator, key, hold_s * TICKS_PER_S, times_s * TICKS_PER_S, track)
+    return operators
+
+
+@kernel
+def _follow(operator: Array, key: int, hold: float, ticks: Array, amplitudes: Array) -> None:
+    """Fit the operator's level and envelope to the amplitudes, by random steps."""
+    np.random.seed(0)
+    corners, least, floor = np.empty((MOST_CORNERS, 2)), np.inf, amplitudes.max() / 300 + 1e-6
+    aims, trial = np.log2(amplitudes + floor), operator.copy()
+    trial[: at.LEVELS + 3] = np.array([80, 45, 30, 55, 99, 90, 70])
+    trial[at.LEVEL] = min(max(99 + 8 * aims.max(), 0), 99)
+    for _ in range(_FITTING_TRIES):
+        count, miss = level_corners(trial, key, MATCHED_VELOCITY, hold, corners), 0.0
+        for i in range(len(ticks)):
+            amplitude = 2 ** (value_at(corners, count, ticks[i]) - FULL_LEVEL)
+            gap = abs(np.log2(amplitude + floor) - aims[i])
+            miss += gap * np.sqrt(amplitude + amplitudes[i] + floor)
+        if miss <= least:
+            least, operator[:] = miss, trial
+        trial[:] = operator
+        for _ in range(np.random.randint(1, 3)):
+            place = np.random.randint(8)
+            place = at.LEVEL if place == 7 else place
+            step = np.random.normal() * 30 ** np.random.random()
+            trial[place] = min(max(round(trial[place] + step), 0), 99)
+
+
+def borrowed_starts(analysis: Analysis, voices: Array) -> Array:
+    """A cartridge's voices on the note. They may sound an octave from the key that plays them."""
+    hold_s = analysis.note_offs_s[0]
+    starts = np.tile(genes_of(at.PLAIN_VOICE, analysis.note, hold_s), (len(voices), 1))
+    starts[:, : voices.shape[1]] = voices
+    shifts = np.array([_octaves_up(voice) for voice in voices])
+    starts[:, at.TRANSPOSE] = np.clip(starts[:, at.TRANSPOSE] - 12 * shifts, 0, 48)
+    return starts
+
+
+@kernel
+def _octaves_up(voice: Array) -> int:
+    """How far above its key the lowest of the voice's loud carriers sounds."""
+    lowest = np.inf
+    for op in range(OPERATORS):
+        operator = voice[op * at.STRIDE :]
+        if CARRIERS[voice[at.ALGORITHM], op] and operator[at.LEVEL] > 70 and not operator[at.FIXED]:
+            lowest = min(lowest, max(operator[at.COARSE], 0.5) * (1 + operator[at.FINE] / 100))
+    transposed = (int(voice[at.TRANSPOSE]) - at.NO_TRANSPOSE) / 12
+    return round(transposed + (np.log2(lowest) if lowest <= 4 else 0.0))

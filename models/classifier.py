@@ -1,0 +1,110 @@
+"""What the estimators that classify knobs have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..engine.arrays import Array
+from ..engine.audio.analysis import Analysis
+from ..engine.audio.sound import Sound
+from ..engine.patch.patch import Patch, default_patch
+from ..engine.synths import SYNTHS
+from ..engine.synths.synth import Key
+from .classes import Classes, ClassHead
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A sound as the network sees it. It comes from a `recording`, or from the knobs' `values`."""
+
+    features: Tensor
+    key: Key
+    values: Array | None = None
+    recording: Array | None = None
+
+
+class ClassifierNetwork(torch.nn.Module):
+    """From a batch of features to the log probabilities of its `head`."""
+
+    head: ClassHead
+
+
+class Classifier(ABC):
+    """It hears `heard_s` of a sound at `rate_hz`. `size` names a row of its `sizes`."""
+
+    synth: ClassVar[str]
+    classes: ClassVar[Classes]
+    sizes: ClassVar[Mapping[str, Any]]
+    rate_hz: ClassVar[int]
+    heard_s: ClassVar[float]
+    network: ClassifierNetwork
+
+    def __init__(self, size: str) -> None:
+        self.size = size
+
+    @classmethod
+    def restored(cls, tensors: dict[str, Tensor], facts: dict[str, Any]) -> Self:
+        model = cls(facts["size"])
+        if facts["knobs"] != model.classes.knobs:
+            raise ValueError("the knobs differ")
+        model.network.load_state_dict(tensors)
+        model.network.eval()
+        return model
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What `restored` needs beside the tensors."""
+        names = {"family": self.synth, "configuration": self.synth, "size": self.size}
+        return names | {"knobs": self.classes.knobs}
+
+    @abstractmethod
+    def features(self, sound: Sound, key: Key) -> Tensor: ...
+
+    @abstractmethod
+    def key_of(self, analysis: Analysis) -> Key:
+        """The key press that its patches are played with, to imitate this sound."""
+
+    @abstractmethod
+    def guess(self, analysis: Analysis) -> list[dict[str, float]]: ...
+
+    def patch(self, values: Array, key: Key) -> Patch:
+        note = {"note.pitch": key.note, "note.hold": key.hold_s, "note.length": self.heard_s}
+        knobs = dict(zip(self.classes.knobs, values.tolist(), strict=True))
+        return default_patch(SYNTHS[self.synth].table).changed(note | knobs)
+
+    def played(self, values: Array, key: Key) -> Sound:
+        samples = round(self.heard_s * self.rate_hz)
+        patch = self.patch(values, key)
+        return Sound(SYNTHS[self.synth].render(patch, key, samples, self.rate_hz), self.rate_hz)
+
+    def known_example(self, values: Array, key: Key) -> Example:
+        return Example(self.features(self.played(values, key), key), key, values)
+
+    def real_example(self, analysis: Analysis) -> Example:
+        sound, key = analysis.sound.cut(0, self.heard_s), self.key_of(analysis)
+        recording = (sound.resampled(self.rate_hz).samples / analysis.peak).astype(np.float16)
+        return Example(self.features(sound, key), key, recording=recording)
+
+    def target(self, example: Example) -> Sound:
+        if example.recording is not None:
+            return Sound(example.recording.astype(np.float32), self.rate_hz)
+        assert example.values is not None
+        return self.played(example.values, example.key)
+
+    def true_classes(self, examples: Sequence[Example]) -> Array:
+        return np.stack([self.classes.nearest(np.asarray(e.values)) for e in examples])
+
+    def log_probabilities(self, features: Sequence[Tensor]) -> Tensor:
+        """Shape (examples, knobs, classes)."""
+        return self.network(torch.stack(list(features)).to(self.network.head.bias.device).float())
+
+    @torch.no_grad()
+    def beliefs(self, features: Sequence[Tensor]) -> Array:
+        """The log probabilities when it is not learning."""
+        self.network.eval()
+        return self.log_probabilities(features).cpu().numpy()

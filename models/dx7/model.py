@@ -1,0 +1,103 @@
+"""The DX7's estimator: what it hears, and how its classes become voices."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import scipy.fft
+import torch
+from torch import Tensor
+
+from ...engine.arrays import Array
+from ...engine.audio.analysis import Analysis
+from ...engine.audio.frames import decibels, hann, mel_bank, power_at
+from ...engine.audio.sound import Sound
+from ...engine.errors import ModelError
+from ...engine.patch.parameter import Parameter
+from ...engine.synths.dx7 import voice as at
+from ...engine.synths.dx7.cartridges import voices_in
+from ...engine.synths.dx7.playback import NATIVE_RATE_HZ
+from ...engine.synths.dx7.scaling import evened
+from ...engine.synths.synth import Key
+from ..classes import Choice, Classes, sampled
+from ..classifier import Classifier, Example
+from ..reinforcement import class_school
+from ..reward import FFT_SIZE, RATE_HZ
+from ..school import Patches, Recipe
+from .network import SIZES, Network
+
+PAPER_KEY, PAPER_LENGTH_S = Key(note=60, velocity=85, hold_s=3.0), 4.0
+_NUMERIC_CLASSES, _RANGE_DB = 25, 80.0
+_WINDOW_LIMITS_S = (0.016, 0.15)
+# Analysis can't tell on which key a voice was played, only the octaves that it may be in.
+_OCTAVES_ST, _SAMPLES_AN_OCTAVE, _HEAT = (0, 12, -12), 64, 0.7
+
+
+def _choice(knob: Parameter) -> Choice:
+    if knob.high == 99:
+        return Choice(knob.name, np.linspace(0, 99, _NUMERIC_CLASSES).round(), ordered=True)
+    return Choice(knob.name, np.arange(knob.low, knob.high + 1), ordered=False)
+
+
+@lru_cache(maxsize=4)
+def _bank(size: int, rate_hz: float, mels: int) -> Array:
+    hz = np.fft.rfftfreq(size, 1 / rate_hz)
+    return mel_bank(hz, 20, RATE_HZ / 2, mels).T.astype(np.float32)
+
+
+class Dx7Model(Classifier):
+    synth, sizes, rate_hz, heard_s = "dx7", SIZES, NATIVE_RATE_HZ, PAPER_LENGTH_S
+    classes = Classes([_choice(knob) for knob in at.KNOBS])
+
+    def __init__(self, size: str) -> None:
+        super().__init__(size)
+        self.network = Network(SIZES[size], self.classes)
+
+    def features(self, sound: Sound, key: Key) -> Tensor:
+        """Log mel frames, moved in pitch, note-off and level to where the paper's notes are."""
+        size, ratio = SIZES[self.size], 2 ** ((key.note - PAPER_KEY.note) / 12)
+        released = size.frames // 4
+        held, after = (np.arange(n) / n for n in (size.frames - released, released))
+        times_s = np.append(
+            np.minimum(PAPER_KEY.hold_s * held**size.crowding, max(key.hold_s - 0.03, 0)),
+            key.hold_s + (PAPER_LENGTH_S - PAPER_KEY.hold_s) * after**size.crowding,
+        )
+        window_s = np.clip(FFT_SIZE / RATE_HZ / ratio, *_WINDOW_LIMITS_S)
+        length = scipy.fft.next_fast_len(round(window_s * sound.rate_hz), real=True)
+        power = power_at(sound.samples, (times_s * sound.rate_hz).astype(np.int64), hann(length))
+        levels_db = decibels(power @ _bank(length, sound.rate_hz / ratio, size.mels))
+        shares = np.maximum(levels_db - max(levels_db.max(), -200), -_RANGE_DB) / _RANGE_DB
+        return torch.from_numpy(3 * shares + 2).half()
+
+    def key_of(self, analysis: Analysis) -> Key:
+        return Key(analysis.note, PAPER_KEY.velocity, max(analysis.note_offs_s[0], 0.01))
+
+    def guess(self, analysis: Analysis) -> list[dict[str, float]]:
+        """For each octave the likeliest voice and samples, made to play on the analysed note."""
+        key, random, guesses = self.key_of(analysis), np.random.default_rng(0), []
+        keys = [Key(key.note + shift, key.velocity, key.hold_s) for shift in _OCTAVES_ST]
+        beliefs = self.beliefs([self.features(analysis.sound, each) for each in keys])
+        lows = np.array([knob.low for knob in at.KNOBS])
+        for shift, believed in zip(_OCTAVES_ST, beliefs, strict=True):
+            for heat in np.linspace(0, 1, _SAMPLES_AN_OCTAVE) ** 0.3 * _HEAT:
+                voice = self.classes.values(sampled(believed, random, heat)) - lows
+                voice = evened(
+                    voice.astype(np.uint8), 60, int(key.velocity), round(key.note) + shift
+                )
+                values = voice + lows
+                values[at.TRANSPOSE] = np.clip(values[at.TRANSPOSE] + shift, -24, 24)
+                guesses.append(dict(zip(self.classes.knobs, values.tolist(), strict=True)))
+        return guesses
+
+    def voice_example(self, voice: Array) -> Example:
+        return self.known_example(at.values_of(voice)[at.PLACES].astype(np.int8), PAPER_KEY)
+
+
+def _cartridge_patches(model: Dx7Model, recipe: Recipe, cartridges: Sequence[Path]) -> Patches:
+    if not cartridges:
+        raise ModelError("the dx7 estimator learns from real voices: give some with --cartridges")
+    return Patches(model.voice_example, voices_in(cartridges)[: recipe.patches])
+
+
+DX7_SCHOOL = class_school(Dx7Model, _cartridge_patches, usual_size="small", keeps_patches=True)

@@ -1,0 +1,1 @@
+"""InverSynth (Barkan et al. 2019): strided convolutions that name an `fm` patch."""

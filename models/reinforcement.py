@@ -1,0 +1,141 @@
+"""A classifier's course: the parameter loss, and SynthRL's REINFORCE with reward-based replay."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ..engine.arrays import Array
+from ..engine.audio.analysis import analyse
+from ..engine.fit.parallel import parallel_map
+from .classes import sampled
+from .classifier import Classifier, Example
+from .real_sounds import notes_in
+from .reward import distance, reward
+from .school import Patches, Recipe, School
+from .strategies import STRATEGIES
+
+# A replay is worth something only if each target comes round this often.
+_VISITS = 15
+
+
+class Replay(nn.Module):
+    """The best actions so far for each target: algorithm 1. A module, so checkpoints hold it."""
+
+    def __init__(self, targets: int, capacity: int, knobs: int) -> None:
+        super().__init__()
+        self.actions: Tensor
+        self.rewards: Tensor
+        self.register_buffer("actions", torch.zeros(targets, capacity, knobs, dtype=torch.uint8))
+        self.register_buffer("rewards", torch.zeros(targets, capacity))
+
+    def offer(self, target: int, action: Array, earned: float) -> None:
+        worst = int(self.rewards[target].argmin())
+        if earned > self.rewards[target, worst]:
+            self.actions[target, worst], self.rewards[target, worst] = torch.tensor(action), earned
+
+    def draw(self, target: int, random: np.random.Generator) -> tuple[Array, float, int]:
+        """An action, its reward, and how many there were to draw from."""
+        filled = np.flatnonzero(self.rewards[target].cpu().numpy())
+        place = int(random.choice(filled))
+        action = self.actions[target, place].cpu().numpy().astype(np.int64)
+        return action, float(self.rewards[target, place]), len(filled)
+
+
+class ClassCourse:
+    """A strategy's spectral loss is here the policy gradient, which needs none from the synth."""
+
+    def __init__(
+        self,
+        model: Classifier,
+        recipe: Recipe,
+        patches: Sequence[Example],
+        recordings: Sequence[Example],
+    ) -> None:
+        self._model, self._recipe, self._pools = model, recipe, (patches, recordings)
+        most = max((recipe.steps or 0) * recipe.rendered // _VISITS, recipe.rendered)
+        # Known and real targets share the rows of the replay, the known ones first.
+        self._counts = min(len(patches), most), min(len(recordings), most)
+        self._replay = Replay(sum(self._counts), recipe.replay, len(model.classes.knobs))
+        self.network = nn.ModuleDict({"policy": model.network, "replay": self._replay})
+
+    def loss(self, share_done: float, random: np.random.Generator) -> Tensor:
+        lesson, model, terms = STRATEGIES[self._recipe.strategy](share_done), self._model, []
+        model.network.train()
+        if lesson.parameter:
+            places = random.integers(len(self._pools[0]), size=self._recipe.batch).tolist()
+            examples = [self._pools[0][place] for place in places]
+            believed = model.log_probabilities([example.features for example in examples])
+            truth = torch.tensor(model.true_classes(examples), device=believed.device)
+            terms.append(lesson.parameter * model.network.head.loss(believed, truth))
+        if lesson.spectral:
+            model.network.eval()  # So few examples would skew the batch norms.
+            terms.append(lesson.spectral * self._policy_loss(lesson.real_share, random))
+        return torch.stack(terms).sum()
+
+    def _policy_loss(self, real_share: float, random: np.random.Generator) -> Tensor:
+        """Equation 6, or equation 1 without a replay."""
+        model, (known, real) = self._model, self._counts
+        real_count = round(real_share * self._recipe.rendered)
+        rows = [
+            *random.integers(max(known, 1), size=self._recipe.rendered - real_count).tolist(),
+            *(known + random.integers(max(real, 1), size=real_count)).tolist(),
+        ]
+        examples = [self._pools[row >= known][row - known * (row >= known)] for row in rows]
+        believed = model.log_probabilities([example.features for example in examples])
+        actions = sampled(believed.detach().cpu().numpy(), random)
+        rewards = np.array(_judged(model, examples, actions, reward))
+        choices = np.ones(len(rows))
+        if self._recipe.replay:
+            for index, row in enumerate(rows):
+                self._replay.offer(row, actions[index], rewards[index])
+                actions[index], rewards[index], choices[index] = self._replay.draw(row, random)
+        chosen = torch.tensor(actions, device=believed.device)[..., None]
+        # By the knob: the chance of a whole patch, a product of up to 145, would round to zero.
+        log_chances = believed.gather(2, chosen)[..., 0].mean(dim=1)
+        weights = believed.new_tensor(rewards)
+        if self._recipe.replay:
+            weights = weights * log_chances.detach().exp() * believed.new_tensor(choices)
+        return -(weights * log_chances).mean()
+
+
+def _judged(
+    model: Classifier, examples: Sequence[Example], classes: Array, measure: Callable[..., float]
+) -> list[float]:
+    def judge(index: int) -> float:
+        played = model.played(model.classes.values(classes[index]), examples[index].key)
+        return measure(model.target(examples[index]), played)
+
+    return parallel_map(judge, range(len(examples)))
+
+
+def _mean_distance(model: Classifier, examples: Sequence[Example]) -> float:
+    likeliest = model.beliefs([example.features for example in examples]).argmax(axis=2)
+    return float(np.mean(_judged(model, examples, likeliest, distance)))
+
+
+def _examples_in(model: Classifier, file: Path) -> Iterator[Example]:
+    return (model.real_example(analyse(sound)) for sound in notes_in(file))
+
+
+def class_school(
+    model_type: type[Classifier],
+    patches: Callable[..., Patches],
+    *,
+    usual_size: str,
+    keeps_patches: bool,
+) -> School:
+    return School(
+        model_type,
+        {name: name for name in model_type.sizes},
+        lambda _, size: model_type(size),
+        _examples_in,
+        patches,
+        ClassCourse,
+        _mean_distance,
+        usual_size,
+        keeps_patches,
+        muon=True,
+    )
