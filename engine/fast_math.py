@@ -29,6 +29,18 @@ def fast_sine(turns: F) -> F:
 
 
 @kernel
+def rough_sine(turns: F) -> F:
+    """sin(2π turns) within about 1e-5, for any turns."""
+    x = turns - np.rint(turns)
+    y = x * x
+    return (
+        x
+        * (F(0.25) - y)
+        * (F(25.132286) + y * (F(-64.79915) + y * (F(66.31929) + y * F(-32.87944))))
+    )
+
+
+@kernel
 def fast_tanh(x: F) -> F:
     """Lambert's continued fraction, within 1e-4, and far closer near 0."""
     x = min(max(x, F(-4.97)), F(4.97))
@@ -38,7 +50,7 @@ def fast_tanh(x: F) -> F:
 
 
 @kernel
-def fast_log(value: float) -> float:
+def fast_log(value: float | F) -> float:
     """The natural logarithm of a positive, normal float32, within about 1e-6."""
     bits = np.float32(value).view(np.int32)
     exponent = np.int32(np.int32(bits - _SQRT_HALF_BITS) >> np.int32(23))

@@ -75,7 +75,7 @@ class ClassHead(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         """(batch, knobs or 1, width) → log probabilities, (batch, knobs, classes)."""
-        logits = torch.einsum("bkw,kwc->bkc", features, self.weight) + self.bias
+        logits = torch.einsum("bkw,kwc->bkc", features, self.weight).float() + self.bias
         return logits.masked_fill(self.absent, _NEVER).log_softmax(dim=2)
 
     def loss(self, log_probabilities: Tensor, true_classes: Tensor) -> Tensor:

@@ -42,6 +42,7 @@ class Classifier(ABC):
     sizes: ClassVar[Mapping[str, Any]]
     rate_hz: ClassVar[int]
     heard_s: ClassVar[float]
+    velocity: ClassVar[float]
     network: ClassifierNetwork
 
     def __init__(self, size: str) -> None:
@@ -72,10 +73,11 @@ class Classifier(ABC):
     @abstractmethod
     def guess(self, analysis: Analysis) -> list[dict[str, float]]: ...
 
-    def patch(self, values: Array, key: Key) -> Patch:
-        note = {"note.pitch": key.note, "note.hold": key.hold_s, "note.length": self.heard_s}
-        knobs = dict(zip(self.classes.knobs, values.tolist(), strict=True))
-        return default_patch(SYNTHS[self.synth].table).changed(note | knobs)
+    @classmethod
+    def patch(cls, values: Array, key: Key) -> Patch:
+        note = {"note.pitch": key.note, "note.hold": key.hold_s, "note.length": cls.heard_s}
+        knobs = dict(zip(cls.classes.knobs, values.tolist(), strict=True))
+        return default_patch(SYNTHS[cls.synth].table).changed(note | knobs)
 
     def played(self, values: Array, key: Key) -> Sound:
         samples = round(self.heard_s * self.rate_hz)

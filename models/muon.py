@@ -27,7 +27,7 @@ class Muon(torch.optim.Adam):
             groups[is_hidden and 16 <= min(weight.flatten(1).shape) <= _MOST_ROWS].append(weight)
         super().__init__([{"params": group} for group in groups], learning_rate)
 
-    def step(self, closure: Any = None) -> None:
+    def step(self, closure: Any = None) -> Any:
         group = self.param_groups[1]
         with torch.no_grad():
             for weight in (weight for weight in group["params"] if weight.grad is not None):
@@ -38,7 +38,7 @@ class Muon(torch.optim.Adam):
                 size = group["lr"] * _STEP_SIZE * max(direction.shape) ** 0.5
                 weight -= size * direction.reshape(weight.shape)
                 weight.grad = None  # So that Adam passes it over.
-        super().step()
+        return super().step(closure)
 
 
 def _orthogonal(matrix: Tensor) -> Tensor:

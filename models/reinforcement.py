@@ -67,7 +67,9 @@ class ClassCourse:
         if lesson.parameter:
             places = random.integers(len(self._pools[0]), size=self._recipe.batch).tolist()
             examples = [self._pools[0][place] for place in places]
-            believed = model.log_probabilities([example.features for example in examples])
+            device = model.network.head.bias.device.type
+            with torch.autocast(device, torch.bfloat16, enabled=self._recipe.bfloat16):
+                believed = model.log_probabilities([example.features for example in examples])
             truth = torch.tensor(model.true_classes(examples), device=believed.device)
             terms.append(lesson.parameter * model.network.head.loss(believed, truth))
         if lesson.spectral:

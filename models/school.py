@@ -26,6 +26,7 @@ class Recipe:
     learning_rate: float | None = None
     seed: int = 0
     replay: int = 5
+    bfloat16: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from .strategies import needs
 from .subtractive.configurations import CONFIGURATIONS
 from .subtractive.school import SUBTRACTIVE_SCHOOL
 from .trainer import Team, TrainingProgress, finish, train
-from .weights import SHIPPED, SUFFIX
+from .weights import SHIPPED, SUFFIX, load_weights
 
 # By the name of a configuration.
 SCHOOLS = dict.fromkeys(CONFIGURATIONS, SUBTRACTIVE_SCHOOL) | {
@@ -61,6 +61,8 @@ def run_training(
         "recipe": asdict(recipe),
         "data": {"from": [p.name for p in sounds], "notes": len(studied), "digest": _digest(notes)},
     }
+    if start:
+        facts["earlier"] = _stages(start)
     if cartridges:
         facts["data"] |= {"cartridges": [p.name for p in cartridges], "voices": len(known)}
     before = school.mean_loss(model, held_back) if held_back else None
@@ -106,6 +108,13 @@ def _starting_model(recipe: Recipe, start: Path | None) -> tuple[Any, School]:
         if type(model) is school.model_type:
             return model, school
     raise ModelError(f"{start}: is a model for the {model.synth} synth")
+
+
+def _stages(path: Path) -> list[dict[str, Any]]:
+    """How the model at `path` was trained, first stage first."""
+    facts = load_weights(path)[1]
+    own = {name: fact for name, fact in facts.items() if name in ("recipe", "data", "held_back")}
+    return [*facts.get("earlier", []), own]
 
 
 def _completed(recipe: Recipe, notes: int) -> Recipe:

@@ -25,7 +25,7 @@ for name in ("av", "matplotlib", "mido", "numba", "numpy", "safetensors", "scipy
              "soxr", "torch", "torchaudio"):
     modules.append(name)
     data += copy_metadata(name)
-data += copy_metadata("soundalike") + copy_metadata("PySide6-Essentials")
+data += copy_metadata("soundalike") + copy_metadata("PySide6-Essentials") + copy_metadata("dexed-py")
 
 analysis = Analysis(
     [str(Path(SPECPATH) / "frozen_main.py")],

@@ -18,7 +18,7 @@ from .window import has_display
 
 _PACKAGES = (
     *("numpy", "scipy", "numba", "torch", "torchaudio", "safetensors"),
-    *("soundfile", "soxr", "av", "matplotlib", "mido"),
+    *("soundfile", "soxr", "av", "matplotlib", "mido", "dexed-py"),
 )
 
 
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Soundalike {version('soundalike')}, Python {platform.python_version()}")
     print(f"{platform.platform()}, {os.cpu_count()} cores\n")
     needed: dict[str, Callable[[], str]] = {
-        **{name: partial(_package, name, name) for name in _PACKAGES},
+        **{name: partial(_package, name.removesuffix("-py"), name) for name in _PACKAGES},
         "processors": _processors,
         "estimator": _estimator,
         "synths": _synths,

@@ -5,14 +5,18 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...engine.audio.sound import Sound
 from ...engine.errors import ModelError
 from ...engine.files import free_path, write_bytes
 from ...engine.fit.pipeline import EFFORTS
 from ...engine.kernel import announcing_compilation
 from ...engine.patch.file import load_patch
+from ...engine.patch.patch import Patch
 from ...engine.synths import SYNTHS
+from ...models.classifier import Classifier
 from ...models.devices import DEVICES
 from ...models.evaluation import report, trials
+from ...models.evaluation.classifiers import classified_patch, classified_sound
 from ...models.evaluation.summary import Summary
 from ...models.evaluation.sweep import TYPICAL, sweep
 from ...models.loading import load_estimator, load_model
@@ -30,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("sounds", nargs="*", type=Path, metavar="SOUND_OR_FOLDER")
     add_out_folder(parser)
     add("--random", type=count, default=0, metavar="N", help="also use N random patches' sounds")
-    add("--every", type=count, default=1, metavar="N", help="use only every Nth sound")
+    add("--cartridges", nargs="+", type=Path, default=[], metavar="PATH",
+        help="also use these DX7 voices' sounds, on middle C")
+    add("--every", type=count, default=1, metavar="N", help="use only every Nth sound or voice")
     add("--synth", choices=list(SYNTHS), default="subtractive", help="default: %(default)s")
     add("--effort", choices=["network", *EFFORTS], default="normal",
         help="network is the estimator's own output, with no search (default: %(default)s)")
@@ -48,12 +54,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     files = sound_files(arguments.sounds)[:: arguments.every]
-    if not (files or arguments.random or arguments.sweep):
+    has_sounds = files or arguments.random or arguments.cartridges
+    if not (has_sounds or arguments.sweep):
         raise ModelError("there is nothing to evaluate: give sounds, --random or --sweep")
     with announcing_compilation(tell):
         if arguments.sweep:
             _sweep(arguments)
-        return _measure(arguments, files) if files or arguments.random else 0
+        return _measure(arguments, files) if has_sounds else 0
 
 
 def _sweep(arguments: argparse.Namespace) -> None:
@@ -71,10 +78,11 @@ def _measure(arguments: argparse.Namespace, files: list[Path]) -> int:
     def add(trial: trials.Trial) -> None:
         summary.add(trial)
         figures = " ".join(f"{name} {value:.2f}" for name, value in trial.measures.items())
-        tell(f"[{len(summary.rows)}/{len(files) + arguments.random}] {trial.name}: {figures}")
+        total = "" if arguments.cartridges else f"/{len(files) + arguments.random}"
+        tell(f"[{len(summary.rows)}{total}] {trial.name}: {figures}")
 
     status = run_batch(files, lambda path: add(judge.on_file(path)))
-    for trial in judge.on_random(arguments.random):
+    for trial in judge.on_known():
         add(trial)
     if summary.rows:
         path = free_path(arguments.out, "evaluation", ".json", also=[".png"])
@@ -85,33 +93,46 @@ def _measure(arguments: argparse.Namespace, files: list[Path]) -> int:
     return status
 
 
+def _known(arguments: argparse.Namespace, synth: str) -> Iterator[tuple[Sound, Patch]]:
+    yield from trials.random_sounds(synth, arguments.random, arguments.seed)
+    if arguments.cartridges:
+        yield from trials.voice_sounds(arguments.cartridges, arguments.every)
+
+
 class _Matcher:
     def __init__(self, arguments: argparse.Namespace) -> None:
         estimator = load_estimator(arguments.model, device=arguments.device)
         for notice in estimator.notices:
             tell(notice)
+        self._arguments = arguments
         self._options = {name: getattr(arguments, name) for name in ("synth", "effort", "seed")}
         self._options["estimator"] = None if arguments.no_estimator else estimator
 
     def on_file(self, path: Path) -> trials.Trial:
         return trials.matched(*trials.known_sound(path), **self._options)
 
-    def on_random(self, count: int) -> Iterator[trials.Trial]:
-        for sound, patch in trials.random_sounds(
-            self._options["synth"], count, self._options["seed"]
-        ):
+    def on_known(self) -> Iterator[trials.Trial]:
+        for sound, patch in _known(self._arguments, self._arguments.synth):
             yield trials.matched(sound, patch, **self._options)
 
 
 class _Network:
     def __init__(self, arguments: argparse.Namespace) -> None:
         model = load_model(arguments.model or SHIPPED / f"{arguments.synth}{SUFFIX}")
-        if arguments.no_estimator or not isinstance(model, SubtractiveModel):
-            raise ModelError("--effort network measures a subtractive or classic estimator")
-        self._model, self._seed = model, arguments.seed
+        if arguments.no_estimator or not isinstance(model, SubtractiveModel | Classifier):
+            raise ModelError("--effort network needs an estimator, and not the drum's")
+        if arguments.cartridges and model.synth != "dx7":
+            raise ModelError(f"--cartridges holds voices for dx7, not for {model.synth}")
+        self._model, self._arguments = model, arguments
 
     def on_file(self, path: Path) -> trials.Trial:
-        return trials.estimated_sound(self._model, trials.known_sound(path)[0])
+        sound = trials.known_sound(path)[0]
+        if isinstance(self._model, Classifier):
+            return classified_sound(self._model, sound)
+        return trials.estimated_sound(self._model, sound)
 
-    def on_random(self, count: int) -> Iterator[trials.Trial]:
-        return trials.estimated_patches(self._model, count, self._seed)
+    def on_known(self) -> Iterator[trials.Trial]:
+        model, arguments = self._model, self._arguments
+        if isinstance(model, Classifier):
+            return (classified_patch(model, patch) for _, patch in _known(arguments, model.synth))
+        return trials.estimated_patches(model, arguments.random, arguments.seed)

@@ -16,8 +16,9 @@ from ...engine.errors import PatchError, SoundError
 from ...engine.fit import pipeline
 from ...engine.fit.result import Match
 from ...engine.kernel import announcing_compilation
-from ...engine.patch.file import SUFFIX, load_patch, save_patch
+from ...engine.patch.file import SUFFIX, save_patch
 from ...engine.synths import SYNTHS
+from ...engine.synths.dx7.cartridges import load_patch_or_voice
 from ...engine.synths.rendering import render
 from .batch import OutputFolder, run_batch
 from .console import tell
@@ -25,9 +26,12 @@ from .journal import Entry, Journal, file_digest
 from .options import add_out_folder, number
 
 _AUDIO, _REPORT = ".match.wav", ".report.png"
-_MAX_CANDIDATES = 4
+_MAX_CANDIDATES = max(pipeline.MOST_CANDIDATES, len(SYNTHS))
 # The options that change a result. A resumed batch matches a sound again if any of them differs.
-_DECISIVE = ("synth", "effort", "seed", "start", "length", "note", "lock", "candidates", "report")
+_DECISIVE = (
+    *("synth", "effort", "seed", "start", "length", "note"),
+    *("lock", "candidates", "report", "voice", "cartridges"),
+)
 
 
 # fmt: off
@@ -42,7 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--length", type=number(0.001, 1e6), metavar="S", help="how many seconds to match")
     add("--note", type=number(0, 127), metavar="N",
         help="the sound's MIDI note, 60 for middle C (default: found by listening)")
-    add("--from", type=Path, dest="start_from", metavar="PATCH", help="refine this patch")
+    add("--from", type=Path, dest="start_from", metavar="PATCH",
+        help="refine this patch, or a DX7 voice in a .syx")
+    add("--voice", type=number(1, 100_000, int), metavar="N",
+        help="which voice of the .syx given to --from, counted from 1")
     add("--lock", nargs="+", action="extend", default=[], metavar="NAME",
         help="knobs or modules to leave as they are, such as filter.cutoff or reverb")
     add("--candidates", type=number(1, _MAX_CANDIDATES, int), default=1, metavar="N",
@@ -78,7 +85,9 @@ class _Batch:
         from ...models.loading import load_estimator
 
         self._arguments, self._total, self._position = arguments, total, 0
-        self._start_from = load_patch(arguments.start_from) if arguments.start_from else None
+        self._start_from = None
+        if arguments.start_from:
+            self._start_from = load_patch_or_voice(arguments.start_from, arguments.voice, warn=tell)
         self._check_locks()
         self._folder = OutputFolder(arguments.out)
         self._journal = Journal(arguments.out)
@@ -197,7 +206,7 @@ class _Batch:
     def _decisive_options(self) -> list[object]:
         files = (self._arguments.start_from, self._arguments.model)
         options = [getattr(self._arguments, name) for name in _DECISIVE]
-        return options + self._arguments.cartridges + [path and file_digest(path) for path in files]
+        return options + [path and file_digest(path) for path in files]
 
     def _check_locks(self) -> None:
         synth = self._start_from.synth if self._start_from else self._arguments.synth

@@ -6,18 +6,19 @@ from pathlib import Path
 from ...engine.audio.writing import is_own_wav, save_sound
 from ...engine.errors import SoundalikeError
 from ...engine.kernel import announcing_compilation
-from ...engine.patch.file import load_patch
+from ...engine.patch.patch import Patch
 from ...engine.patch.table import MATCHED_VELOCITY
 from ...engine.synths.rendering import DEFAULT_RATE_HZ, MAX_RENDER_S, render
-from .batch import OutputFolder, run_batch
+from .batch import OutputFolder
 from .console import tell
 from .options import add_out_folder, number
+from .patches import add_patches, run_patches
 
 
 # fmt: off
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("patches", nargs="+", type=Path, metavar="PATCH")
+    add_patches(parser)
     add_out_folder(parser)
     add("--note", type=number(0, 127), metavar="N",
         help="MIDI note, 60 for middle C (default: the matched note)")
@@ -38,7 +39,9 @@ def run(arguments: argparse.Namespace) -> int:
         _check_song(arguments)
     folder = OutputFolder(arguments.out)
     with announcing_compilation(tell):
-        return run_batch(arguments.patches, lambda path: _render(path, folder, arguments))
+        return run_patches(
+            arguments, lambda patch, stem, _: _render(patch, stem, folder, arguments)
+        )
 
 
 def _check_song(arguments: argparse.Namespace) -> None:
@@ -52,10 +55,9 @@ def _check_song(arguments: argparse.Namespace) -> None:
         tell(f"{arguments.midi}: has no notes to play, so the result is silent")
 
 
-def _render(path: Path, folder: OutputFolder, arguments: argparse.Namespace) -> None:
-    patch = load_patch(path)
+def _render(patch: Patch, stem: str, folder: OutputFolder, arguments: argparse.Namespace) -> None:
     # The recording that a patch was matched to often lies beside it, under this very name.
-    wav_path = folder.path / f"{folder.claim(path.stem, ['.wav'], is_own_wav)}.wav"
+    wav_path = folder.path / f"{folder.claim(stem, ['.wav'], is_own_wav)}.wav"
     if arguments.midi:
         from ...engine.play.song import render_song
 

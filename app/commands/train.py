@@ -35,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for dx7: files or folders of voices, which take the place of random patches")
     add("--replay", type=number(0, 100, int), default=Recipe.replay, metavar="N",
         help="for dx7 and fm: best tries remembered for each sound (default: %(default)s)")
+    add("--bfloat16", action="store_true",
+        help="for dx7 and fm: learn parameters in 16 bits, which some processors do faster")
     add("--model", type=Path, metavar="FILE", help="start from these weights")
     add("--steps", type=count, metavar="N",
         help="default: to suit the sounds, or 4000 for a new network")

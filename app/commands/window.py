@@ -47,11 +47,13 @@ def _check_libraries() -> None:
 
 def _without_window(paths: list[Path]) -> int:
     from ...engine.patch.file import SUFFIX
+    from ..state.cartridges import CARTRIDGE_SUFFIXES
     from .main import main
 
     folder = user_folders().data / "Results"
     inputs = paths or [Path(str(resources.files("soundalike.resources") / _EXAMPLE))]
-    command = "render" if all(path.suffix.lower() == SUFFIX for path in inputs) else "match"
+    playable = (SUFFIX, *CARTRIDGE_SUFFIXES)
+    command = "render" if all(path.suffix.lower() in playable for path in inputs) else "match"
     what = "what you gave" if paths else "an example sound"
     tell(f"There is no display for the window, so Soundalike will {command} {what} here.")
     status = main([command, "--out", str(folder), "--", *map(str, inputs)])

@@ -12,6 +12,20 @@ from functools import partial
 _NO_START_SERVER = 1
 
 
+def jack_is_running() -> bool:
+    """For a process without PortAudio to ask. It silences JACK's complaints in this process."""
+    try:
+        jack = ctypes.CDLL("libjack.so.0")
+    except OSError:
+        return False
+    # Any harmless C function of a string will do. One in Python would need the GIL.
+    jack.jack_set_error_function(ctypes.CDLL(None).strlen)
+    jack.jack_client_open.restype = ctypes.c_void_p
+    if client := jack.jack_client_open(b"Soundalike probe", _NO_START_SERVER, None):
+        jack.jack_client_close(ctypes.c_void_p(client))
+    return bool(client)
+
+
 class JackCables:
     """Cables into the port called `target`."""
 

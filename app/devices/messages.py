@@ -38,6 +38,7 @@ class Devices:
     rate_hz: int | None = None
     open_midi_ports: tuple[str, ...] = ()
     virtual_port: str | None = None
+    midi_outputs: tuple[str, ...] = ()
 
 
 class Control(NamedTuple):

@@ -1,4 +1,4 @@
-"""MIDI inputs: keeps the chosen ones open as they are plugged and unplugged."""
+"""MIDI ports: lists them, and keeps the chosen inputs open as they are plugged and unplugged."""
 
 import os
 import re
@@ -12,16 +12,28 @@ from .jack_cables import JackCables
 from .sound_cards import numbered
 
 VIRTUAL_PORT = "Soundalike"
+SENDER = f"{VIRTUAL_PORT} sender"
 # These systems end a port's name with a number that changes when it is plugged in again.
 _ADDRESSES = {"LINUX_ALSA": r" \d+:\d+$", "WINDOWS_MM": r" \d+$"}
+_OURS = (VIRTUAL_PORT, "RtMidiIn Client")
 _Place = tuple[str, str]  # A system, and its name for a port.
 
 
-def _apis(jack_running: bool) -> list[str]:
+def midi_apis(jack_running: bool) -> list[str]:
     if sys.platform != "linux":
         return ["WINDOWS_MM" if sys.platform == "win32" else "MACOSX_CORE"]
     # Asking a system that isn't there fills the terminal with its complaints.
     return ["LINUX_ALSA"] * Path("/dev/snd/seq").exists() + ["UNIX_JACK"] * jack_running
+
+
+def _names(places: list[_Place]) -> list[str]:
+    return numbered(re.sub(_ADDRESSES.get(api, "$"), "", port) for api, port in places)
+
+
+def named_outputs(places: list[_Place]) -> dict[str, _Place]:
+    """The ports that a voice can be sent to, which our own inputs are not."""
+    others = [(api, port) for api, port in places if port and not port.startswith(_OURS)]
+    return dict(zip(_names(others), others, strict=True))
 
 
 class _System:
@@ -41,6 +53,8 @@ class _System:
             # Kept for listing, where mido would make two new clients for each look.
             self._lister = rtmidi.MidiIn(getattr(rtmidi, f"API_{api}"), f"{VIRTUAL_PORT} scan")
             opened.callback(self._lister.delete)
+            self._out = rtmidi.MidiOut(getattr(rtmidi, f"API_{api}"), f"{VIRTUAL_PORT} scan out")
+            opened.callback(self._out.delete)
             if self.has_virtual_port:
                 opened.callback(self._open(VIRTUAL_PORT, client_name=VIRTUAL_PORT).close)
             if api == "UNIX_JACK":
@@ -51,7 +65,10 @@ class _System:
             self.close = opened.pop_all().close
 
     def ports(self) -> list[str]:
-        return [port for port in self._lister.get_ports() if port]
+        return [port for port in self._lister.get_ports() if port and not port.startswith(SENDER)]
+
+    def outputs(self) -> list[str]:
+        return self._out.get_ports()
 
     def listen(self, port: str) -> Callable[[], object]:
         """Open a port, and return what closes it."""
@@ -68,6 +85,7 @@ class MidiPorts:
         notify: Callable[[str], None],
     ) -> None:
         self.names: tuple[str, ...] = ()
+        self.output_names: tuple[str, ...] = ()
         self._on_message, self._on_loss, self._notify = on_message, on_loss, notify
         self._systems: dict[str, _System] = {}
         self._open: dict[str, tuple[_Place, Callable[[], object]]] = {}
@@ -89,16 +107,18 @@ class MidiPorts:
         except ImportError:
             self._complain("MIDI keyboards can't be used: python-rtmidi is not installed.")
             return
-        refusals, apis = (rtmidi.RtMidiError, OSError, ValueError), _apis(jack_running)
+        refusals, apis = (rtmidi.RtMidiError, OSError, ValueError), midi_apis(jack_running)
+        outputs: list[_Place] = []
         places: list[_Place] = []
         for api in apis:
             try:
                 if api not in self._systems:
                     self._systems[api] = _System(api, self._on_message)
                 places += [(api, port) for port in self._systems[api].ports()]
+                outputs += [(api, port) for port in self._systems[api].outputs()]
             except refusals as error:
                 self._complain(f"MIDI ports can't be listed: {error}")
-        self.names = tuple(numbered(re.sub(_ADDRESSES.get(api, "$"), "", p) for api, p in places))
+        self.names, self.output_names = tuple(_names(places)), tuple(named_outputs(outputs))
         present = zip(self.names, places, strict=True)
         wanted = {name: place for name, place in present if chosen is None or name in chosen}
         self._close_all_but(wanted, apis)

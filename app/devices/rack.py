@@ -167,6 +167,7 @@ class Rack:
             rate_hz=output.card.rate_hz if output else None,
             open_midi_ports=self._midi.open_names,
             virtual_port=self._midi.virtual_port,
+            midi_outputs=self._midi.output_names,
         )
         status = Status(
             serial=self._serial,

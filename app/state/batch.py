@@ -8,7 +8,7 @@ from ..worker.messages import End, Progress
 from ..worker.tasks import MatchFile
 from .library import Library
 from .notices import Notices
-from .search import NewWorker, model_of
+from .search import NewWorker, cartridges_of, model_of
 from .settings import Settings
 from .signal import Signal
 
@@ -25,6 +25,7 @@ class Batch:
         self.began: Signal[[]] = Signal()
         self._waiting: deque[tuple[Path, str]] = deque()
         self._failures: list[str] = []
+        self._told: set[str] = set()
         self._done, self._share = 0, 0.0
 
     @property
@@ -55,19 +56,23 @@ class Batch:
             self._notices.problem.emit(f"{summary} Left out: {'; '.join(lines)}")
         elif self._done:
             self._notices.status.emit(summary)
-        self._done, self._failures = 0, []
+        self._done, self._failures, self._told = 0, [], set()
         self._library.refresh()
         self.changed.emit()
 
     def _next(self) -> None:
         (path, synth), preferences = self._waiting[0], self._settings.now
         self._share = 0.0
-        folder = self._library.folder
-        self.worker.run(MatchFile(model_of(preferences), path, folder, synth, preferences.effort))
+        options = (synth, preferences.effort, cartridges_of(preferences))
+        self.worker.run(MatchFile(model_of(preferences), path, self._library.folder, *options))
 
-    def _update(self, progress: Progress) -> None:
-        self._share = progress.fraction
-        self.changed.emit()
+    def _update(self, value: Progress | str) -> None:
+        if isinstance(value, Progress):
+            self._share = value.fraction
+            self.changed.emit()
+        elif value not in self._told:  # Each file of the queue would bring it again.
+            self._told.add(value)
+            self._notices.problem.emit(value)
 
     def _end(self, end: End) -> None:
         name = self._waiting.popleft()[0].name

@@ -26,6 +26,9 @@ def morph(start: Patch, end: Patch, share: float) -> Patch:
 def _between(knob: Parameter, start: float, end: float, share: float) -> float:
     if start == end:
         return start
+    # What lies between two algorithms or two waves is a third, like neither.
+    if knob.choices or knob.name == "voice.algorithm":
+        return start if share < 0.5 else end
     position = knob.position_of(start)
     travel = knob.position_of(end) - position
     if knob.curve == "cyclic":

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from ...engine.audio.writing import save_sound
 from ...engine.export import Exported, export_patch
+from ...engine.export.formats import BANK
 from ...engine.files import free_path
-from ...engine.patch.file import save_patch
+from ...engine.patch.file import load_patch, save_patch
 from ...engine.patch.patch import Patch
 from ...engine.synths.rendering import render
 from ..report import save_comparison
@@ -54,6 +55,15 @@ class Saving:
         patch = self._patch()
         self._notices.status.emit(f"Exporting {patch.name}…")
         self._lane.run(lambda: export_patch(patch, folder, format), self.exported.emit)
+
+    def export_banks(self, folder: Path, paths: list[Path]) -> None:
+        """DX7 banks of the patches in these files, each voice named after its file."""
+
+        def write() -> Exported:
+            patches = [load_patch(path).renamed(path.stem) for path in paths]
+            return export_patch(patches, folder, BANK, stem="Library")
+
+        self._lane.run(write, self.exported.emit)
 
     def dragged(self, folder: Path) -> Path:
         """The match as a WAV file that is there by the time this returns."""

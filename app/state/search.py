@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ...engine.fit.result import Candidate
+from ...engine.synths import SYNTHS
 from ..worker.client import Worker
 from ..worker.messages import End, Progress
 from ..worker.tasks import Found, MatchTarget, Model, WarmUp
@@ -15,7 +16,9 @@ from .settings import Preferences, Settings
 from .signal import Signal
 from .source import Region
 
-MAX_CANDIDATES = 4
+USUAL_CANDIDATES = 4
+# The list grows when it holds the best of every synth.
+MAX_CANDIDATES = max(USUAL_CANDIDATES, len(SYNTHS))
 # If the match skips more lead-in than this, the target is cut there too, to stay in step.
 _SLACK_S = 0.001
 NewWorker = Callable[[Callable[[Any], None], Callable[[End], None]], Worker]
@@ -26,8 +29,33 @@ def model_of(preferences: Preferences) -> Model:
     return Model(Path(preferences.model) if preferences.model else None, preferences.device)
 
 
+def cartridges_of(preferences: Preferences) -> tuple[Path, ...]:
+    return tuple(map(Path, preferences.cartridges))
+
+
+def _design(candidate: Candidate) -> tuple[str, str]:
+    return candidate.patch.synth, candidate.description
+
+
+def _listed(
+    fresh: list[Candidate], kept: tuple[Candidate, ...]
+) -> tuple[list[Candidate], list[Candidate]]:
+    """Those of each that there is room for. The best of every other synth keeps a place."""
+    designs, synths = set(map(_design, fresh)), {each.patch.synth for each in fresh}
+    rivals, spare = list[Candidate](), list[Candidate]()
+    for each in kept:
+        if _design(each) not in designs:
+            (spare if each.patch.synth in synths else rivals).append(each)
+            synths.add(each.patch.synth)
+    room = max(USUAL_CANDIDATES, len(synths)) - len(rivals)
+    return fresh[:room], [*spare[: max(room - len(fresh), 0)], *rivals]
+
+
 class Search:
-    """A whole search is one undo step. `curves` holds each candidate's losses so far."""
+    """A whole search is one undo step. `curves` holds each candidate's losses so far.
+
+    `delay` says what the worker is held up by, while it is.
+    """
 
     def __init__(
         self, document: Document, settings: Settings, notices: Notices, new_worker: NewWorker
@@ -39,6 +67,7 @@ class Search:
         self.phase: Phase = "idle"
         self.synth = "auto"
         self.is_warm = False
+        self.delay = ""
         self.progress: float | None = None
         self.curves: list[list[float]] = []
         self._label: str | None = None
@@ -59,6 +88,10 @@ class Search:
         # The best of another synth stays, to be compared with.
         others = [c for c in now.candidates if self.synth not in ("auto", c.patch.synth)]
         self._start(label, tuple(others[:1]), synth=self.synth, effort=self._settings.now.effort)
+
+    def try_every_synth(self) -> None:
+        """Start afresh with all the synths, and list the best of each."""
+        self._start("Try every synth", (), synth="auto", effort="deep")
 
     def refine(self, *, deep: bool = False) -> None:
         """Go on from the knobs as they stand, leaving the locked ones alone."""
@@ -109,13 +142,15 @@ class Search:
         if now.target is None:
             return
         model = model_of(self._settings.now)
-        self.worker.run(MatchTarget(model, now.target, note=now.note, **options))
+        options.update(note=now.note, cartridges=cartridges_of(self._settings.now))
+        self.worker.run(MatchTarget(model, now.target, **options))
         self._label, self._kept, self._held = label, kept, None
         self._following, self._follows_best = now.patch, True
         self.curves, self.progress, self._is_refining = [], None, "start_from" in options
         self._enter("running")
 
     def _update(self, value: Found | Progress | str) -> None:
+        self.delay = value.message if isinstance(value, Progress) else ""
         if isinstance(value, Progress):
             self.is_warm = not value.message
             if value.message:
@@ -133,11 +168,8 @@ class Search:
         now, self.is_warm = self._document.now, True
         name = now.source.title if now.source else "Untitled"
         fresh = [replace(each, patch=each.patch.renamed(name)) for each in found.candidates]
-        seen = {(each.patch.synth, each.description) for each in fresh}
-        kept = [each for each in self._kept if (each.patch.synth, each.description) not in seen]
-        rivals = sum(each.patch.synth != fresh[0].patch.synth for each in kept[:1])
-        fresh = fresh[: MAX_CANDIDATES - rivals]
-        candidates = tuple([*fresh, *kept][:MAX_CANDIDATES])
+        fresh, kept = _listed(fresh, self._kept)
+        candidates = (*fresh, *kept)
         self.curves += [[] for _ in range(len(fresh) - len(self.curves))]
         del self.curves[len(fresh) :]
         for curve, candidate in zip(self.curves, fresh, strict=True):
@@ -170,11 +202,15 @@ class Search:
             return 0
         if now.chosen is None:
             return None
-        descriptions = [each.description for each in candidates]
-        wanted = now.candidates[now.chosen].description
-        if now.chosen < len(candidates) and descriptions[now.chosen] == wanted:
+        designs, wanted = list(map(_design, candidates)), _design(now.candidates[now.chosen])
+        if now.chosen < len(candidates) and designs[now.chosen] == wanted:
             return now.chosen
-        return descriptions.index(wanted) if wanted in descriptions else None
+        if wanted in designs:
+            return designs.index(wanted)
+        # In a race of synths, each has one place, whatever its design becomes.
+        synths = [synth for synth, _ in designs]
+        is_race = len(set(synths)) == len(synths) > 1
+        return synths.index(wanted[0]) if is_race and wanted[0] in synths else None
 
     def _end(self, end: End) -> None:
         phase, self.is_warm = self.phase, self.is_warm and not end.died
@@ -194,5 +230,5 @@ class Search:
             self.finished.emit()
 
     def _enter(self, phase: Phase) -> None:
-        self.phase = phase
+        self.phase, self.delay = phase, ""
         self.changed.emit()

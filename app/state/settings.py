@@ -19,6 +19,7 @@ BLOCKS = (64, 128, 256, 512, 1024, 2048)
 _CHOICES: dict[str, Sequence[object]] = {
     "block": BLOCKS,
     "glide_ms": range(2001),
+    "send_channel": range(1, 17),
     "theme": ("dark", "light"),
     "device": ("auto", "cpu", "cuda", "mps"),
     "effort": ("instant", "normal", "deep"),
@@ -36,11 +37,13 @@ class Preferences:
     audio_output: str = ""
     audio_input: str = ""
     midi_port: str = ""
+    send_channel: int = 1
     block: int = 256
     mono: bool = False
     glide_ms: int = 60
     play_edits: bool = True
     folder: str = ""
+    cartridges: list[str] = field(default_factory=list)
     recent: list[str] = field(default_factory=list)
     controllers: dict[str, str] = field(default_factory=dict)
     layout: dict[str, str] = field(default_factory=dict)

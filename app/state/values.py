@@ -21,6 +21,8 @@ _FAMILIES: tuple[dict[str, float], ...] = (
 def shown(parameter: Parameter, value: float) -> str:
     """About three digits and a unit: '1.25 kHz', '80 ms', '+3.0 st'."""
     unit = parameter.unit
+    if parameter.choices:
+        return parameter.choices[round(value - parameter.low)]
     if unit == "note":
         return note_name(value).replace(" ct", "").replace("-", "−")
     if unit == "s" and value < 1:
@@ -42,6 +44,8 @@ def shown(parameter: Parameter, value: float) -> str:
 def typed(parameter: Parameter, text: str) -> float:
     """Read '2.5k', '1.2 s', 'A4 +12' or a bare number in the knob's own unit, within range."""
     words = text.strip().lower().replace("−", "-").replace(",", ".")
+    if parameter.choices:
+        return _chosen(parameter, words, text)
     own = parameter.unit.lower()
     value = None
     if own in ("note", "hz") and (named := _NOTE.fullmatch(words)):
@@ -55,6 +59,18 @@ def typed(parameter: Parameter, text: str) -> float:
         example = shown(parameter, parameter.default)
         raise PatchError(f"{parameter.label} can't be “{text}”: type a value such as {example}")
     return parameter.clamped(value)
+
+
+def _chosen(parameter: Parameter, words: str, text: str) -> float:
+    """A choice by its name, by a beginning that no other shares, or by its number in the file."""
+    names = [choice.lower().replace("−", "-") for choice in parameter.choices]
+    begun = [place for place, name in enumerate(names) if name.startswith(words)]
+    if words in names or len(begun) == 1:
+        return float(parameter.low + (names.index(words) if words in names else begun[0]))
+    if re.fullmatch(r"\d{1,3}", words):
+        return parameter.clamped(int(words))
+    choices = ", ".join(parameter.choices)
+    raise PatchError(f"{parameter.label} can't be “{text}”: type one of {choices}")
 
 
 def _converted(number: float, unit: str, own: str) -> float | None:

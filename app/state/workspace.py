@@ -16,6 +16,7 @@ from ..devices.studio import Studio
 from ..worker.client import Worker
 from .adaptation import Adaptation
 from .batch import Batch
+from .cartridges import CARTRIDGE_SUFFIXES, Cartridges
 from .document import Document, PatchFile, Snapshot
 from .folders import Folders
 from .lane import Lane, Post
@@ -29,6 +30,7 @@ from .remapping import Remapping
 from .rig import Rig
 from .saving import Saving
 from .search import NewWorker, Search
+from .sending import Sending
 from .settings import Settings
 from .signal import Signal
 from .source import MARKED_AT_ONCE_S, Region, Source, analysed, audible, onsets_s, read_source
@@ -60,6 +62,8 @@ class Workspace:
         self.batch = Batch(self.library, settings, notices, new_worker)
         self.adaptation = Adaptation(folders.models, settings, notices, new_worker)
         self.saving = Saving(document, settings, notices, post)
+        self.cartridges = Cartridges(settings, notices, post, self.take_patch)
+        self.sending = Sending(document, settings, notices, new_worker)
         self.remapping = Remapping(document, notices, post, new_worker)
         self.remap_player = RemapPlayer(self.remapping, self.player, self.studio)
         self.saving.writing_patch.connect(self.remapping.store.save_beside)
@@ -94,7 +98,7 @@ class Workspace:
 
     def close(self) -> None:
         self._back_up()
-        for job in (self.search, self.batch, self.adaptation):
+        for job in (self.search, self.batch, self.adaptation, self.sending):
             job.worker.close()
         self.remapping.close()
         self.studio.close()
@@ -107,7 +111,8 @@ class Workspace:
         """One sound is matched here; more, or a folder, go into the library."""
         songs = [path for path in paths if path.suffix.lower() in MIDI_SUFFIXES]
         patches = [path for path in paths if path.suffix.lower() == SUFFIX]
-        sounds = [path for path in paths if path not in songs and path not in patches]
+        banks = [p for p in paths if p.suffix.lower() in CARTRIDGE_SUFFIXES and not p.is_dir()]
+        sounds = [path for path in paths if path not in (*songs, *patches, *banks)]
         if len(sounds) == 1 and self.remapping.shown:
             self.remapping.open(sounds[0])
         elif len(sounds) == 1 and not sounds[0].is_dir():
@@ -118,6 +123,8 @@ class Workspace:
         for path in patches:
             take = partial(self.take_patch, path=path) if len(patches) == 1 else self.library.add
             self._reading.run(partial(load_patch, path), take)
+        if banks:
+            self.cartridges.open(banks, self._reading)
         if songs:  # Through the lane, so that a patch dropped with it is open by then.
             self._reading.run(lambda: songs[0], self._play_song)
 

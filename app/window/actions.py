@@ -21,6 +21,10 @@ from .preferences import PreferencesDialog
 from .theme import RESOURCES
 
 Keys = QKeySequence.StandardKey
+_NO_MIDI_OUTPUT = (
+    "There is no MIDI output to send to. Plug the synth in, or export a DX7 single voice. "
+    "The command “soundalike doctor” says whether MIDI support is installed."
+)
 _KEYS_HELP = """Space: play or stop
 B: flip between target and match, equally loud
 A W S E D F T G Y H U J K O L P: play notes; Z and X: change octave
@@ -88,15 +92,17 @@ class Actions:
         workspace.settings.changed.connect(lambda _: self._refresh())
         workspace.search.changed.connect(self._refresh)
         workspace.adaptation.changed.connect(self._refresh)
+        workspace.library.changed.connect(self._follow_library)
         self.show_remapping.toggled.connect(workspace.remapping.show)
         self.show_remapping.toggled.connect(lambda _: self._refresh())
         self._refresh()
+        self._follow_library()
 
     # fmt: off
     def _file_menu(self, menu: QMenu) -> None:
         workspace, files = self._workspace, self._files
-        self.open = _add(menu, "&Open…", "Open a sound, a patch or a MIDI file", Keys.Open,
-                         files.open)
+        self.open = _add(menu, "&Open…", "Open a sound, a patch, DX7 voices or a MIDI file",
+                         Keys.Open, files.open)
         self.recent_menu = menu.addMenu("Open &recent")
         self.recent_menu.aboutToShow.connect(self._list_recent)
         self.earlier_menu = menu.addMenu("Restore earlier &work")
@@ -130,6 +136,12 @@ class Actions:
             for name, format in FORMATS.items()
         }
         self.export_menu.addSeparator()
+        self.export_library = _add(self.export_menu, "Library as DX7 banks…",
+                                   "Write the library's dx7 patches as .syx banks of 32",
+                                   run=files.export_library)
+        self.send_menu = self.export_menu.addMenu("Send DX7 voice to")
+        self.send_menu.aboutToShow.connect(self._list_midi_outputs)
+        self.export_menu.addSeparator()
         self.save_audio = _add(self.export_menu, "Audio of the match…", "Write a WAV file",
                                "Ctrl+E", files.save_audio)
         self.save_picture = _add(self.export_menu, "Picture of the comparison…",
@@ -149,7 +161,7 @@ class Actions:
         self.unlock_all = _add(menu, "Unlock &all", "Let refining turn every knob", "Ctrl+Shift+L",
                                self._unlock_all)
         menu.addSeparator()
-        self.preferences = _add(menu, "Pre&ferences…", "Audio, MIDI, processor, model and theme",
+        self.preferences = _add(menu, "Pre&ferences…", "Audio, MIDI, matching and theme",
                                 "Ctrl+,",
                                 lambda: PreferencesDialog(self._workspace, self._window).open())
 
@@ -161,6 +173,9 @@ class Actions:
                            "Ctrl+R", search.refine)
         self.deeper = _add(menu, "Go &deeper", "Refine for several times as long", "Ctrl+D",
                            partial(search.refine, deep=True))
+        self.every_synth = _add(menu, "Try &every synth",
+                                "Match deeply with all the synths, and list the best of each",
+                                "Ctrl+Shift+D", search.try_every_synth)
         self.stop = _add(menu, "&Stop or continue", "Stop the search, or let it go on", "Ctrl+.",
                          lambda: search.resume() if search.phase == "stopped" else search.stop())
         menu.addSeparator()
@@ -244,7 +259,8 @@ class Actions:
         available = [
             (patch, (self.save, self.save_as, self.keep, self.save_audio, self.play_match)),
             (patch, (self.lock, self.next_page, self.previous_page)),
-            (target, (self.match, self.play_target)),
+            (target, (self.match, self.every_synth, self.play_target)),
+            (now.patch is not None and now.patch.synth == "dx7", (self.send_menu.menuAction(),)),
             (patch and target, (self.refine, self.deeper, self.save_picture)),
             ((patch and target) or workspace.remapping.shown, (self.flip,)),
             (bool(now.locks), (self.unlock_all,)),
@@ -267,6 +283,10 @@ class Actions:
         self.mono.setChecked(workspace.settings.now.mono)
         self.light.setChecked(workspace.settings.now.theme == "light")
 
+    def _follow_library(self) -> None:
+        entries = self._workspace.library.search("")
+        self.export_library.setEnabled(any(entry.synth == "dx7" for entry in entries))
+
     def _list_recent(self) -> None:
         recent = [Path(name) for name in self._workspace.settings.now.recent]
         items = [(path.name, str(path), partial(self._workspace.open, [path])) for path in recent]
@@ -278,6 +298,14 @@ class Actions:
         _relist(
             self.earlier_menu, [(f"{w.title}, {age(w)}", hint, partial(restore, w)) for w in works]
         )
+
+    def _list_midi_outputs(self) -> None:
+        workspace = self._workspace
+        hint = "Put the voice in the synth's edit buffer. Preferences sets the channel."
+        ports = workspace.studio.devices.midi_outputs
+        items = [(port, hint, partial(workspace.sending.send, port)) for port in ports]
+        explain = partial(workspace.notices.problem.emit, _NO_MIDI_OUTPUT)
+        _relist(self.send_menu, items or [("No MIDI output was found…", "Why not", explain)])
 
     def _space(self) -> None:
         # Someone who has tabbed to a button expects Space to press it.

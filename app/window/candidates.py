@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy, QWidget
 
 from ...engine.fit.result import Candidate
 from ..state.morph import morph
-from ..state.search import MAX_CANDIDATES
+from ..state.search import MAX_CANDIDATES, USUAL_CANDIDATES
 from ..state.workspace import Workspace
 from .drawing import LEFT, RIGHT, Span, curve, outline, slab, write
-from .parts import ShortLabel, choice, column, label, row, slider, tip
+from .parts import ShortLabel, button_for, choice, column, label, row, slider, tip
 from .theme import font, theme
 
 _NUMBERS = [str(place + 1) for place in range(MAX_CANDIDATES)]
@@ -33,7 +33,7 @@ class CandidateCard(QAbstractButton):
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumHeight(76)
+        self.setMinimumHeight(58)
 
     def display(
         self,
@@ -50,7 +50,11 @@ class CandidateCard(QAbstractButton):
         self.candidate = candidate
         self.losses, self._scale, self._chosen, self._edited = state
         self.setEnabled(candidate is not None)
-        text = f"{candidate.description}. Distance {candidate.loss:.3g}." if candidate else ""
+        text = ""
+        if candidate:
+            text = (
+                f"{candidate.patch.synth}: {candidate.description}. Distance {candidate.loss:.3g}."
+            )
         self.setAccessibleDescription(text)
         hint = "The curve is its distance from the target: lower is closer. Click to hear it."
         self.setToolTip(tip(text, hint) if candidate else "")
@@ -71,9 +75,9 @@ class CandidateCard(QAbstractButton):
             if self._chosen or self.hasFocus():
                 outline(painter, box, colours.text if self.hasFocus() else ink, 5)
             write(painter, top, self._number, ink, LEFT, 13, bold=True)
-            name = "edited" if self._edited else self.candidate.patch.synth
+            name, distance = self.candidate.patch.synth, f"distance {self.candidate.loss:.2f}"
             write(painter, top.adjusted(17, 0, -84, 0), name, colours.soft, LEFT, 11)
-            write(painter, top, f"distance {self.candidate.loss:.2f}", colours.soft, RIGHT, 11)
+            write(painter, top, "edited" if self._edited else distance, colours.soft, RIGHT, 11)
             painter.setFont(font(11))
             painter.setPen(colours.text)
             words = QRectF(8, 24, box.width() - 16, 2 * painter.fontMetrics().lineSpacing())
@@ -84,7 +88,7 @@ class CandidateCard(QAbstractButton):
             plot = QRectF(
                 8, words.bottom() + 4, words.width() - 2, box.height() - words.bottom() - 11
             )
-            if len(self.losses) > 1:
+            if len(self.losses) > 1 and plot.height() > 8:
                 shares = (np.array(self.losses) - self._scale.low) / self._scale.size
                 xs = np.linspace(plot.left(), plot.right(), len(shares))
                 ys = plot.bottom() - (0.08 + 0.92 * shares) * plot.height()
@@ -94,7 +98,7 @@ class CandidateCard(QAbstractButton):
 
 
 class CandidatesPanel(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, try_every_synth: QAction) -> None:
         super().__init__()
         self._workspace = workspace
         self.cards = [CandidateCard(number) for number in _NUMBERS]
@@ -117,7 +121,8 @@ class CandidatesPanel(QWidget):
         self._morphed = workspace.document.now.patch
         heading = row(label("MORPH", "heading"), (self._why_not, 1))
         blend = row(self.ends[0], (self.slider, 1), self.ends[1])
-        self.setLayout(column(*((card, 1) for card in self.cards), heading, blend))
+        every = button_for(try_every_synth, "Try every synth")
+        self.setLayout(column(*((card, 1) for card in self.cards), every, heading, blend))
         workspace.document.changed.connect(lambda _: self._refresh())
         workspace.search.changed.connect(self._refresh)
         self._refresh()
@@ -139,6 +144,7 @@ class CandidatesPanel(QWidget):
         scale = Span(min(losses), max(max(losses), min(losses) + 1e-6))
         for index, card in enumerate(self.cards):
             candidate = now.candidates[index] if index < len(now.candidates) else None
+            card.setVisible(index < USUAL_CANDIDATES or candidate is not None)
             chosen = index == now.chosen
             edited = bool(
                 chosen and candidate and now.patch and now.patch.values != candidate.patch.values

@@ -9,11 +9,15 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 from ...engine.audio.folders import SOUND_SUFFIXES
 from ...engine.export import FORMATS, Exported
 from ...engine.patch.file import SUFFIX
+from ..state.cartridges import CARTRIDGE_SUFFIXES
 from ..state.library import file_stem
 from ..state.workspace import MIDI_SUFFIXES, Workspace
 from .parts import tell
 
-_PATTERNS = [f"*{suffix}" for suffix in (*SOUND_SUFFIXES, SUFFIX, *MIDI_SUFFIXES)]
+_PATTERNS = [
+    f"*{suffix}" for suffix in (*SOUND_SUFFIXES, SUFFIX, *CARTRIDGE_SUFFIXES, *MIDI_SUFFIXES)
+]
+_MOST_NOTES = 6
 
 
 def local_paths(data: QMimeData) -> list[Path]:
@@ -31,7 +35,7 @@ class FileDialogs:
         dialog = self._dialog("Open", self._workspace.open)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
         dialog.setNameFilters(
-            [f"Sounds, patches and MIDI ({' '.join(_PATTERNS)})", "All files (*)"]
+            [f"Sounds, patches, DX7 voices and MIDI ({' '.join(_PATTERNS)})", "All files (*)"]
         )
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
         dialog.open()
@@ -95,12 +99,22 @@ class FileDialogs:
         title = f"Choose a folder for the {FORMATS[format].label}"
         self._ask_folder(title, lambda folder: self._workspace.saving.export(folder, format))
 
+    def export_library(self) -> None:
+        workspace = self._workspace
+        paths = [entry.path for entry in workspace.library.search("") if entry.synth == "dx7"]
+        title = f"Choose a folder for the library's {len(paths)} DX7 voices"
+        self._ask_folder(title, lambda folder: workspace.saving.export_banks(folder, paths))
+
     def _show_export(self, exported: Exported) -> None:
         path = exported.paths[0]
         self._workspace.notices.status.emit(f"Exported {path.name}")
         self._workspace.settings.update(folder=str(path.parent))
-        notes = "".join(f"\n\n•  {note}" for note in exported.notes)
-        tell(self._window, "Exported", f"{path.name} is in {path.parent}.{notes}")
+        notes = "".join(f"\n\n•  {note}" for note in exported.notes[:_MOST_NOTES])
+        # A bank can have more notes than the screen has room for.
+        rest = exported.notes[_MOST_NOTES:]
+        notes += f"\n\nThe details have {len(rest)} more." * bool(rest)
+        text = f"{path.name} is in {path.parent}.{notes}"
+        tell(self._window, "Exported", text, details="\n".join(rest))
 
     def _dialog(self, title: str, chosen: Callable[[list[Path]], None]) -> QFileDialog:
         dialog = QFileDialog(
@@ -118,7 +132,15 @@ class FileDialogs:
     def _ask_name(
         self, title: str, kind: str, suffix: str, chosen: Callable[[Path], None], ending: str = ""
     ) -> None:
-        dialog = self._dialog(title, lambda paths: chosen(paths[0]))
+        def checked(paths: list[Path]) -> None:
+            if paths[0].suffix.lower() in CARTRIDGE_SUFFIXES:
+                self._workspace.notices.problem.emit(
+                    f"{paths[0].name}: nothing is saved over or as a cartridge; Export makes one"
+                )
+            else:
+                chosen(paths[0])
+
+        dialog = self._dialog(title, checked)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setNameFilter(f"{kind} (*{suffix})")
         dialog.setDefaultSuffix(suffix[1:])

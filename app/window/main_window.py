@@ -38,6 +38,7 @@ from .theme import RESOURCES, apply_theme
 from .top_bar import TopBar
 from .views.compare_panel import ComparePanel
 from .views.source_panel import SourcePanel
+from .voice_chooser import VoiceChooser
 from .welcome import Welcome
 
 _POLL_MS = 33
@@ -58,7 +59,7 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
         self.commands = commands = Actions(workspace, self)
         self.top_bar, self.banner = TopBar(workspace, commands), Banner()
-        self.candidates = CandidatesPanel(workspace)
+        self.candidates = CandidatesPanel(workspace, commands.every_synth)
         self.library = LibraryPanel(workspace, commands)
         self.welcome, self.source = Welcome(workspace, commands), SourcePanel(workspace)
         self.compare, self.synth = ComparePanel(workspace, commands), SynthPanel(workspace)
@@ -136,6 +137,9 @@ class MainWindow(QMainWindow):
         workspace.settings.changed.connect(self._follow_settings)
         workspace.notices.problem.connect(self.banner.say)
         workspace.notices.bug.connect(self._show_bug)
+        workspace.cartridges.offered.connect(
+            lambda found: VoiceChooser(workspace, found, self).open()
+        )
         workspace.adaptation.finished.connect(self._offer_model)
         workspace.batch.began.connect(lambda: commands.show_library.setChecked(True))
         commands.show_library.toggled.connect(lambda on: self._shelves.setCurrentIndex(int(on)))

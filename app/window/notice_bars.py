@@ -91,7 +91,8 @@ class JobMeter(QWidget):
 class StatusBar(QStatusBar):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._studio = workspace.studio
+        self._studio, self._search = workspace.studio, workspace.search
+        self._delay = ""
         self.queue = JobMeter(workspace.batch, "matching into the library")
         self.adapting = JobMeter(workspace.adaptation, "adapting")
         self.devices = ShortLabel("soft")
@@ -105,6 +106,7 @@ class StatusBar(QStatusBar):
         workspace.notices.status.connect(lambda text: self.showMessage(text, _STATUS_MS))
 
     def poll(self) -> None:
+        self._show_delay()
         studio, devices = self._studio, self._studio.devices
         words = [f"{devices.output}, {(devices.rate_hz or 0) / 1000:g} kHz"]
         if devices.output is None:
@@ -116,3 +118,11 @@ class StatusBar(QStatusBar):
         if studio.song_position_s is not None:
             words = [f"Playing a MIDI file, {clock(studio.song_position_s, 0)}. Space stops it."]
         self.devices.setText("  ·  ".join(words))
+
+    def _show_delay(self) -> None:
+        """Compiling outlasts a passing message, so its own stays for just as long as it does."""
+        before, self._delay = self._delay, self._search.delay
+        if self._delay and not self.currentMessage():
+            self.showMessage(self._delay)
+        elif before and not self._delay and self.currentMessage() == before:
+            self.clearMessage()

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QWidge
 from ..state.rig import NO_MIDI
 from ..state.settings import BLOCKS
 from ..state.workspace import Workspace
+from .cartridge_folders import CartridgeFolders
 from .parts import ShortLabel, button, column, label, named, row
 
 Options = dict[Any, str]
@@ -20,7 +21,10 @@ _GROUPS = {
         "audio_input": ("Microphone", "Where Record listens."),
         "block": ("Buffer", "Smaller answers sooner; larger is safer from dropouts."),
     },
-    "MIDI": {"midi_port": ("Keyboard", "The MIDI port that plays the patch.")},
+    "MIDI": {
+        "send_channel": ("Send voices on", "The channel that your DX7 receives on."),
+        "midi_port": ("Keyboard", "The MIDI port that plays the patch."),
+    },
     "MATCHING": {
         "effort": ("Effort", "How long a new sound is worked on."),
         "device": ("Processor", "Where the model runs. Without a GPU, the CPU takes over."),
@@ -43,7 +47,9 @@ class PreferencesDialog(QDialog):
         play = named(QCheckBox("Play the match after each change"), "Play after each change")
         play.setChecked(workspace.settings.now.play_edits)
         play.toggled.connect(lambda on: workspace.settings.update(play_edits=on))
-        form = QFormLayout(verticalSpacing=8, horizontalSpacing=14)
+        self.cartridges = CartridgeFolders(workspace.settings)
+        self.cartridges.setFixedWidth(320)
+        form = QFormLayout(verticalSpacing=6, horizontalSpacing=14)
         for heading, rows in _GROUPS.items():
             title = label(heading, "heading")
             title.setContentsMargins(0, 8 if form.rowCount() else 0, 0, 0)
@@ -57,6 +63,10 @@ class PreferencesDialog(QDialog):
                 form.addRow(caption, box)
             if extra := {"AUDIO": play, "MIDI": self._virtual}.get(heading):
                 form.addRow("", extra)
+            if heading == "MATCHING":
+                caption = label("Cartridges")
+                caption.setMinimumHeight(28)
+                form.addRow(caption, self.cartridges)
         rescan = button(
             "Look for devices", "Find audio devices plugged in since", workspace.studio.rescan
         )
@@ -83,6 +93,7 @@ class PreferencesDialog(QDialog):
             "audio_input": {"": "System default", **listed(devices.inputs)},
             "block": {block: f"{block} samples" for block in BLOCKS},
             "midi_port": {"": "Every port", NO_MIDI: "None", **listed(devices.midi_ports)},
+            "send_channel": {number: f"Channel {number}" for number in range(1, 17)},
             "effort": {"instant": "First guess only", "normal": "Normal", "deep": "Deep"},
             "device": {"auto": "Automatic", "cpu": "CPU", **gpu},
             "model": {"": "Built-in", **models},

@@ -17,8 +17,7 @@ from .messages import End, Pause, Progress, Start, Task, Update
 def serve(orders: Connection, replies: Connection) -> None:
     """Run one task at a time, and look for new orders each time that it yields."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the window to handle.
-    if sys.platform != "win32":
-        os.nice(5)  # Sound and pictures come before the search.
+    _give_way()
     inbox: SimpleQueue[Start | Pause] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, inbox), daemon=True).start()
     order = inbox.get()
@@ -28,6 +27,16 @@ def serve(orders: Connection, replies: Connection) -> None:
                 order = _run(order.job, order.task, inbox, replies)
             else:
                 order = inbox.get()
+
+
+def _give_way() -> None:
+    """Sound and pictures come before the search."""
+    if sys.platform != "win32":
+        os.nice(5)
+    if sys.platform == "linux":
+        # A merely nice thread may finish its time slice, which is longer than an audio block.
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
 
 
 def _run(
@@ -40,7 +49,7 @@ def _run(
         replies.send(Update(job, Progress(0.0, message)))
 
     paused = False
-    with closing(task.run()) as steps, announcing_compilation(announce):
+    with closing(task.run()) as steps:
         while True:
             if paused or not inbox.empty():
                 order = inbox.get()
@@ -48,7 +57,9 @@ def _run(
                     return order
                 paused = order.paused
                 continue
-            reply = _advance(job, steps)
+            # For each step, since a match goes on to other kernels after its first guess.
+            with announcing_compilation(announce):
+                reply = _advance(job, steps)
             replies.send(reply)
             if isinstance(reply, End):
                 return inbox.get()

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...engine.audio.sound import Sound
-from ...engine.errors import ModelError
+from ...engine.errors import ModelError, PatchError
 from ...engine.files import free_path
 from ...engine.fit.result import Candidate, Match
 from ...engine.patch.file import SUFFIX, save_patch
@@ -68,9 +68,12 @@ class MatchTarget:
     note: float | None = None
     start_from: Patch | None = None
     locked: tuple[str, ...] = ()
+    cartridges: tuple[Path, ...] = ()
 
     def run(self) -> Generator[str | Found, None, None]:
         estimator, notices = _estimator(self.model)
+        synth = self.start_from.synth if self.start_from else self.synth
+        cartridges = yield from _usable(self.cartridges, synth, self.effort)
         for match in _matches(
             self.target,
             synth=self.synth,
@@ -80,6 +83,7 @@ class MatchTarget:
             note=self.note,
             start_from=self.start_from,
             locked=self.locked,
+            cartridges=cartridges,
             estimator=estimator,
         ):
             yield from (*notices, *estimator.notices)  # They can come at any time.
@@ -95,12 +99,16 @@ class MatchFile:
     folder: Path
     synth: str
     effort: str
+    cartridges: tuple[Path, ...] = ()
 
-    def run(self) -> Generator[Progress, None, None]:
+    def run(self) -> Generator[str | Progress, None, None]:
         from ...engine.audio.reading import load_sound
 
         sound, estimator = load_sound(self.path), _estimator(self.model)[0]
-        for match in _matches(sound, synth=self.synth, effort=self.effort, estimator=estimator):
+        cartridges = yield from _usable(self.cartridges, self.synth, self.effort)
+        for match in _matches(
+            sound, synth=self.synth, effort=self.effort, estimator=estimator, cartridges=cartridges
+        ):
             yield Progress(match.progress)
         saved = free_path(self.folder, self.path.stem, SUFFIX)
         save_patch(match.patch.renamed(saved.stem), saved)
@@ -117,6 +125,37 @@ class Adapt:
 
         for step in adapt(self.sounds, self.out, device=self.device):
             yield step.message if step.notice else Progress(step.fraction, step.message)
+
+
+@dataclass(frozen=True)
+class SendSysex:
+    """Its one update names the port that the message went to."""
+
+    message: bytes
+    port: str
+
+    def run(self) -> Generator[Progress, None, None]:
+        from ..devices.midi_out import send_sysex
+
+        yield Progress(1.0, send_sysex(self.message, self.port))
+
+
+def _usable(folders: tuple[Path, ...], synth: str, effort: str) -> Generator[str, None, list[Path]]:
+    """Returns the cartridge folders that hold voices, and yields a notice for each other one."""
+    from ...engine.synths.dx7.cartridges import voices_in
+
+    usable: list[Path] = []
+    if synth != "dx7" and (synth, effort) != ("auto", "deep"):
+        return usable
+    for folder in folders:
+        try:
+            if not folder.exists():
+                raise PatchError(f"{folder}: this cartridge folder has gone")
+            voices_in([folder])  # Which keeps what it has read, for the match.
+            usable.append(folder)
+        except (PatchError, OSError) as error:
+            yield f"{error}. The match goes on without it; Preferences can remove it."
+    return usable
 
 
 def _matches(sound: Sound, **options: Any) -> Generator[Match, None, None]:

@@ -19,6 +19,7 @@ FLOOR_DB = -96.0
 # A fit runs at the lowest of these that holds the sound: dark sounds cost less.
 FIT_RATES_HZ = (12_000, 18_000, 24_000, 32_000, 40_000)
 _SUBSONIC_HZ, _DRIFT_SHARE = 14.0, 0.01
+_QUIET = 10 ** (-30 / 10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,20 @@ class Analysis:
     @property
     def floor_power(self) -> float:
         return self.peak**2 * 10 ** (FLOOR_DB / 10)
+
+    @cached_property
+    def drifting(self) -> Sound:
+        """The target at its own rate, with its drift, which FM makes of itself.
+
+        An offset that stays when the note has gone is the recording's, and is taken out.
+        """
+        samples = self.untouched.samples
+        size = max(min(self.untouched.rate_hz // 50, len(samples)), 1)
+        blocks = samples[: len(samples) // size * size].reshape(-1, size)
+        power = blocks.var(axis=1)
+        quiet = power <= max(power.min() * 4, power.max() * _QUIET**2)
+        offset = blocks[quiet].mean() if power.min() < power.max() * _QUIET else blocks.mean()
+        return Sound(samples - offset, self.untouched.rate_hz)
 
     @cached_property
     def track(self) -> PitchTrack:

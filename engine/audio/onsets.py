@@ -14,7 +14,7 @@ MIN_MATCH_S = 0.01
 MAX_MATCH_S = 10.0
 SILENCE = 1e-6
 _START_DB, _END_DB = -54.0, -76.0
-_BLOCK_S = 0.01
+_BLOCK_S, _LONGEST_FOOT_S = 0.01, 0.05
 _FLUX_HOP_S, _FLUX_WINDOW_S, _FLUX_RANGE_DB = 0.01, 0.046, 55.0
 # A band may rise by the first of these through tremolo or beating alone.
 _SWELL_DB, _MIN_RISE_DB, _MIN_GAP_S = 4.0, 1.5, 0.08
@@ -68,7 +68,17 @@ def _audible_span(sound: Sound) -> tuple[float, float]:
     within = int(np.argmax(np.abs(blocks[first] - rest) >= threshold))
     last = int(np.flatnonzero(heights >= heights.max() * 10 ** (_END_DB / 20))[-1])
     end = len(sound.samples) if last == len(blocks) - 1 else (last + 1) * size
-    return max(0, first * size + within - 1) / sound.rate_hz, end / sound.rate_hz
+    start = max(0, first * size + within - 1)
+    start = 0 if _swells_from_the_top(sound, start, threshold) else start
+    return start / sound.rate_hz, end / sound.rate_hz
+
+
+def _swells_from_the_top(sound: Sound, start: int, threshold: float) -> bool:
+    """Whether the little before `start` is the foot of a slow attack, and no silence."""
+    if not 4 <= start <= _LONGEST_FOOT_S * sound.rate_hz:
+        return False
+    foot, beyond = (np.abs(sound.samples[:end]).max() for end in (start // 2, 2 * start))
+    return bool(foot > threshold / 16 and beyond < 8 * threshold)
 
 
 def _leading_hiss(heights: Array) -> float:

@@ -61,10 +61,25 @@ def _recipe(patch: Patch, _: str) -> Contents:
     return build(patch)
 
 
+def _bank(patch: Patch, _: str) -> Contents:
+    from .syx import build_bank
+
+    return build_bank([patch])
+
+
+def _voice(patch: Patch, _: str) -> Contents:
+    from .syx import build_voice
+
+    return build_voice(patch)
+
+
+BANK, SINGLE_VOICE = "syx", "syx-voice"
 _SUBTRACTIVE = ("subtractive", "classic")
 FORMATS: dict[str, Format] = {
     "vital": Format("Vital preset", ".vital", _SUBTRACTIVE, _vital),
     "sfz": Format("SFZ instrument", ".sfz", None, _sfz, has_samples=True),
+    BANK: Format("DX7 bank", ".syx", ("dx7",), _bank),
+    SINGLE_VOICE: Format("DX7 single voice", ".syx", ("dx7",), _voice),
     "wavetable": Format("Wavetable", ".wavetable.wav", _SUBTRACTIVE, _wavetable),
     "recipe": Format("Recipe page", ".html", _SUBTRACTIVE, _recipe),
 }

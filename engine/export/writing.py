@@ -5,13 +5,14 @@ import re
 import shutil
 import unicodedata
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import WriteError
+from ..errors import ExportError, WriteError
 from ..files import free_path, write_bytes
 from ..patch.patch import Patch
-from .formats import Contents, format_for
+from .formats import BANK, Contents, format_for
 
 # Leaves room for a number and a suffix within the usual 255 bytes.
 _LONGEST_STEM_BYTES = 220
@@ -20,7 +21,7 @@ _DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Exported:
-    """`paths[0]` is the file to open; a folder of samples may follow it.
+    """`paths[0]` is the file to open; a folder of samples, or further banks, may follow it.
 
     `notes` say what the format can't carry for this patch, and whether the name was taken.
     """
@@ -30,25 +31,57 @@ class Exported:
 
 
 def export_patch(
-    patch: Patch, folder: str | os.PathLike[str], format: str, *, stem: str | None = None
+    patch: Patch | Sequence[Patch],
+    folder: str | os.PathLike[str],
+    format: str,
+    *,
+    stem: str | None = None,
 ) -> Exported:
     """Write `patch` into `folder` in one of `FORMATS`, named `stem` or else after the patch.
 
-    A name that is taken gets a number.
+    A name that is taken gets a number. `syx` also takes several patches, and fills banks with them.
     """
+    if not isinstance(patch, Patch):
+        return _export_banks(patch, Path(folder), format, stem)
     kind, folder = format_for(patch, format), Path(folder)
-    stem = _file_stem(patch.name if stem is None else stem)
+    stem = file_stem(patch.name if stem is None else stem)
     path = free_path(folder, stem, kind.suffix)
     samples_folder = free_path(folder, _plain(path.name.removesuffix(kind.suffix)), "_samples")
     contents = kind.build(patch, samples_folder.name)
-    notes = contents.notes
-    if path.name != stem + kind.suffix:
-        notes = (f"{stem}{kind.suffix} already exists, so this one is {path.name}.", *notes)
+    notes = (*_renaming_notes(stem + kind.suffix, path), *contents.notes)
     if not kind.has_samples:
         write_bytes(path, contents.main)
         return Exported((path,), notes)
     _write_with_samples(contents, path, samples_folder)
     return Exported((path, samples_folder), notes)
+
+
+def _export_banks(
+    patches: Sequence[Patch], folder: Path, format: str, stem: str | None
+) -> Exported:
+    from ..synths.dx7.sysex import BANK_VOICES
+    from .syx import build_bank
+
+    if format != BANK:
+        raise ExportError(f"only {BANK} holds several patches; export them one by one as {format}")
+    if not patches:
+        raise ExportError("there is no dx7 patch to fill a bank with")
+    for patch in patches:
+        suffix = format_for(patch, format).suffix
+    stem = file_stem(patches[0].name if stem is None else stem)
+    paths, notes = list[Path](), list[str]()
+    for start in range(0, len(patches), BANK_VOICES):
+        contents = build_bank(patches[start : start + BANK_VOICES])
+        paths.append(path := free_path(folder, stem, suffix))
+        write_bytes(path, contents.main)
+        if start:
+            notes.append(f"A bank holds {BANK_VOICES} voices, so {path.name} goes on from there.")
+        notes += contents.notes
+    return Exported(tuple(paths), (*_renaming_notes(stem + suffix, paths[0]), *notes))
+
+
+def _renaming_notes(wanted: str, path: Path) -> list[str]:
+    return [f"{wanted} already exists, so this one is {path.name}."] * (path.name != wanted)
 
 
 def _write_with_samples(contents: Contents, path: Path, samples_folder: Path) -> None:
@@ -66,7 +99,7 @@ def _write_with_samples(contents: Contents, path: Path, samples_folder: Path) ->
         raise
 
 
-def _file_stem(name: str) -> str:
+def file_stem(name: str) -> str:
     """`name` without what a file name can't hold on Windows, macOS or Linux."""
     stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name)
     stem = stem.encode(errors="replace")[:_LONGEST_STEM_BYTES].decode(errors="ignore")

@@ -24,7 +24,7 @@ DB_PER_NEPER = 10 / math.log(10)
 AUDIBLE_RANGE = 1e-6
 # Above this, a hertz holds less that an ear tells apart, and counts for less.
 DETAIL_BAND_HZ, TREBLE_WEIGHT = 8000.0, 0.25
-_ATTACK_S = 0.16
+WINDOW_S, _ATTACK_S = 0.064, 0.16
 
 
 class Weights(NamedTuple):
@@ -79,12 +79,12 @@ class _Scale:
 class MatchLoss:
     """The distance from `target` of sounds with its rate and length. `overlap` frames a window."""
 
-    def __init__(self, target: Sound, overlap: int = 3) -> None:
+    def __init__(self, target: Sound, overlap: int = 3, window_s: float = WINDOW_S) -> None:
         peak = max(float(np.abs(target.samples).max()), 1e-9)
         self._gains = end_fade(len(target.samples), target.rate_hz) / np.float32(peak)
         samples, rate_hz = target.samples * self._gains, target.rate_hz
         self._scales = (
-            _Scale(samples, rate_hz, 0.064, overlap, 80, BODY),
+            _Scale(samples, rate_hz, window_s, overlap, 80, BODY),
             _Scale(samples[: round(_ATTACK_S * rate_hz)], rate_hz, 0.008, 2, 16, ATTACK),
         )
 

@@ -25,7 +25,7 @@ from .result import Candidate, Match
 EFFORTS: tuple[str, ...] = get_args(Effort)
 MOST_CANDIDATES = 4
 CHORD_HINT = "This sounds like a chord or a mix. One note at a time works best."
-# What `auto` tries for each kind of sound.
+# What `auto` tries for each kind of sound. At deep effort it tries every synth.
 _AUTO = {"note": ("subtractive",), "hit": ("drum",), "either": ("subtractive", "drum")}
 # A hit plays better as a one-shot, which is worth a slightly greater distance.
 _HANDICAPS = {"drum": 0.97}
@@ -91,11 +91,13 @@ def matching(
             analysis, cast(Effort, effort), seed, masks[chosen], start_from, estimator,
             note is not None, _voices(cartridges) if chosen == "dx7" else None,
         )  # fmt: skip
-        runners.append(Runner(SYNTHS[chosen].matcher().search(task), _HANDICAPS.get(chosen, 1.0)))
+        handicap = 1.0 if effort == "deep" else _HANDICAPS.get(chosen, 1.0)
+        runners.append(Runner(SYNTHS[chosen].matcher().search(task), handicap))
     name = start_from.name if start_from else PurePath(sound.name).stem or sound.name
     pitched, hints = analysis.partials.pitched or note is not None, _hints(analysis)
     for progress, candidates in race(runners):
-        named = tuple(_named(candidate, name) for candidate in candidates[:MOST_CANDIDATES])
+        kept = candidates[: max(MOST_CANDIDATES, len(runners))]
+        named = tuple(_named(candidate, name) for candidate in kept)
         # A drum's clashing partials are no chord.
         is_hit = named[0].patch.synth in _AUTO["hit"]
         yield Match(named, target, start_s, pitched, progress, () if is_hit else hints)

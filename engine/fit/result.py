@@ -28,6 +28,7 @@ def best_of(candidates: Iterable[Candidate]) -> list[Candidate]:
 class Match:
     """Up to four candidates, best first, for the `target` cut from the input at `start_s`.
 
+    Where every synth was tried, they are the best of each.
     `progress` runs from 0 to 1. `hints` are remarks for the user, one line each.
     """
 

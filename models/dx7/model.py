@@ -48,6 +48,7 @@ def _bank(size: int, rate_hz: float, mels: int) -> Array:
 
 class Dx7Model(Classifier):
     synth, sizes, rate_hz, heard_s = "dx7", SIZES, NATIVE_RATE_HZ, PAPER_LENGTH_S
+    velocity = PAPER_KEY.velocity
     classes = Classes([_choice(knob) for knob in at.KNOBS])
 
     def __init__(self, size: str) -> None:

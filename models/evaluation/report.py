@@ -14,16 +14,18 @@ from .summary import Summary
 from .sweep import Sweep
 from .trials import Trial
 
-_MOST_KNOBS, _RANGE_DB = 40, 85
+_MOST_KNOBS, _MOST_COLUMNS, _RANGE_DB = 40, 9, 85
 
 
 def save_report(summary: Summary, path: Path) -> None:
     figure = Figure(figsize=(15, 12), layout="constrained")
-    figure.suptitle(f"{len(summary.rows)} sounds. Lower is closer.")
-    grid = figure.add_gridspec(3, 1, height_ratios=(1, 1.5, 2))
+    figure.suptitle(f"{len(summary.rows)} sounds. Lower is closer, but for ranks and correlations.")
+    grid = figure.add_gridspec(3, 1, height_ratios=(1.4, 1.5, 2))
     top, middle, bottom = (figure.add_subfigure(grid[row]) for row in range(3))
     measures = summary.columns("measures")
-    for axes, (name, values) in zip(top.subplots(1, len(measures)), measures.items(), strict=True):
+    rows = -(-len(measures) // _MOST_COLUMNS)
+    for place, (name, values) in enumerate(measures.items()):
+        axes = top.add_subplot(rows, -(-len(measures) // rows), place + 1)
         axes.hist(values, bins=15)
         axes.set_title(f"{name}\nmean {np.mean(values):.3g}", fontsize=10)
     _draw_knobs(summary, middle)

@@ -24,12 +24,12 @@ class Summary:
             measures["parameter_error"] = float(np.mean(list(trial.errors.values())))
         self.rows.append(
             {"name": trial.name, "note": trial.note, "measures": measures}
-            | {"positions": trial.positions, "errors": trial.errors}
+            | {"positions": trial.positions, "errors": trial.errors, "ranks": trial.ranks}
         )
         self.worst = sorted([*self.worst, trial], key=lambda t: -t.measures["mel_db"])[:WORST_SHOWN]
 
     def columns(self, kind: str) -> dict[str, list[float]]:
-        """The `measures`, `positions` or `errors` of all rows, by name."""
+        """The `measures`, `positions`, `errors` or `ranks` of all rows, by name."""
         columns: dict[str, list[float]] = {}
         for row in self.rows:
             for name, value in row[kind].items():
@@ -43,4 +43,5 @@ class Summary:
 
     def as_json(self) -> dict[str, Any]:
         means = {"means": self.means("measures"), "parameter_errors": self.means("errors")}
+        means["percentile_ranks"] = self.means("ranks")
         return {"format": FORMAT, "version": VERSION, **means, "sounds": self.rows}

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,26 +13,37 @@ from ...engine.audio.analysis import analyse
 from ...engine.audio.onsets import find_region
 from ...engine.audio.reading import load_excerpt
 from ...engine.audio.sound import Sound
+from ...engine.errors import ModelError
 from ...engine.fit.pipeline import match
 from ...engine.patch.file import SUFFIX, load_patch
 from ...engine.patch.patch import Patch, nearest_patch
+from ...engine.synths.dx7.cartridges import voices_in
+from ...engine.synths.dx7.voice import patch_of
 from ...engine.synths.rendering import render
 from ...engine.synths.subtractive import layout as at
 from ..drum.examples import random_hit
+from ..dx7 import model as dx7
+from ..fm import model as fm
 from ..network import RATE_HZ
+from ..reward import synthrl_measures
 from ..subtractive.configurations import CONFIGURATIONS, PITCH_KNOB
 from ..subtractive.course import parameter_errors
 from ..subtractive.examples import Example, random_example, random_knobs, real_example
 from ..subtractive.model import SubtractiveModel
+from .class_measures import correlations
 from .paper_measures import all_measures
 
 # Keeps these patches apart from those that training draws with the same seed.
 _UNSEEN = 2**31
+_SILENT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`errors` and `positions` are shares of a knob's turn; `errors` need the true patch."""
+    """`errors` and `positions` are shares of a knob's turn; `errors` need the true patch.
+
+    `ranks` are a classifier's percentile ranks, by the knob.
+    """
 
     name: str
     target: Sound
@@ -41,6 +52,13 @@ class Trial:
     positions: dict[str, float]
     errors: dict[str, float]
     note: float | None = None
+    ranks: dict[str, float] = field(default_factory=dict)
+
+
+def measures_for(synth: str, target: Sound, match: Sound) -> dict[str, float]:
+    """The common measures, after those of the synth's own paper."""
+    own = {"fm": correlations, "dx7": synthrl_measures}.get(synth)
+    return (own(target, match) if own else {}) | all_measures(target, match)
 
 
 def known_sound(path: Path) -> tuple[Sound, Patch | None]:
@@ -56,10 +74,28 @@ def random_sounds(synth: str, count: int, seed: int) -> Iterator[tuple[Sound, Pa
             patch = random_hit(random).renamed(f"random {index + 1}")
             yield render(patch), patch
             continue
+        if synth == "fm":
+            patch = fm.FmModel.patch(fm.random_values(random), fm.PAPER_KEY).renamed(
+                f"random {index + 1}"
+            )
+            yield render(patch, rate_hz=fm.RATE_HZ), patch
+            continue
+        if synth not in CONFIGURATIONS:
+            raise ModelError(f"{synth} has no random patches; give voices with --cartridges")
         configuration = CONFIGURATIONS[synth]
         knobs, samples = random_knobs(configuration, random)
         patch = nearest_patch(configuration.table, knobs[at.places(configuration.table)])
         yield Sound(samples, RATE_HZ, f"random {index + 1}"), patch
+
+
+def voice_sounds(cartridges: list[Path], every: int) -> Iterator[tuple[Sound, Patch]]:
+    """DX7 voices played as in SynthRL. Silent ones are left out."""
+    key = dx7.PAPER_KEY
+    note = {"note.pitch": key.note, "note.hold": key.hold_s, "note.length": dx7.PAPER_LENGTH_S}
+    for index, voice in enumerate(voices_in(cartridges)[::every]):
+        patch = patch_of(voice, f"voice {index * every + 1}").changed(note)
+        if np.ptp((sound := render(patch, velocity=key.velocity)).samples) > _SILENT:
+            yield sound, patch
 
 
 def matched(sound: Sound, truth: Patch | None, **options: Any) -> Trial:
@@ -77,7 +113,7 @@ def matched(sound: Sound, truth: Patch | None, **options: Any) -> Trial:
     delayed = Sound(
         np.pad(rendered.samples, (round(lead_s * rendered.rate_hz), 0)), rendered.rate_hz
     )
-    measures |= all_measures(target, delayed)
+    measures |= measures_for(result.patch.synth, target, delayed)
     return Trial(sound.name, target, delayed, measures, positions, errors, result.note)
 
 

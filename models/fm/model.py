@@ -47,6 +47,7 @@ def stft_power(samples: Array) -> Array:
 
 class FmModel(Classifier):
     synth, sizes, rate_hz, heard_s = "fm", ROWS, RATE_HZ, 1.0
+    velocity = PAPER_KEY.velocity
     classes = Classes([
         *(choice for wave in WAVES for choice in _oscillator(wave)),
         *(_even(f"amp.{stage}", 1, 1000) for stage in ("attack", "decay", "release")),

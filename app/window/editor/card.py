@@ -1,10 +1,11 @@
 """One module's plate: which graphs it gets, told from the names of its knobs, and its layout."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QFontMetrics
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
@@ -12,6 +13,7 @@ from ....engine.patch.parameter import Parameter
 from ....engine.patch.patch import is_off
 from ....engine.patch.table import Module
 from ...state.document import lock_names
+from ...state.operators import frequency_text, role_text
 from ...state.values import shown
 from ...state.workspace import Workspace
 from ..icons import AMBER, icon
@@ -23,10 +25,16 @@ from .graph import Graph
 from .knob import HEIGHT, Knob, knob_width
 from .menus import control_menu
 from .series import SeriesGraph
+from .stages import STAGE_KNOBS, StagesGraph
+from .voice_views import AlgorithmView, OperatorsView, VoiceView
 
 MIN_HEIGHT = 2 * HEIGHT + 40
 _SECTION_GAP = 8
-_GRAPH_WIDTHS = {EnvelopeGraph: 190, FilterGraph: 240, SeriesGraph: 216}
+_GRAPH_WIDTHS = {EnvelopeGraph: 190, FilterGraph: 240, SeriesGraph: 216, StagesGraph: 190}
+_VIEW_WIDTHS: dict[type[AlgorithmView | OperatorsView], int] = {
+    AlgorithmView: 220,
+    OperatorsView: 430,
+}
 GraphKind = type[EnvelopeGraph] | type[FilterGraph] | type[SeriesGraph]
 
 
@@ -53,6 +61,10 @@ class _Section:
 @cache
 def _sections(module: Module) -> list[_Section]:
     plain = {knob.name.split(".")[1]: knob for knob in module.parameters if not knob.series}
+    if all(key in plain for key in STAGE_KNOBS):
+        stages = [plain.pop(key) for key in STAGE_KNOBS]
+        drawn = _Section(stages, StagesGraph, tuple(stages))
+        return [_Section(list(plain.values())), drawn] if plain else [drawn]
     shaped = "decay" in plain and not {"attack", "curve", "decay_curve"}.isdisjoint(plain)
     envelope = [knob for key, knob in plain.items() if shaped and key in ENVELOPE_KNOBS]
     rest = [knob for knob in plain.values() if knob not in envelope]
@@ -73,27 +85,37 @@ def _sections(module: Module) -> list[_Section]:
     return sections
 
 
+def is_overview(module: Module) -> bool:
+    """Whether its card also pictures the whole voice."""
+    return any(knob.name == "voice.algorithm" for knob in module.parameters)
+
+
 def card_width(module: Module) -> int:
     """The least that a module's card needs, known without building it."""
     sections = _sections(module)
     body = sum(section.width for section in sections) + _SECTION_GAP * (len(sections) - 1)
+    body += sum(width + _SECTION_GAP for width in _VIEW_WIDTHS.values()) * is_overview(module)
     title = QFontMetrics(font(11, bold=True)).horizontalAdvance(module.label.upper()) + 54
     return max(body, title) + 16
 
 
 def card_stretch(module: Module) -> int:
     """Spare room goes mostly to graphs."""
-    return card_width(module) * (2 if any(section.graph for section in _sections(module)) else 1)
+    has_graph = is_overview(module) or any(section.graph for section in _sections(module))
+    return card_width(module) * (2 if has_graph else 1)
 
 
 class Card(Panel):
-    """Its knobs and graphs are built at its first `refresh`."""
+    """Its knobs and graphs are built at its first `refresh`. `picked` asks for another module."""
+
+    picked = Signal(str)
 
     def __init__(self, workspace: Workspace, module: Module) -> None:
         super().__init__()
         self._workspace, self.module = workspace, module
         self.lock_names = lock_names(module)
-        self._controls: list[Knob | Graph] = []
+        self._controls: list[Knob | Graph | VoiceView] = []
+        self._operator = int(module.name[2:]) if re.fullmatch(r"op\d", module.name) else None
         self.setAccessibleName(module.label)
         self._off = ShortLabel("soft")
         self._off.setFont(font(11))
@@ -127,11 +149,13 @@ class Card(Panel):
             for section in _sections(self.module):
                 stretch = section.width + 150 * (section.graph is SeriesGraph)
                 self._body.addLayout(self._build(section), stretch)
+            if is_overview(self.module):
+                self._build_views()
             for control in self._controls:
                 control.show()
         off = is_off(now.patch, self.module)
         switches = [now.patch.table[name] for name, _ in self.module.off_at]
-        self._off.setText("off" if off else "")
+        self._off.setText("  ·  ".join(["off"] * off + self._facts()))
         if off:
             cause = " and ".join(f"{k.label} is {shown(k, now.patch[k.name])}" for k in switches)
             self._off.setToolTip(f"Off because {cause}")
@@ -153,7 +177,20 @@ class Card(Panel):
         patches = (patch for patch in (now.patch, now.matched) if patch)
         values = [patch.values[first : first + len(knobs)] for patch in patches]
         midi = self._workspace.rig.learning, self._workspace.settings.now.controllers
-        return values, now.locks.intersection(self.lock_names), midi
+        whole = now.patch if is_overview(self.module) else None
+        return values, now.locks.intersection(self.lock_names), midi, whole, self._facts()
+
+    def _facts(self) -> list[str]:
+        patch, number = self._workspace.document.now.patch, self._operator
+        return [frequency_text(patch, number), role_text(patch, number)] if patch and number else []
+
+    def _build_views(self) -> None:
+        for kind, width in _VIEW_WIDTHS.items():
+            view = kind(self._workspace)
+            view.setMinimumWidth(width)
+            view.picked.connect(self.picked)
+            self._body.addWidget(view, width)
+            self._controls.append(view)
 
     def _draw_lock(self, locked: bool) -> None:
         self._lock.setIcon(icon("locked", AMBER) if locked else icon("unlocked"))

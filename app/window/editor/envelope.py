@@ -19,48 +19,54 @@ from .knob import fineness
 _STAGES = ("delay", "attack", "hold", "decay", "sustain", "release")
 ENVELOPE_KNOBS = (*_STAGES, "attack_curve", "decay_curve", "release_curve", "curve")
 _USUAL_BEND = -2.0
-_LEAST_PX = 9
-_SUSTAIN_SHARE = 0.3
+LEAST_PX = 9
+SUSTAIN_SHARE = 0.3
 _REACH_PX = 14
 _POINTS = 25
 
 
 @dataclass(frozen=True)
-class _Handle:
-    """Dragging sideways turns the knob `across`; upwards turns `up` by `lift` a plot's height."""
+class Handle:
+    """Dragging sideways turns the knob `across`; upwards turns `up` by `lift` a plot's height.
+
+    `sense` is -1 for a rate, which is turned down to make its stage longer.
+    """
 
     at: QPointF
     across: str | None
     up: str | None = None
     lift: float = 1.0
+    sense: float = 1.0
 
 
 class EnvelopeGraph(Graph):
     """A stage is as wide as its knob is turned, so 2 ms can be seen and grabbed beside 20 s."""
 
     ink_name = "match"
+    hint = "Drag the large handles for times and sustain, and the small ones to bend a slope."
 
     def __init__(self, workspace: Workspace, knobs: Sequence[Parameter], module: str) -> None:
-        hint = "Drag the large handles for times and sustain, and the small ones to bend a slope."
-        super().__init__(workspace, knobs, module, "Envelope", hint)
+        super().__init__(workspace, knobs, module, "Envelope", self.hint)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # Its knobs serve the keyboard.
         self._lit: int | None = None
         self._last = QPointF()
         self._held_scale_px: float | None = None
+        self._dragged: dict[str, float] = {}
 
-    def handles(self) -> list[_Handle]:
+    def handles(self) -> list[Handle]:
         return self._shape()[2]
 
     def draw_still(self, painter: QPainter) -> None:
         self.draw_frame(painter)
         xs, ys, _ = self._shape()
-        left, plot = self.plot.left(), self.plot
-        for stage, right in zip(self._shares(), xs[_POINTS - 1 :: _POINTS], strict=True):
+        left, plot, stages = self.plot.left(), self.plot, self._shares()
+        points = len(xs) // len(stages)
+        for stage, right in zip(stages, xs[points - 1 :: points], strict=True):
             upright(painter, plot, right, faded(theme().line, 0.6))
             if right - left > 44 and (left + right) / 2 > 92:  # Clear of the title.
                 write(painter, QRectF(left, 2, right - left, 14), stage, theme().faint)
             left = right
-        curve(painter, xs, ys, self.ink, floor=self.plot.bottom(), width=2)
+        curve(painter, xs, ys, self.ink, floor=self._floor(), width=2)
 
     def draw_moving(self, painter: QPainter) -> None:
         handles = self.handles()
@@ -75,6 +81,8 @@ class EnvelopeGraph(Graph):
         self._light(event.position())
         if event.button() == Qt.MouseButton.LeftButton and self._lit is not None:
             self.gesture, self._last = object(), event.position()
+            # Kept unrounded, or a slow drag would never move a knob that goes in steps.
+            self._dragged = {key: self.position(key) for key in self.knobs}
             self._held_scale_px = self._scale_px()  # Or the handle would slide from the pointer.
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -84,9 +92,11 @@ class EnvelopeGraph(Graph):
         handle = self.handles()[self._lit]
         moved = (event.position() - self._last) * fineness(event.modifiers())
         self._last = event.position()
-        turns = {handle.across: moved.x() / self._held_scale_px}
+        turns = {handle.across: moved.x() / self._held_scale_px * handle.sense}
         turns[handle.up] = -moved.y() / self.plot.height() * handle.lift
-        self.turn({key: self.position(key) + by for key, by in turns.items() if key and by})
+        turned = {k: min(max(self._dragged[k] + by, 0), 1) for k, by in turns.items() if k and by}
+        self._dragged |= turned
+        self.turn(turned)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._held_scale_px = None
@@ -102,9 +112,12 @@ class EnvelopeGraph(Graph):
         self._lit = gaps.index(min(gaps)) if min(gaps) <= _REACH_PX else None
         self.update()
 
+    def _floor(self) -> float:
+        return self.plot.bottom()
+
     def _shares(self) -> dict[str, float]:
         return {
-            stage: _SUSTAIN_SHARE if stage == "sustain" else self.position(stage)
+            stage: SUSTAIN_SHARE if stage == "sustain" else self.position(stage)
             for stage in _STAGES
             if stage in self.knobs
         }
@@ -112,10 +125,10 @@ class EnvelopeGraph(Graph):
     def _scale_px(self) -> float:
         """The width of a stage whose knob is turned fully up."""
         shares = self._shares()
-        room_px = self.plot.width() - _LEAST_PX * len(shares)
+        room_px = self.plot.width() - LEAST_PX * len(shares)
         return self._held_scale_px or room_px / max(1.1 * sum(shares.values()), 0.7)
 
-    def _shape(self) -> tuple[Array, Array, list[_Handle]]:
+    def _shape(self) -> tuple[Array, Array, list[Handle]]:
         plot, scale_px = self.plot, self._scale_px()
         sustain = self.position("sustain") if "sustain" in self.knobs else 0.0
         ends = {"delay": 0, "attack": 1, "hold": 1, "decay": sustain, "sustain": sustain}
@@ -123,7 +136,7 @@ class EnvelopeGraph(Graph):
         xs, ys, handles = [], [], []
         along = np.linspace(0, 1, _POINTS)
         for stage, share in self._shares().items():
-            end, width = ends.get(stage, 0.0), _LEAST_PX + share * scale_px
+            end, width = ends.get(stage, 0.0), LEAST_PX + share * scale_px
             bend = next((k for k in (f"{stage}_curve", "curve") if k in self.knobs), None)
             bent = _bent(along, self.values[bend] if bend else _USUAL_BEND)
             xs.append(x + width * along)
@@ -131,9 +144,9 @@ class EnvelopeGraph(Graph):
             corner, middle = (QPointF(xs[-1][at], ys[-1][at]) for at in (-1, len(along) // 2))
             if stage != "sustain":
                 lifts = stage == "decay" and "sustain" in self.knobs
-                handles.append(_Handle(corner, stage, "sustain" if lifts else None))
+                handles.append(Handle(corner, stage, "sustain" if lifts else None))
             if bend and stage in ("attack", "decay", "release"):
-                handles.append(_Handle(middle, None, bend, -0.5 if stage == "attack" else 0.5))
+                handles.append(Handle(middle, None, bend, -0.5 if stage == "attack" else 0.5))
             x, height = x + width, end
         return np.concatenate(xs), np.concatenate(ys), handles
 

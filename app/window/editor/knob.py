@@ -1,7 +1,7 @@
 """One knob."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import (
@@ -204,6 +204,11 @@ class Knob(QDial):
         rig, name = self._workspace.rig, self.parameter.name
         menu = control_menu(self, self._workspace, self.lock_names)
         menu.addAction("Type a value…", lambda: self.type_value(self.text))
+        menu.addSeparator()
+        for value, choice in enumerate(self.parameter.choices, int(self.parameter.low)):
+            action = menu.addAction(choice, partial(self._set, value, None))
+            action.setCheckable(True)
+            action.setChecked(value == self._amount)
         menu.addSeparator()
         menu.addAction("MIDI learn", lambda: rig.learn(name))
         if self._controller:

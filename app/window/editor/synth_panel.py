@@ -4,7 +4,7 @@ Pages, not a scroll bar: no module is ever cut in half, and the wheel only ever 
 """
 
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
@@ -15,7 +15,7 @@ from ....engine.patch.table import NOTE_MODULE, Module, Table
 from ...state.workspace import Workspace
 from ..icons import TEAL, icon
 from ..parts import GAP, button, column, holding, label, row, scrolling
-from .card import MIN_HEIGHT, Card, card_stretch, card_width
+from .card import MIN_HEIGHT, Card, card_stretch, card_width, is_overview
 
 _STRIP_HEIGHT = 26
 Page = list[list[Module]]
@@ -30,6 +30,9 @@ def paginate(widths: list[tuple[Module, int]], width: int, rows: int) -> list[Pa
             free = width
         lines[-1].append(module)
         free -= needed + GAP
+    # Where there is room, the picture of a whole voice stays above whatever is being edited.
+    if rows > 1 and len(lines) > 1 and any(map(is_overview, lines[0])):
+        return [[lines[0], *lines[at : at + rows - 1]] for at in range(1, len(lines), rows - 1)]
     return [lines[at : at + rows] for at in range(0, len(lines), rows)]
 
 
@@ -78,7 +81,9 @@ class SynthPanel(QWidget):
 
     def turn_page(self, by: int) -> None:
         if pages := self._pages():
-            self.show_module(pages[(pages.index(self._page) + by) % len(pages)][0][0].name)
+            page = pages[(pages.index(self._page) + by) % len(pages)]
+            is_pinned = len(pages) > 1 and pages[0][0] == pages[1][0]
+            self.show_module(page[is_pinned][0].name)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -147,9 +152,9 @@ class SynthPanel(QWidget):
         return paginate(self._widths, self.width(), rows)
 
     def _arrange(self) -> None:
-        for page in self._pages():
-            if page != self._page and any(m.name == self._wanted for line in page for m in line):
-                self._place(page)
+        pages = [p for p in self._pages() if any(m.name == self._wanted for m in chain(*p))]
+        if pages and self._page not in pages:
+            self._place(pages[0])
 
     def _place(self, page: Page) -> None:
         while item := self._rows.takeAt(0):
@@ -162,6 +167,7 @@ class SynthPanel(QWidget):
         for module in modules:
             if module.name not in self._cards:
                 self._cards[module.name] = Card(self._workspace, module)
+                self._cards[module.name].picked.connect(self.show_module)
         for line in page:
             self._rows.addLayout(row(*((self._cards[m.name], card_stretch(m)) for m in line)), 1)
         for module in modules:

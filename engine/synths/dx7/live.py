@@ -22,7 +22,17 @@ from .envelopes import (
     tremolo_share,
     value_at,
 )
-from .operators import new_lanes, run_operators, sharpen_attack
+from .operators import (
+    CEILING,
+    GAIN,
+    MEMORY,
+    PHASE,
+    SLOPE,
+    STEP,
+    new_lanes,
+    run_operators,
+    sharpen_attack,
+)
 from .scaling import frequency_hz, played_key
 from .table import OPERATORS
 
@@ -42,7 +52,8 @@ class Dx7Voices:
         return np.zeros((slots, OPERATORS)), np.zeros((slots, 2)), np.zeros(slots)
 
     def render(self, slots: Array, bends_st: Array, gains: Array, state: State, out: Array) -> None:
-        _render(*self._patch, slots, bends_st, gains, *state, out[0])
+        phases, loops, cycles = state
+        _render(*self._patch, slots, bends_st, gains, phases, loops, cycles, out[0])
 
 
 @kernel
@@ -99,21 +110,21 @@ def _render(
     controls, frame_s = np.empty((len(active), 4, OPERATORS, frames + 1)), hop / rate_hz
     # Whole vectors of lanes are faster than a few.
     lanes = new_lanes(-(-len(active) // 8) * 8)
-    sound = np.empty((hop, lanes.phases.shape[1]), dtype=np.float32)
+    sound = np.empty((hop, lanes.shape[2]), dtype=np.float32)
     for lane, index in enumerate(active):
         controls[lane] = _controls(
             voice, slots[index], bends_st[index], cycles[index], frame_s, frames + 1
         )
         cycles[index] += frames * frame_s * lfo_hz(voice[at.LFO_SPEED])
-        lanes.memory[0, lane], lanes.memory[1, lane] = memories[index, 0], memories[index, 1]
+        lanes[MEMORY, 0, lane], lanes[MEMORY, 1, lane] = memories[index, 0], memories[index, 1]
     for frame in range(frames if len(active) else 0):
         for lane, index in enumerate(active):
             for op in range(OPERATORS):
                 step = controls[lane, 0, op, frame] / rate_hz
                 start, end = controls[lane, 1, op, frame], controls[lane, 1, op, frame + 1]
-                lanes.phases[op, lane], lanes.steps[op, lane] = phases[index, op], step % 1
-                lanes.gains[op, lane], lanes.ceilings[op, lane] = start, max(start, end)
-                lanes.slopes[op, lane] = (end - start) / hop
+                lanes[PHASE, op, lane], lanes[STEP, op, lane] = phases[index, op], step % 1
+                lanes[GAIN, op, lane], lanes[CEILING, op, lane] = start, max(start, end)
+                lanes[SLOPE, op, lane] = (end - start) / hop
                 if end > STEEP * start:
                     low, high = controls[lane, 2, op, frame], controls[lane, 3, op, frame]
                     sharpen_attack(lanes, op, lane, low * hop, high * hop)
@@ -124,4 +135,4 @@ def _render(
             for i in range(hop):
                 out[frame, i] += gain * (start + rise * i) * sound[i, lane]
     for lane, index in enumerate(active):
-        memories[index, 0], memories[index, 1] = lanes.memory[0, lane], lanes.memory[1, lane]
+        memories[index, 0], memories[index, 1] = lanes[MEMORY, 0, lane], lanes[MEMORY, 1, lane]

@@ -30,7 +30,8 @@ class FmVoices:
         return np.zeros((slots, len(at.WAVES), 2)), np.zeros((slots, 2)), np.zeros(slots)
 
     def render(self, slots: Array, bends_st: Array, gains: Array, state: State, out: Array) -> None:
-        _render(self._knobs, self._rate_hz, slots, bends_st, gains, *state, out[0])
+        phases, filters, turns = state
+        _render(self._knobs, self._rate_hz, slots, bends_st, gains, phases, filters, turns, out[0])
 
 
 @kernel

@@ -63,7 +63,8 @@ def raw_wave(wave: int, tuning: tuple[float, float, float], samples: int, rate_h
     """One oscillator at full level, at `oversampling` times the rate."""
     times = oversampling(rate_hz)
     out = np.empty(samples * times, dtype=np.float32)
-    oscillate(wave, *(hz / (rate_hz * times) for hz in tuning), np.zeros(2), out)
+    step, depth, swing = (hz / (rate_hz * times) for hz in tuning)
+    oscillate(wave, step, depth, swing, np.zeros(2), out)
     return out
 
 

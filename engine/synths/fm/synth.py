@@ -36,7 +36,7 @@ class FmSynth:
         return FmVoices(np.array(patch.values), rate_hz, self.tail_s(patch))
 
     def matcher(self) -> "Matcher":
-        from .matcher import FmMatcher
+        from .matching.matcher import FmMatcher
 
         return FmMatcher()
 

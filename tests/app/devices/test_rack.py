@@ -36,6 +36,7 @@ class Hardware:
         self._initialize = self._terminate = lambda: None
         self.query_hostapis = lambda: [{"name": "Test"}]
         self.MidiIn = lambda *_, **__: SimpleNamespace(get_ports=self.ports.copy, delete=int)
+        self.MidiOut = lambda *_, **__: SimpleNamespace(get_ports=self.ports.copy, delete=int)
         self.InputStream = self.OutputStream = self._open_stream
 
     def query_devices(self):
@@ -80,7 +81,7 @@ def hardware(monkeypatch):
     monkeypatch.setitem(sys.modules, "sounddevice", hardware)
     monkeypatch.setitem(sys.modules, "rtmidi", hardware)
     monkeypatch.setattr("mido.Backend", lambda _: hardware)
-    monkeypatch.setattr(midi_ports, "_apis", lambda _: ["LINUX_ALSA"])
+    monkeypatch.setattr(midi_ports, "midi_apis", lambda _: ["LINUX_ALSA"])
     for module in (rack, sound_cards):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: hardware.now_s))
     return hardware

@@ -15,10 +15,13 @@ import numpy as np
 import pytest
 from soundalike.app.devices import studio as studio_module
 from soundalike.app.devices.messages import Report, Status
+from soundalike.app.devices.midi_out import send_sysex
 from soundalike.app.devices.studio import Choices, Control, Studio
 from soundalike.engine.audio.sound import Sound
+from soundalike.engine.errors import SoundalikeError
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.dx7.sysex import voice_dump
 
 from .jack_server import MIDI_BACKEND, RATE_HZ, jack_server, wait_for
 
@@ -173,3 +176,14 @@ def test_a_killed_process_and_a_vanished_device_are_notices(server, studio):
     studio.rescan()  # On a computer with speakers, they have taken over by now.
     wait_for(lambda: studio.ready and studio.devices.output == SYSTEM)
     wait_for(lambda: studio.note_on(60) or studio.held_notes == {60})
+
+
+@needs_jack
+def test_a_dx7_voice_is_sent_whole_through_a_real_port(studio):
+    dump = voice_dump(default_patch(SYNTHS["dx7"].table), channel=4)
+    with mido.Backend(MIDI_BACKEND).open_input("in", client_name="DX7") as synth:
+        wait_for(lambda: "DX7:in" in studio.devices.midi_outputs)
+        with pytest.raises(SoundalikeError, match="no MIDI output “TX816”; the outputs are DX7:in"):
+            send_sysex(dump, "TX816")
+        assert send_sysex(dump, "dx7") == "DX7:in"
+        assert bytes(wait_for(synth.poll, 10).bytes()) == dump

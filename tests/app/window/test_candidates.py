@@ -20,8 +20,9 @@ def test_the_knobs_follow_the_best_candidate_and_each_has_its_curve(searching):
     searching.worker.find(4100, 1100, 9000, loss=3.0)
     assert searching.control("Oscillator 1 Level").isEnabled() and cutoff_hz(searching) == 4100
     cards = searching.window.candidates.cards
-    assert [card.losses for card in cards] == [[5, 3], [6, 4], [5], []]
-    assert [card.isEnabled() for card in cards] == [True, True, True, False]
+    assert [card.losses for card in cards] == [[5, 3], [6, 4], [5], [], []]
+    assert [card.isEnabled() for card in cards] == [True, True, True, False, False]
+    assert [card.isVisible() for card in cards] == [True] * 4 + [False]
 
 
 def test_a_candidate_clicked_in_mid_search_is_heard_and_followed_up_the_ranking(searching):

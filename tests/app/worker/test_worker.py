@@ -40,7 +40,7 @@ def caller():
 
 
 def test_a_new_task_replaces_a_paused_one_whose_news_is_never_heard(caller):
-    caller.worker.run(MatchTarget(Model(), TONE, effort="deep"))
+    caller.worker.run(MatchTarget(Model(), TONE, synth="subtractive", effort="deep"))
     assert caller.until(Found).progress < 1
     caller.worker.pause(True)
     caller.worker.run(MatchTarget(Model(), TONE, synth="classic", effort="instant"))

@@ -61,3 +61,10 @@ def test_a_region_is_kept_to():
 def test_a_bad_region_names_the_file_and_the_cause(start_s, length_s, cause):
     with pytest.raises(SoundError, match=f"song.wav: .*{cause}"):
         find_region(placed([1], 3), start_s, length_s)
+
+
+def test_a_slow_attack_keeps_its_foot_but_loses_silence_before_it():
+    times_s = np.arange(16_000) / 16_000
+    swell = (0.2 * times_s * np.sin(2 * np.pi * 900 * times_s)).astype(np.float32)
+    assert find_region(Sound(swell, 16_000))[0] == 0
+    assert find_region(Sound(np.pad(swell, (320, 0)), 16_000))[0] == pytest.approx(0.022, abs=0.002)

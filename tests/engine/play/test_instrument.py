@@ -21,7 +21,8 @@ def assert_live_is_offline(patch, rate_hz=RATE_HZ, block=BLOCK, note=57, velocit
     np.testing.assert_allclose(live, offline, atol=1e-3 * np.abs(offline).max())
 
 
-@pytest.mark.parametrize("synth", SYNTHS)
+# Dexed's render is not the live code, and has a test of its own.
+@pytest.mark.parametrize("synth", [name for name in SYNTHS if name != "dx7"])
 def test_every_synth_plays_its_offline_render(synth):
     assert_live_is_offline(default_patch(SYNTHS[synth].table))
 

@@ -1,12 +1,12 @@
-"""What holds for every patch of the subtractive synths, however it is played."""
+"""What holds for every patch, however it is played."""
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from soundalike.engine.errors import PatchError
 from soundalike.engine.patch.patch import Patch, default_patch, nearest_patch
-from soundalike.engine.synths import synth_named
+from soundalike.engine.synths import SYNTHS, synth_named
 from soundalike.engine.synths.rendering import render
 from soundalike.engine.synths.subtractive.layout import flat_knobs
 from soundalike.engine.synths.subtractive.signal_path import render_knobs
@@ -26,16 +26,14 @@ def random_patch(table, seed, at_the_ends=0.0):
     return Patch(table, tuple(parameter.value_at(position) for parameter, position in pairs))
 
 
-patches = st.builds(
-    random_patch,
-    st.sampled_from([SUBTRACTIVE_TABLE, CLASSIC_TABLE]),
-    st.integers(0, 2**32),
-    st.sampled_from([0.0, 0.5, 1.0]),
-)
+def patches(*tables):
+    ends = st.sampled_from([0.0, 0.5, 1.0])
+    return st.builds(random_patch, st.sampled_from(tables), st.integers(0, 2**32), ends)
 
 
+@settings(max_examples=150)
 @given(
-    patch=patches,
+    patch=patches(*(synth.table for synth in SYNTHS.values())),
     note=st.floats(0, 127),
     velocity=st.floats(1, 127),
     hold_s=st.floats(0, 0.3),
@@ -50,7 +48,7 @@ def test_any_patch_renders_finite_audio(patch, note, velocity, hold_s, length_s,
     assert np.isfinite(sound.samples).all()
 
 
-@given(patch=patches, samples=st.integers(1, 2000))
+@given(patch=patches(SUBTRACTIVE_TABLE, CLASSIC_TABLE), samples=st.integers(1, 2000))
 def test_any_patch_has_finite_gradients(patch, samples):
     sound, backward = render_knobs(flat_knobs(patch), samples, 8000)
     assert np.isfinite(backward(np.ones_like(sound))).all()

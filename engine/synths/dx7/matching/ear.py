@@ -6,7 +6,6 @@ from ....arrays import Array
 from ....audio.analysis import Analysis
 from ....audio.frames import hann
 from ....audio.note_off import STEP_S
-from ....audio.sound import Sound
 from ....fit.likeness import Likeness
 from ....fit.match_loss import Weights
 from ....kernel import kernel
@@ -15,25 +14,9 @@ from ..playback import NATIVE_RATE_HZ
 from ..table import OPERATORS
 from .sketch import STRETCH, sketch
 
-_COST = Weights(convergence=4.0, detail=2.0, bands=0.2, level=0.06)
+_COST = Weights(convergence=6.0, detail=2.0, bands=0.2, level=0.06)
 # In samples at the native rate: 70 ms, and half of it for a first look at a high note.
 WINDOW = 3072
-_QUIET = 10 ** (-30 / 10)
-
-
-def native_target(analysis: Analysis) -> Array:
-    """The target at Dexed's rate, with the slow drift that analysis takes out.
-
-    FM makes such drift of itself, so it tells voices apart. An offset that stays when the note
-    has gone is the recording's, and is taken out.
-    """
-    sound = analysis.untouched
-    size = max(min(sound.rate_hz // 50, len(sound.samples)), 1)
-    blocks = sound.samples[: len(sound.samples) // size * size].reshape(-1, size)
-    power = blocks.var(axis=1)
-    quiet = power <= max(power.min() * 4, power.max() * _QUIET**2)
-    offset = blocks[quiet].mean() if power.min() < power.max() * _QUIET else blocks.mean()
-    return Sound(sound.samples - offset, sound.rate_hz).resampled(NATIVE_RATE_HZ).samples
 
 
 class Ear:

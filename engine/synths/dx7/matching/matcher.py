@@ -8,7 +8,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....audio.analysis import without_offset
-from ....fit.evolution import Heat, Tournament, judged
+from ....fit.evolution import Heat, Jury, Tournament, judged
 from ....fit.match_loss import MatchLoss
 from ....fit.matcher import Task
 from ....fit.parallel import parallel_map
@@ -17,10 +17,12 @@ from ....patch import table
 from ....patch.patch import nearest_patch
 from ...rendering import render
 from .. import voice as at
+from ..playback import NATIVE_RATE_HZ
 from ..table import DX7_TABLE
 from . import starts
-from .ear import WINDOW, Ear, native_target
-from .genes import GENE_PLACES, HOLD, genes_of, values_from
+from .ear import WINDOW, Ear
+from .genes import GENE_PLACES, HOLD, MOTION, genes_of, values_from
+from .motion import pitch_motion
 from .moves import breed
 from .tidying import described, tidied
 
@@ -36,25 +38,25 @@ class Round(NamedTuple):
 
     heat: Heat
     frames: int
-    stride: int = 3
+    stride: int
 
 
-_BUILT = {"instant": 96, "normal": 400, "deep": 1500}
+BUILT_STARTS = {"instant": 96, "normal": 400, "deep": 1500}
 ROUNDS = {
     "instant": (),
     "normal": (
-        Round(Heat(32, 240), 8),
-        Round(Heat(12, 720), 12),
-        Round(Heat(4, 2000), 18),
-        Round(Heat(2, 1600), 30),
-        Round(Heat(2, 320), 48, 0),
+        Round(Heat(40, 240), 8, 6),
+        Round(Heat(14, 720), 12, 6),
+        Round(Heat(6, 4320, scouts=3), 18, 6),
+        Round(Heat(2, 3600), 28, 3),
+        Round(Heat(2, 480), 48, 0),
     ),
     "deep": (
-        Round(Heat(96, 400), 8),
-        Round(Heat(32, 1200), 12),
-        Round(Heat(10, 3200), 20),
-        Round(Heat(4, 4000), 36),
-        Round(Heat(2, 1600), 64, 0),
+        Round(Heat(96, 360), 8, 6),
+        Round(Heat(32, 1080), 12, 6),
+        Round(Heat(10, 8640, scouts=5), 20, 6),
+        Round(Heat(4, 5760, scouts=1), 32, 3),
+        Round(Heat(2, 1440), 64, 0),
     ),
 }
 
@@ -72,8 +74,10 @@ class _Search:
         moved = own is not None and abs(own["note.pitch"] - self.analysis.note) > 0.5
         self.note = own["note.pitch"] if own and (keeps_note or not moved) else self.analysis.note
         self.key, self.free = round(self.note), ~task.locked[GENE_PLACES]
-        self.target, self.loss = native_target(self.analysis), MatchLoss(self.analysis.sound)
+        self.loss = MatchLoss(self.analysis.sound)
+        self.target = self.analysis.drifting.resampled(NATIVE_RATE_HZ).samples
         self.random = np.random.default_rng(task.seed % 2**64)
+        self.aim = starts.aim_at(self.analysis, self.key)
         self.finest = self.ear(Round(Heat(0, 0), 48, 0))
 
     def ear(self, each: Round) -> Ear:
@@ -86,13 +90,20 @@ class _Search:
             window=WINDOW // 2 if is_glance else WINDOW, shift=self.random.uniform(0.1, 0.9),
         )  # fmt: skip
 
+    def jury(self, each: Round) -> Jury:
+        screen = (
+            self.ear(Round(each.heat, max(each.frames // 5, 4), 6)) if each.frames > 12 else None
+        )
+        return Jury(self.ear(each), screen)
+
     def run(self) -> Iterator[tuple[float, list[Candidate]]]:
         rounds, own = ROUNDS[self.task.effort], self.task.start_from
         if own:
             values = np.where(np.arange(len(self.held)) == table.PITCH, self.note, self.held)
             first = [self.measured(values, self.own_genes())]
             rounds = tuple(
-                r._replace(heat=Heat(min(r.heat.lanes, 4), r.heat.tries)) for r in rounds[2:]
+                r._replace(heat=r.heat._replace(lanes=min(r.heat.lanes, 4), scouts=0))
+                for r in rounds[2:]
             )
             pool = np.tile(self.own_genes(), (4, 1))
         else:
@@ -102,15 +113,19 @@ class _Search:
         if not rounds:
             return
         free = self.free & ~np.isin(np.arange(len(self.free)), _LAST_LEVELS)
-        mutants = partial(breed, key=self.key, peaks_hz=starts.peaks_hz(self.analysis))
-        race, shown = Tournament(pool, mutants, free, self.task.seed), first
+        mutants = partial(breed, aim=self.aim, upheavals=0)
+        leaps = partial(breed, aim=self.aim, upheavals=2)
+        race, shown = Tournament(pool, mutants, free, self.task.seed, leaps), first
         for number, each in enumerate(rounds):
-            for share in race.run(each.heat, self.ear(each)):
+            for share in race.run(each.heat, partial(self.jury, each)):
                 leaders = self.candidates([lane.genes for lane in race.lanes[: 1 + (share == 1)]])
                 shown = best_of([*leaders, *shown])
                 yield 0.03 + 0.94 * (number + share) / len(rounds), shown
         finalists = [lane.genes for lane in [*race.lanes, *race.dropped][:5]]
-        yield 1.0, best_of([*self.candidates(finalists, tidy=True), *first])
+        winner, *others = self.candidates(finalists, tidy=True)
+        # The winner is the search's own choice, since only the search hears the drift.
+        others = [other for other in others if other.loss >= winner.loss]
+        yield 1.0, best_of([winner, *others, *first[: own is not None]])
 
     def own_genes(self) -> Array:
         return genes_of(at.voice_in(self.held), self.note, self.held[table.HOLD])
@@ -118,16 +133,19 @@ class _Search:
     def starts(self, count: int) -> Array:
         """The `count` most promising, best first, with a fair share from each source."""
         task, analysis = self.task, self.analysis
-        sources = [starts.built_starts(analysis, _BUILT[task.effort], self.random)]
+        sources = [starts.built_starts(analysis, self.aim, BUILT_STARTS[task.effort], self.random)]
         if task.estimator and (guesses := task.estimator.guess(DX7_TABLE.synth, analysis)):
             voices = [[guess[knob.name] - knob.low for knob in at.KNOBS] for guess in guesses]
             hold_s = analysis.note_offs_s[0]
             sources.append(np.array([genes_of(np.array(v), self.note, hold_s) for v in voices]))
             sources[-1][:, _LAST_LEVELS] = 0
+        if (motion := pitch_motion(analysis)) is not None:
+            for source in sources:
+                source[np.ix_(self.random.random(len(source)) < 0.8, MOTION)] = motion
         if task.voices is not None and len(task.voices):
             chosen = self.random.permutation(len(task.voices))[:_MOST_BORROWED]
             sources.append(starts.borrowed_starts(analysis, task.voices[np.sort(chosen)]))
-        ear, held, best = self.ear(Round(Heat(0, 0), 8)), self.own_genes(), []
+        ear, held, best = self.ear(Round(Heat(0, 0), 8, 6)), self.own_genes(), []
         held[HOLD] = sources[0][0, HOLD]
         for source in sources:
             source = np.where(self.free, source, held)

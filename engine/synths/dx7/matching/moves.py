@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,31 +13,46 @@ from ..algorithms import CARRIERS, LOOPS, ROUTES
 from ..envelopes import TICKS_PER_S
 from ..scaling import frequency_hz, played_key
 from ..table import OPERATORS
-from .genes import HIGHS, HOLD, LOWS, TUNING
+from .genes import HIGHS, HOLD, LOWS, MOTION, TUNING
 
 _ORDERS = np.array(list(itertools.permutations(range(OPERATORS))))
 _USUAL_COARSE = np.array([0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 6, 7])
 _FAINT_LEVEL = 30
 (
     _RATE, _STAGE_LEVEL, _STAGE, _LEVEL, _FRONT, _TOGETHER, _RATIO, _DETUNE, _REBIRTH, _BORROW,
-    _SWAP, _REWIRE, _FEEDBACK, _LFO, _BEND, _NOTE, _OCTAVE,
-) = range(17)  # fmt: skip
-_ODDS = np.cumsum([15, 12, 6, 11, 5, 7, 11, 7, 6, 5, 1, 3, 2, 3, 1.5, 4, 0.5])
+    _CHORUS, _SWAP, _REWIRE, _FEEDBACK, _LFO, _BEND, _NOTE, _OCTAVE,
+) = range(18)  # fmt: skip
+_ODDS = np.cumsum([12, 10, 5, 12, 5, 6, 10, 11, 6, 5, 2, 1, 3, 2, 3, 1.5, 3.5, 0.5])
+_UPHEAVALS = np.array([_RATIO, _RATIO, _REBIRTH, _REBIRTH, _CHORUS, _REWIRE, _SWAP, _DETUNE])
+
+
+class Aim(NamedTuple):
+    """The key that is played, and the target's partials and beats, strongest first."""
+
+    key: int
+    peaks_hz: Array
+    beats_hz: Array
 
 
 @kernel
-def breed(parent: Array, others: Array, count: int, seed: int, key: int, peaks_hz: Array) -> Array:
-    """Mutants of `parent`. `peaks_hz` are the target's partials, loudest first."""
+def breed(parent: Array, others: Array, count: int, seed: int, aim: Aim, upheavals: int) -> Array:
+    """Mutants of `parent`, each by a small change or two, or else by so many `upheavals`."""
     np.random.seed(seed)
     brood = np.empty((count, len(parent)), dtype=np.int16)
     for genes in brood:
-        genes[:] = parent
-        while (genes == parent).all():
+        changed = False
+        while not changed:
+            for place in range(len(genes)):
+                genes[place] = parent[place]
             op = _some_operator(genes)
-            for _ in range(1 + (np.random.random() < 0.25)):
-                _mutate(genes, op, others[np.random.randint(len(others))], key, peaks_hz)
+            for _ in range(upheavals or 1 + (np.random.random() < 0.25)):
+                move = np.searchsorted(_ODDS, np.random.random() * _ODDS[-1])
+                if upheavals:
+                    op, move = _some_operator(genes), _UPHEAVALS[np.random.randint(len(_UPHEAVALS))]
+                _mutate(genes, move, op, others[np.random.randint(len(others))], aim)
                 for place in range(len(genes)):
                     genes[place] = min(max(genes[place], LOWS[place]), HIGHS[place])
+                    changed |= genes[place] != parent[place]
     return brood
 
 
@@ -56,8 +72,7 @@ def _nudge(least: float, most: float) -> int:
 
 
 @kernel
-def _mutate(genes: Array, op: int, other: Array, key: int, peaks_hz: Array) -> None:
-    move = np.searchsorted(_ODDS, np.random.random() * _ODDS[-1])
+def _mutate(genes: Array, move: int, op: int, other: Array, aim: Aim) -> None:
     own, stage, chance = genes[op * at.STRIDE :], np.random.randint(3), np.random.random()
     partner = genes[np.random.randint(OPERATORS) * at.STRIDE :]
     if own[at.LEVEL] < _FAINT_LEVEL and move <= _DETUNE and chance < 0.7:
@@ -76,31 +91,67 @@ def _mutate(genes: Array, op: int, other: Array, key: int, peaks_hz: Array) -> N
     elif move == _FRONT:  # The start changes, and the rest stays as loud as it was.
         step = 2 * _nudge(0.7, 6)
         own[at.LEVEL] += step
-        own[at.LEVELS + 1 + stage // 2 : at.LEVELS + 3] -= step
+        own[at.LEVELS + 1] -= step * (stage < 2)
+        own[at.LEVELS + 2] -= step
     elif move == _TOGETHER:
         _move_together(genes)
     elif move == _RATIO:
-        _retune(genes, op, key, peaks_hz)
-    elif move == _DETUNE and chance < 0.8:
-        own[at.DETUNE] += _nudge(0.7, 8)
+        _retune(genes, op, aim)
+    elif move == _DETUNE and chance < 0.2 and not own[at.FIXED]:
+        step = _nudge(0.7, 10)  # With all that modulates it, so that only the branches beat.
+        for each in range(op + 1):
+            genes[each * at.STRIDE + at.DETUNE] += step * _feeds(genes[at.ALGORITHM], each, op)
+    elif move == _DETUNE and chance < 0.85 and not own[at.FIXED]:
+        own[at.DETUNE] = np.random.randint(15) if chance < 0.55 else own[at.DETUNE] + _nudge(0.7, 2)
+    elif move == _CHORUS:
+        make_chorus(genes, op, aim.beats_hz[int(len(aim.beats_hz) * chance**2)])
     elif move == _DETUNE:
-        own[at.FINE] = own[at.FINE] + _nudge(0.7, 3) if chance < 0.95 else 0
+        own[at.FINE] = own[at.FINE] + _nudge(0.7, 3) if chance < 0.96 else 0
     elif move == _REBIRTH:
-        own[: at.LEVELS + 3] = partner[: at.LEVELS + 3]
+        for place in range(at.LEVELS + 3):
+            own[place] = partner[place]
         is_carrier = CARRIERS[genes[at.ALGORITHM], op]
         own[at.LEVEL] = np.random.randint(60, 99) if is_carrier else np.random.randint(45, 88)
-        _retune(genes, op, key, peaks_hz)
+        _retune(genes, op, aim)
     elif move == _BORROW:
         lender = other[np.random.randint(OPERATORS) * at.STRIDE :] if chance < 0.6 else partner
-        length = at.STRIDE if chance < 0.2 else at.LEVELS + 3
-        own[:length] = lender[:length]
+        for place in range(at.STRIDE if chance < 0.2 else at.LEVELS + 3):
+            own[place] = lender[place]
     elif move == _SWAP:
-        kept = own[: at.STRIDE].copy()
-        own[: at.STRIDE], partner[: at.STRIDE] = partner[: at.STRIDE], kept
+        for place in range(at.STRIDE):
+            own[place], partner[place] = partner[place], own[place]
+    elif move == _BEND and chance < 0.15:
+        for place in MOTION:
+            genes[place] = other[place]
     elif move == _REWIRE:
         rewire(genes, np.random.randint(len(ROUTES)))
     else:
-        _mutate_whole(genes, move, own, key)
+        _mutate_whole(genes, move, own, aim.key)
+
+
+@kernel
+def _feeds(algorithm: int, op: int, fed: int) -> bool:
+    """Whether `op` is `fed`, or modulates it, however indirectly."""
+    while op < fed and not CARRIERS[algorithm, op] and not ROUTES[algorithm, fed, op]:
+        op = _fed_by(algorithm, op)
+    return op == fed or ROUTES[algorithm, fed, op]
+
+
+@kernel
+def _fed_by(algorithm: int, op: int) -> int:
+    for fed in range(op + 1, OPERATORS):
+        if ROUTES[algorithm, fed, op]:
+            return fed
+    return op
+
+
+@kernel
+def make_chorus(genes: Array, op: int, hz: float) -> None:
+    """Fix the carrier of this operator's branch at a slow `hz`."""
+    while not CARRIERS[genes[at.ALGORITHM], op]:
+        op = _fed_by(genes[at.ALGORITHM], op)
+    carrier, steps = genes[op * at.STRIDE :], max(round(100 * math.log10(hz)), 0)
+    carrier[at.FIXED], carrier[at.COARSE], carrier[at.FINE] = 1, steps // 100, steps % 100
 
 
 @kernel
@@ -115,10 +166,10 @@ def _move_together(genes: Array) -> None:
 
 
 @kernel
-def _retune(genes: Array, op: int, key: int, peaks_hz: Array) -> None:
+def _retune(genes: Array, op: int, aim: Aim) -> None:
     own, chance = genes[op * at.STRIDE :], np.random.random()
-    peak_hz = peaks_hz[int(len(peaks_hz) * np.random.random() ** 2.5)]
-    played = played_key(genes, key)
+    peak_hz = aim.peaks_hz[int(len(aim.peaks_hz) * np.random.random() ** 2.5)]
+    played = played_key(genes, aim.key)
     if chance < 0.07:
         own[at.FIXED], own[at.COARSE] = 1, np.random.randint(4) * (chance < 0.035)
         own[at.FINE] = np.random.randint(100)
@@ -130,7 +181,7 @@ def _retune(genes: Array, op: int, key: int, peaks_hz: Array) -> None:
     elif CARRIERS[genes[at.ALGORITHM], op]:
         tune(own, played, peak_hz)
     else:  # A sideband of what it modulates lands on the peak.
-        carrier = op + int(ROUTES[genes[at.ALGORITHM], op:, op].argmax())
+        carrier = _fed_by(genes[at.ALGORITHM], op)
         carrier_hz = frequency_hz(genes[carrier * at.STRIDE :], played)
         tune(own, played, abs(peak_hz + (carrier_hz if chance < 0.65 else -carrier_hz)))
 
@@ -168,8 +219,8 @@ def rewire(genes: Array, algorithm: int) -> None:
         if change < least:
             best, least = index, change
     before = genes.copy()
-    for seat, op in enumerate(_ORDERS[best]):
-        genes[seat * at.STRIDE :][: at.STRIDE] = before[op * at.STRIDE :][: at.STRIDE]
+    for place in range(OPERATORS * at.STRIDE):
+        genes[place] = before[_ORDERS[best, place // at.STRIDE] * at.STRIDE + place % at.STRIDE]
     genes[at.ALGORITHM] = algorithm
 
 

@@ -27,7 +27,7 @@ from ..envelopes import (
     tremolo_share,
     value_at,
 )
-from ..operators import new_lanes, run_operators, sharpen_attack
+from ..operators import CEILING, GAIN, PHASE, SLOPE, STEP, new_lanes, run_operators, sharpen_attack
 from ..playback import NATIVE_RATE_HZ
 from ..scaling import frequency_hz, played_key
 from ..table import OPERATORS
@@ -57,9 +57,7 @@ def _sketch_one(
     across, key = len(window) // STRETCH, played_key(genes, note)
     speed = 2 ** (genes[TUNING] / TUNINGS_PER_ST / 12)
     ticks, hold, samples = stride * speed, genes[HOLD] * speed, stride * STRETCH
-    # Eight lanes spare, or rows a power of two long would fight over the same lines of the cache.
-    lanes, corners = new_lanes(len(firsts) * across + 8), np.empty((MOST_CORNERS, 2))
-    phases, steps, starts, slopes, ceilings, _ = lanes
+    lanes, corners = new_lanes(len(firsts) * across), np.empty((MOST_CORNERS, 2))
     run = _stretches_run(genes, hold, ticks, firsts.max() + across, corners)
     tremolos = np.zeros((len(firsts), across + 1))
     for frame in range(len(firsts) if genes[at.LFO_LEVEL_DEPTH] else 0):
@@ -80,23 +78,23 @@ def _sketch_one(
                 start = stretch if is_fixed else run[stretch]
                 turns = step * start * samples
                 pace = step if is_fixed else step * (run[stretch + 1] - start)
-                phases[op, lane] = turns - np.floor(turns)
-                steps[op, lane] = pace - np.floor(pace)
+                lanes[PHASE, op, lane] = turns - np.floor(turns)
+                lanes[STEP, op, lane] = pace - np.floor(pace)
                 before, after = gains[lane + frame], gains[lane + frame + 1]
-                starts[op, lane], ceilings[op, lane] = before, max(before, after)
-                slopes[op, lane] = (after - before) * F(1 / samples)
+                lanes[GAIN, op, lane], lanes[CEILING, op, lane] = before, max(before, after)
+                lanes[SLOPE, op, lane] = (after - before) * F(1 / samples)
         for lane in range(len(firsts) * across):
-            if ceilings[op, lane] > STEEP * starts[op, lane]:
+            if lanes[CEILING, op, lane] > STEEP * lanes[GAIN, op, lane]:
                 tick = (firsts[lane // across] + lane % across) * ticks
                 low, high = attack_marks(corners, count, tick, tick + ticks)
                 sharpen_attack(lanes, op, lane, low * samples, high * samples)
-    sound = np.empty((STRETCH, phases.shape[1]), dtype=np.float32)
+    sound = np.empty((STRETCH, lanes.shape[2]), dtype=np.float32)
     run_operators(genes, lanes, stride, _SETTLING_SAMPLES, sound)
     for frame in range(len(firsts)):
         for edge in range(across):
-            lane, start = np.uint64(frame * across + edge), np.uint64(edge * STRETCH)
+            column, first = np.uint64(frame * across + edge), np.uint64(edge * STRETCH)
             for i in range(np.uint64(STRETCH)):
-                frames[frame, start + i] = sound[i, lane] * window[start + i]
+                frames[frame, first + i] = sound[i, column] * window[first + i]
 
 
 @kernel

@@ -13,26 +13,29 @@ from ..algorithms import CARRIERS, ROUTES
 from ..envelopes import FULL_LEVEL, MOST_CORNERS, TICKS_PER_S, level_corners, value_at
 from ..scaling import evened
 from ..table import OPERATORS
+from .beats import beats_hz
 from .genes import genes_of
-from .moves import tune
+from .moves import Aim, make_chorus, tune
 
-_FOLLOWED, _MOMENTS, _FITTING_TRIES = 8, 40, 1500
+_MOST_PEAKS, _FOLLOWED, _MOMENTS, _FITTING_TRIES = 24, 8, 40, 900
+_PLUCK = (80, 45, 30, 55, 99, 90, 70)
 _MODULATING_COARSE = (0, 1, 1, 1, 1, 1, 1, 1, 2, 2, 3, 4, 5, 7)
 # Pairs and stacks with few carriers come up most often, as they do in cartridges.
 _ALGORITHMS = np.array([*range(1, 33), 1, 2, 2, 3, 3, 5, 5, 5, 5, 5, 7, 16, 18, 22, 22, 29]) - 1
 
 
-def peaks_hz(analysis: Analysis) -> Array:
-    """The target's partials, loudest first."""
+def aim_at(analysis: Analysis, key: int) -> Aim:
     partials = analysis.partials
-    return np.append(partials.hz[np.argsort(-partials.amplitudes)][:24], note_to_hz(analysis.note))
+    loudest_hz = partials.hz[np.argsort(-partials.amplitudes)][:_MOST_PEAKS]
+    peaks_hz = np.append(loudest_hz, note_to_hz(analysis.note))
+    return Aim(key, peaks_hz, beats_hz(analysis, peaks_hz))
 
 
-def built_starts(analysis: Analysis, count: int, random: np.random.Generator) -> Array:
+def built_starts(analysis: Analysis, aim: Aim, count: int, random: np.random.Generator) -> Array:
     """Carriers that follow the loudest partials, under modulators of any kind."""
     key, starts = round(analysis.note), []
     plain = evened(at.PLAIN_VOICE, key, MATCHED_VELOCITY, key)
-    followed_hz = np.append(note_to_hz(analysis.note), peaks_hz(analysis)[:_FOLLOWED])
+    followed_hz = np.append(note_to_hz(analysis.note), aim.peaks_hz[:_FOLLOWED])
     holds_s = analysis.note_offs_s[:2]
     followers = [_followers(analysis, plain, followed_hz, hold_s) for hold_s in holds_s]
     for _ in range(count):
@@ -48,7 +51,12 @@ def built_starts(analysis: Analysis, count: int, random: np.random.Generator) ->
             fed = operators[ROUTES[algorithm, :, op].argmax()]
             operators[op] = _modulator(fed if random.random() < 0.6 else known[-1], random)
             operators[op, at.LEVEL] = np.clip(random.normal(brightness, 8), 0, 95)
-        starts.append(genes_of(voice, analysis.note, holds_s[which]))
+        if random.random() < 0.4:
+            operators[:, at.DETUNE] += random.integers(-5, 6, OPERATORS).astype(np.uint8)
+        genes = genes_of(voice, analysis.note, holds_s[which])
+        for op in carriers[random.random(len(carriers)) < 0.6 * (random.random() < 0.3)]:
+            make_chorus(genes, op, aim.beats_hz[int(len(aim.beats_hz) * random.random() ** 2)])
+        starts.append(genes)
     return np.array(starts)
 
 
@@ -70,11 +78,13 @@ def _followers(analysis: Analysis, plain: Array, followed_hz: Array, hold_s: flo
     power = power_at(sound.samples, (times_s * sound.rate_hz).astype(np.int64), hann(size))
     near = np.abs(np.arange(power.shape[1]) - followed_hz[:, None] * size / sound.rate_hz) < 2
     near[0] = True
-    tracks = np.sqrt(np.einsum("tb,pb->pt", power, near))
+    tracks = np.sqrt(np.einsum("tb,pb->pt", power, near), dtype=np.float64, order="C")
     tracks *= 0.9 / max(tracks.max(), 1e-12)
     operators = np.tile(at.operators_of(plain)[-1], (len(tracks), 1))
     for operator, hz, track in zip(operators, followed_hz, tracks, strict=True):
         tune(operator, key, float(hz))
+        operator[: at.LEVELS + 3] = _PLUCK
+        operator[at.LEVEL] = np.clip(99 + 8 * np.log2(track.max() + 1e-9), 0, 99)
         _follow(operator, key, hold_s * TICKS_PER_S, times_s * TICKS_PER_S, track)
     return operators
 
@@ -84,18 +94,16 @@ def _follow(operator: Array, key: int, hold: float, ticks: Array, amplitudes: Ar
     """Fit the operator's level and envelope to the amplitudes, by random steps."""
     np.random.seed(0)
     corners, least, floor = np.empty((MOST_CORNERS, 2)), np.inf, amplitudes.max() / 300 + 1e-6
-    aims, trial = np.log2(amplitudes + floor), operator.copy()
-    trial[: at.LEVELS + 3] = np.array([80, 45, 30, 55, 99, 90, 70])
-    trial[at.LEVEL] = min(max(99 + 8 * aims.max(), 0), 99)
+    trial = operator.copy()
     for _ in range(_FITTING_TRIES):
         count, miss = level_corners(trial, key, MATCHED_VELOCITY, hold, corners), 0.0
         for i in range(len(ticks)):
             amplitude = 2 ** (value_at(corners, count, ticks[i]) - FULL_LEVEL)
-            gap = abs(np.log2(amplitude + floor) - aims[i])
+            gap = abs(np.log2((amplitude + floor) / (amplitudes[i] + floor)))
             miss += gap * np.sqrt(amplitude + amplitudes[i] + floor)
-        if miss <= least:
-            least, operator[:] = miss, trial
-        trial[:] = operator
+        for place in range(len(trial)):
+            operator[place] = trial[place] = trial[place] if miss <= least else operator[place]
+        least = min(least, miss)
         for _ in range(np.random.randint(1, 3)):
             place = np.random.randint(8)
             place = at.LEVEL if place == 7 else place

@@ -1,4 +1,4 @@
-"""Leaving a found voice as a programmer would: nothing on that doesn't help, and a healthy level."""
+"""Leaving a found voice as a programmer would: no idle parts, and a healthy level."""
 
 from collections.abc import Callable, Iterator
 

@@ -1,0 +1,47 @@
+"""The inputs of `render` and `export`: patch files, and cartridges of DX7 voices."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from ...engine.errors import SoundalikeError
+from ...engine.export.writing import file_stem
+from ...engine.patch.patch import Patch
+from ...engine.synths.dx7.cartridges import load_patches
+from .batch import run_batch
+from .console import tell
+from .options import number
+
+# Takes a patch, the stem for its results, and how messages name it.
+Job = Callable[[Patch, str, str], None]
+
+
+# fmt: off
+def add_patches(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("patches", nargs="+", type=Path, metavar="PATCH",
+                        help="a .soundalike patch, or a .syx of DX7 voices")
+    parser.add_argument("--voice", type=number(1, 100_000, int), metavar="N",
+                        help="of a .syx, only this voice, counted from 1 (default: all)")
+# fmt: on
+
+
+def run_patches(arguments: argparse.Namespace, job: Job, *, number_stems: bool = True) -> int:
+    """As `run_batch`. A voice that fails costs one line too, and its cartridge goes on."""
+    statuses = [0]
+
+    def run_voice(patch: Patch, place: int, path: Path) -> None:
+        stem = file_stem(f"{path.stem}-{place:02d}-{patch.name}") if number_stems else path.stem
+        try:
+            job(patch, stem, f"{path}: voice {place}")
+        except SoundalikeError as error:
+            raise SoundalikeError(f"voice {place}: {error}") from error
+
+    def run_file(path: Path) -> None:
+        for place, patch in load_patches(path, arguments.voice, warn=tell).items():
+            if place is None:
+                job(patch, path.stem, str(path))
+            else:
+                statuses.append(run_batch([path], partial(run_voice, patch, place)))
+
+    return max(run_batch(arguments.patches, run_file), *statuses)

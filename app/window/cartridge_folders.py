@@ -1,0 +1,52 @@
+"""The preferences' list of folders whose DX7 voices a match may start from."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
+
+from ..state.settings import Settings
+from .parts import button, column, label, named, row, tip
+
+_HINT = "A dx7 match also tries the voices in these folders. They are only ever read."
+
+
+class CartridgeFolders(QWidget):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self._settings = settings
+        self.list = named(QListWidget(), "Cartridge folders", _HINT)
+        self.list.setFixedHeight(58)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.add = button("Add…", "Choose a folder of .syx files", self._ask)
+        self.remove = button("Remove", "Stop using this folder. Its files stay.", self._remove)
+        what = label("Folders of DX7 voices", "soft")
+        self.setLayout(column(self.list, row((what, 1), self.add, self.remove), gap=4))
+        self._fill()
+
+    def _ask(self) -> None:
+        start = self._settings.now.folder or str(Path.home())
+        dialog = QFileDialog(self, "Choose a folder of DX7 cartridges", start)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        dialog.accepted.connect(lambda: self._add(Path(dialog.selectedFiles()[0])))
+        dialog.open()
+
+    def _add(self, folder: Path) -> None:
+        self._keep(list(dict.fromkeys([*self._settings.now.cartridges, str(folder.absolute())])))
+
+    def _remove(self) -> None:
+        folders = self._settings.now.cartridges
+        self._keep([each for at, each in enumerate(folders) if at != self.list.currentRow()])
+
+    def _keep(self, folders: list[str]) -> None:
+        self._settings.update(cartridges=folders)
+        self._fill()
+
+    def _fill(self) -> None:
+        self.list.clear()
+        for folder in self._settings.now.cartridges:
+            QListWidgetItem(folder, self.list).setToolTip(tip(folder))
+        self.list.setCurrentRow(self.list.count() - 1)
+        self.remove.setEnabled(self.list.count() > 0)

@@ -1,0 +1,1 @@
+"""Finding an `fm` patch for a sound."""

@@ -1,0 +1,107 @@
+import json
+
+import numpy as np
+import pytest
+import torch
+from soundalike.app.commands.main import main
+from soundalike.engine import render
+from soundalike.engine.errors import ModelError
+from soundalike.engine.synths.dx7.sysex import bank_dump
+from soundalike.engine.synths.dx7.voice import voice_of
+from soundalike.engine.synths.synth import Key
+from soundalike.models import reinforcement, trainer
+from soundalike.models.dx7.model import Dx7Model
+from soundalike.models.school import Recipe
+from soundalike.models.trainer import Team
+from soundalike.models.training import run_training
+from soundalike.models.weights import load_weights
+
+from ...engine.synths.dx7.voices import BELL, lively
+
+CPU = Team(torch.device("cpu"))
+
+
+@pytest.fixture
+def cartridge(tmp_path):
+    path = tmp_path / "own.syx"
+    path.write_bytes(bank_dump([BELL, lively(1), lively(2)]))
+    return path
+
+
+def test_numbers_have_25_classes_and_the_papers_size_is_a_setting():
+    counts = dict(zip(Dx7Model.classes.knobs, Dx7Model.classes.counts, strict=True))
+    assert [counts[k] for k in ("op1.level", "voice.algorithm", "op3.mode")] == [25, 32, 2]
+    with torch.device("meta"):
+        network = Dx7Model("paper").network
+        assert network(torch.zeros(2, 345, 128)).shape == (2, 145, 49)
+    assert len(network.decoder) == 6 and network.queries.shape == (145, 512)
+
+
+def test_the_network_hears_the_same_voice_on_any_key_and_at_any_level():
+    model = Dx7Model("small")
+
+    def heard(patch, note):
+        sound = render(patch, note=note, hold_s=3, length_s=4)
+        return model.features(sound, Key(note, 100, 3)).float()[2:]
+
+    low, high = heard(BELL, 55), heard(BELL.changed({"output.gain": -40}), 70)
+    assert (low - high).abs().mean() < (low - heard(lively(1), 55)).abs().mean() / 8
+
+
+@pytest.mark.parametrize("replay", [5, 0])
+def test_the_policy_moves_towards_what_is_rewarded(replay, monkeypatch):
+    torch.manual_seed(0)
+    model = Dx7Model("tiny")
+    knob = model.classes.knobs.index("op1.mode")
+    monkeypatch.setattr(
+        reinforcement, "_judged", lambda _, __, classes, ___: 1e-3 + classes[:, knob]
+    )
+    examples = [model.voice_example(voice_of(BELL))]
+    recipe = Recipe(strategy="reinforce", steps=1, rendered=16, replay=replay)
+    course = reinforcement.ClassCourse(model, recipe, examples, [])
+    optimiser = torch.optim.SGD([model.network.head.bias], 60)
+    for step in range(8):
+        optimiser.zero_grad()
+        course.loss(1.0, np.random.default_rng(step)).backward()
+        optimiser.step()
+    assert np.exp(model.beliefs([examples[0].features])[0, knob, 1]) > 0.7
+
+
+def test_the_three_stages_train_and_are_evaluated(cartridge, notes, tmp_path, capsys):
+    first, second, third = (str(tmp_path / f"{stage}.safetensors") for stage in range(3))
+    small = ["--steps", "2", "--batch", "2", "--rendered", "2"]
+    voices = ["--cartridges", str(cartridge)]
+    new = ["--configuration", "dx7", "--size", "tiny", "--strategy", "p-loss"]
+    for options in (
+        [*voices, *new, "--bfloat16", "--out", first],
+        [*voices, "--model", first, "--strategy", "reinforce", "--out", second],
+        [str(notes / "more"), "--model", second, "--out", third],
+    ):
+        assert main(["train", *options, *small]) == 0
+    heads = [load_weights(tmp_path / f"{n}.safetensors")[0]["head.bias"] for n in range(3)]
+    assert (heads[0] != heads[1]).any() and (heads[1] != heads[2]).any()
+    earlier = load_weights(tmp_path / "2.safetensors")[1]["earlier"]
+    assert [stage["recipe"]["strategy"] for stage in earlier] == ["p-loss", "reinforce"]
+
+    options = ["--model", third, "--effort", "network", "--every", "3", "--out", str(tmp_path)]
+    assert main(["evaluate", str(notes / "more"), *voices, *options]) == 0
+    means = json.loads(capsys.readouterr().out.splitlines()[-1])
+    assert {"spectrogram_mae", "spectral_convergence", "mfcc13_mae", "mfcc40_mae"} < set(means)
+
+
+def test_a_killed_run_resumes_with_its_replay(cartridge, tmp_path, monkeypatch):
+    monkeypatch.setattr(trainer, "CHECKPOINT_EVERY_S", 0)
+    recipe = Recipe("dx7", "reinforce", "tiny", steps=4, batch=2, rendered=2, patches=2)
+
+    def run(name):
+        return run_training(recipe, [], tmp_path / name, CPU, cartridges=[cartridge])
+
+    list(run("whole"))
+    next(step for step in run("broken") if step.message.startswith("Step 3"))
+    assert any("Resuming from step 3" in step.message for step in list(run("broken")))
+    torch.testing.assert_close(*(load_weights(tmp_path / name)[0] for name in ("whole", "broken")))
+
+
+def test_training_without_voices_says_how_to_give_them(tmp_path):
+    with pytest.raises(ModelError, match="--cartridges"):
+        list(run_training(Recipe("dx7", "p-loss", "tiny"), [], tmp_path / "out", CPU))
