@@ -12,10 +12,6 @@ MAX_LOG_BYTES = 500_000
 _log = logging.getLogger("soundalike")
 
 
-def log_path() -> Path:
-    return user_folders().logs / "soundalike.log"
-
-
 @contextmanager
 def logging_to(path: Path) -> Iterator[bool]:
     """Send the `soundalike` logger to `path`, or nowhere. Yields whether it can be written."""
@@ -36,6 +32,7 @@ def logging_to(path: Path) -> Iterator[bool]:
 
 def log_unexpected(error: BaseException) -> Path | None:
     """Log one error with its traceback, and return the log's path if that worked."""
-    with logging_to(log_path()) as is_written:
+    path = user_folders().log
+    with logging_to(path) as is_written:
         _log.error("unexpected error", exc_info=error)
-    return log_path() if is_written else None
+    return path if is_written else None

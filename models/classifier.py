@@ -103,7 +103,8 @@ class Classifier(ABC):
 
     def log_probabilities(self, features: Sequence[Tensor]) -> Tensor:
         """Shape (examples, knobs, classes)."""
-        return self.network(torch.stack(list(features)).to(self.network.head.bias.device).float())
+        batch = torch.stack([each.float() for each in features])
+        return self.network(batch.to(self.network.head.bias.device))
 
     @torch.no_grad()
     def beliefs(self, features: Sequence[Tensor]) -> Array:

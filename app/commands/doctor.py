@@ -12,7 +12,6 @@ from pathlib import Path
 
 from ...engine.errors import SoundalikeError
 from .. import system_libraries
-from ..log import log_path
 from ..state.folders import user_folders
 from .window import has_display
 
@@ -136,7 +135,7 @@ def _user_files() -> str:
     nearest = next(path for path in (folder, *folder.parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise SoundalikeError(f"{folder} can't be written; set SOUNDALIKE_HOME to another folder")
-    return f"{folder}; the log is {log_path()}"
+    return f"{folder}; the log is {user_folders().log}"
 
 
 def _require(libraries: system_libraries.Libraries) -> None:

@@ -13,6 +13,10 @@ class Folders:
     logs: Path
 
     @property
+    def log(self) -> Path:
+        return self.logs / "soundalike.log"
+
+    @property
     def library(self) -> Path:
         return self.data / "Library"
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from ..log import log_path
 from ..state.folders import user_folders
 from .faults import catching_faults
 from .main_window import MainWindow
@@ -26,7 +25,7 @@ def open_window(paths: list[Path]) -> int:
     # Python sees a signal when the window's timer next runs.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.poster.post(application.quit))
-    with catching_faults(log_path(), window.workspace.notices, window.poster.post):
+    with catching_faults(folders.log, window.workspace.notices, window.poster.post):
         window.show()
         application.processEvents()
         QTimer.singleShot(0, lambda: begin(window, paths))

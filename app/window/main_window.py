@@ -16,7 +16,6 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QStackedWidge
 
 from ...engine.synths import SYNTHS
 from ..devices.studio import Studio
-from ..log import log_path
 from ..state.document import Snapshot
 from ..state.folders import Folders
 from ..state.recovery import age
@@ -212,7 +211,7 @@ class MainWindow(QMainWindow):
     def _show_bug(self, summary: str, trace: str) -> None:
         if self._bug_box is not None:  # One fault can repeat with every redraw.
             return
-        log = log_path()
+        log = self.workspace.folders.log
         text = f"Something went wrong, but your work is safe.\n\n{summary}\n\nDetails are in {log}"
         self._bug_box = tell(self, "Unexpected error", text, details=trace)
         self._bug_box.finished.connect(self._forget_bug)

@@ -1,4 +1,6 @@
+import json
 import pickle
+from pathlib import Path
 
 import pytest
 import torch
@@ -13,6 +15,7 @@ from soundalike.models.weights import SHIPPED, load_weights, save_weights
 from ..support import kinds
 
 SUBTRACTIVE = SHIPPED / "subtractive.safetensors"
+VERSION_1 = Path(__file__).with_name("version-1")
 
 
 @pytest.mark.parametrize("synth", SYNTHS)
@@ -41,6 +44,23 @@ def test_a_damaged_model_is_named(data, tmp_path):
     (tmp_path / "mine.safetensors").write_bytes(data)
     with pytest.raises(ModelError, match=r"mine\.safetensors: is damaged"):
         load_estimator(tmp_path / "mine.safetensors")
+
+
+def test_the_version_1_sample_opens_and_guesses():
+    guesses = load_estimator(VERSION_1 / "tiny.safetensors").guess(
+        "classic", analyse(kinds.pluck())
+    )
+    shipped = load_estimator().guess("classic", analyse(kinds.pluck()))
+    assert guesses[0].keys() == shipped[0].keys() and guesses != shipped
+
+
+@pytest.mark.parametrize("synth", ["subtractive", "classic", "drum", "fm", "dx7"])
+def test_a_model_of_each_synth_with_the_header_and_shapes_of_version_1_opens(synth, tmp_path):
+    facts, shapes = json.loads((VERSION_1 / f"{synth}.json").read_text())
+    save_weights(
+        tmp_path / "old", {name: torch.ones(shape) for name, shape in shapes.items()}, facts
+    )
+    assert loading.load_model(tmp_path / "old").synth == synth
 
 
 def test_a_model_from_a_newer_release_says_so(tmp_path):

@@ -87,7 +87,10 @@ def _segment(elapsed_ms: Tensor, length_ms: Tensor, curve: Tensor) -> Tensor:
     # A straight segment keeps its curve's gradient, or descent could never bend it.
     curve = torch.where(curve.abs() > MIN_CURVE, curve, curve - curve.detach() + MIN_CURVE)
     share = _progress(elapsed_ms, length_ms)
-    return torch.where(share < 1, torch.expm1(curve * share) / torch.expm1(curve), 1.0)
+    # Near straight, the quotient's gradient is lost to rounding in float32, so a series stands in.
+    series = share * (1 + curve * (share - 1) * (1 / 2 + curve * (2 * share - 1) / 12))
+    bent = torch.where(curve.abs() < 0.02, series, torch.expm1(curve * share) / torch.expm1(curve))
+    return torch.where(share < 1, bent, 1.0)
 
 
 def ramped(edges: Tensor, hop: int) -> Tensor:

@@ -27,8 +27,10 @@ def test_a_voice_is_searched_for_in_a_dropped_bank_whose_checksum_is_wrong(user,
     user.drop(tmp_path / "mine.syx")
     chooser = user.dialog(VoiceChooser)
     assert chooser.list.count() == 32 and "checksum" in user.message
+    chooser.activateWindow()
+    user.wait(chooser.isActiveWindow)
     chooser.search.setText("bel")
-    user.click("Open")
+    user.press("Return")
     assert (user.now.patch.name, user.now.patch["op2.coarse"]) == ("Bell", 3)
 
 
@@ -38,6 +40,14 @@ def test_a_dump_without_voices_is_named_and_changes_nothing(bell, tmp_path):
     bell.drop(tmp_path / "other.syx")
     bell.wait(lambda: "other.syx: holds no DX7 voice" in bell.message)
     assert bell.now.patch is before
+
+
+def test_a_click_on_the_algorithms_picture_shows_that_operator(bell):
+    picture = bell.control("Algorithm diagram")
+    assert "Operator 2: " in picture.accessibleDescription()
+    bell.click(picture, picture.boxes(bell.now.patch)[2].center())
+    bell.wheel(bell.control("Operator 2 Level"), 1)
+    assert bell.now.patch["op2.level"] > BELL["op2.level"]
 
 
 def test_nothing_is_saved_over_a_cartridge(bell, tmp_path):

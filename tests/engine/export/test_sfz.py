@@ -144,9 +144,10 @@ def test_any_synth_of_the_registry_exports(monkeypatch, one_zone, tmp_path):
         export_patch(patch, tmp_path, "vital")
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_any_patch_loads(seed, random_patch, one_zone, tmp_path):
-    path = export_patch(random_patch(seed), tmp_path, "sfz").paths[0]
+@pytest.mark.parametrize(("seed", "synth"), list(enumerate(["subtractive"] * 3 + list(SYNTHS))))
+def test_any_patch_loads(seed, synth, random_patch, one_zone, tmp_path):
+    patch = random_patch(seed, synth).changed({"note.pitch": 60})  # Or it may be past hearing.
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
     assert not re.search("nan|inf", path.read_text())
     assert np.isfinite(play(path, 60, 0.1, 0.2).samples).all()
 

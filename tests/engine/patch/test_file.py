@@ -39,6 +39,14 @@ def test_the_version_1_sample_opens_and_what_it_leaves_out_takes_defaults():
     assert load_patch(SAMPLE) == patch.changed(note | oscillator | {"filter.cutoff": 800})
 
 
+@pytest.mark.parametrize("synth", ["subtractive", "classic", "drum", "fm", "dx7"])
+def test_every_knob_of_version_1_keeps_its_name_and_value(synth):
+    path = SAMPLE.with_suffix("") / f"{synth}.soundalike"
+    stored, opened = (json.loads(t) for t in (path.read_text(), patch_to_json(load_patch(path))))
+    for module, knobs in stored["knobs"].items():
+        assert knobs.items() <= opened["knobs"][module].items()
+
+
 @given(synth=st.sampled_from(list(SYNTHS)), seed=st.integers(0, 2**32), name=st.text())
 def test_any_patch_comes_back_exactly(synth, seed, name):
     patch = random_patch(synth, seed, name)

@@ -14,7 +14,7 @@ from .genes import HIGHS, HOLD, LOWS, MOTION, TUNING, TUNINGS_PER_ST, genes_of
 
 _TRIES, _MOST_MOMENTS = 1200, 400
 _SPEEDS, _WAVES, _DELAYS = range(4, 72), (0, 4), (0, 35, 55)
-_PROBE_DEPTH = 20
+_PROBE_DEPTH, _PROBE_RANGE = 20, 3
 # The motion must explain this share of how the pitch strays, and it must stray by this much.
 _WORTH, _LEAST_STRAY_ST = 0.25, 0.015
 
@@ -41,7 +41,7 @@ def pitch_motion(analysis: Analysis) -> Array | None:
 def _with_vibrato(genes: Array, times_s: Array, notes_st: Array, weights: Array) -> Array:
     """The LFO that best explains what the pitch envelope leaves over."""
     genes = genes.copy()
-    genes[at.LFO_PITCH_DEPTH] = 0
+    genes[[at.LFO_PITCH_DEPTH, at.LFO_PITCH_RANGE]] = 0, _PROBE_RANGE
     plain_st, best, most = _pitches_st(genes, times_s), genes.copy(), 0.0
     left_st = np.clip(notes_st - plain_st, -1.5, 1.5)
     genes[at.LFO_PITCH_DEPTH] = _PROBE_DEPTH

@@ -112,13 +112,14 @@ def _follow(operator: Array, key: int, hold: float, ticks: Array, amplitudes: Ar
 
 
 def borrowed_starts(analysis: Analysis, voices: Array) -> Array:
-    """A cartridge's voices on the note. They may sound an octave from the key that plays them."""
+    """A cartridge's voices as they are, and moved to the note if they sound octaves from it."""
     hold_s = analysis.note_offs_s[0]
     starts = np.tile(genes_of(at.PLAIN_VOICE, analysis.note, hold_s), (len(voices), 1))
     starts[:, : voices.shape[1]] = voices
     shifts = np.array([_octaves_up(voice) for voice in voices])
-    starts[:, at.TRANSPOSE] = np.clip(starts[:, at.TRANSPOSE] - 12 * shifts, 0, 48)
-    return starts
+    moved = starts[shifts != 0]
+    moved[:, at.TRANSPOSE] = np.clip(moved[:, at.TRANSPOSE] - 12 * shifts[shifts != 0], 0, 48)
+    return np.concatenate([starts, moved])
 
 
 @kernel

@@ -58,8 +58,9 @@ def gate_hz(sound: Sound) -> float:
     nearby = scipy.ndimage.maximum_filter1d(power, 150) + 1e-5 * power.max() + 1e-30
     openness = np.clip(decibels(power / nearby) / 20 + 1.7, -0.5, 0.5)
     rates_hz, times_s = np.arange(0.9, 30.01, 0.02), (np.arange(len(power)) + 0.5) * size
-    is_open = np.outer(rates_hz, times_s / sound.rate_hz) % 1 < 0.5
-    fits = np.where(is_open, openness, -openness).mean(axis=1)
+    turns = np.outer(rates_hz, times_s / sound.rate_hz)
+    # A gate that doesn't open again is only the end of the note.
+    fits = np.where(turns % 1 < 0.5, openness, -openness).mean(axis=1) * (turns[:, -1] > 1.5)
     return float(rates_hz[fits.argmax()]) if fits.max() > _GATED else 0.0
 
 

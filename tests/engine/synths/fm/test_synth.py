@@ -87,7 +87,8 @@ def test_a_live_note_is_its_offline_render():
 
 
 def test_gradients_agree_with_finite_differences():
-    knobs, rate_hz, samples = np.array(BUSY.values), 8000, 3200
+    # An attack that ends on the edge of a control frame has a kink there.
+    knobs, rate_hz, samples = np.array(BUSY.changed({"amp.attack": 30.5}).values), 8000, 3200
     raws = (path.raw_wave(n, path.tuning_hz(knobs, n, 0.0), samples, rate_hz) for n in range(4))
     waves = np.stack([path.at_rate(raw, rate_hz) for raw in raws])
 
