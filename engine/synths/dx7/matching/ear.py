@@ -86,9 +86,11 @@ def _clutter(brood: Array) -> Array:
     for child, genes in enumerate(brood):
         for start in range(0, OPERATORS * at.STRIDE, at.STRIDE):
             if genes[start + at.LEVEL]:
-                costs[child] += 0.012 * genes[start + at.FIXED] + 0.003 * (
-                    genes[start + at.FINE] > 0
-                )
+                own = genes[start:]
+                costs[child] += 0.012 * own[at.FIXED] + 0.003 * (own[at.FINE] > 0)
+                # A note that has died away must not swell again when it is held longer.
+                first, second, third = own[at.LEVELS], own[at.LEVELS + 1], own[at.LEVELS + 2]
+                costs[child] += 0.0005 * max(min(first, third) - second, 0)
         bends = genes[at.PITCH_ENVELOPE + at.LEVELS : at.ALGORITHM] != at.NO_BEND
         costs[child] += 0.005 * bends.sum() + 0.03 * bends[2]
         costs[child] += 0.01 * (genes[at.LFO_PITCH_DEPTH] > 0) + 0.01 * (
