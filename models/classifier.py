@@ -49,17 +49,12 @@ class Classifier(ABC):
         self.size = size
 
     @classmethod
-    def restored(cls, tensors: dict[str, Tensor], facts: dict[str, Any]) -> Self:
-        model = cls(facts["size"])
-        if facts["knobs"] != model.classes.knobs:
-            raise ValueError("the knobs differ")
-        model.network.load_state_dict(tensors)
-        model.network.eval()
-        return model
+    def from_facts(cls, facts: dict[str, Any]) -> Self:
+        return cls(facts["size"])
 
     @property
     def facts(self) -> dict[str, Any]:
-        """What `restored` needs beside the tensors."""
+        """What `from_facts` needs."""
         names = {"family": self.synth, "configuration": self.synth, "size": self.size}
         return names | {"knobs": self.classes.knobs}
 

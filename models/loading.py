@@ -27,7 +27,7 @@ class Model(Protocol):
     def guess(self, analysis: Analysis) -> list[dict[str, float]]: ...
 
 
-# By the "family" in a weight file; each has `restored(tensors, facts)`.
+# By the "family" in a weight file; each has `from_facts(facts)`.
 FAMILIES: dict[str, Any] = {
     "subtractive": SubtractiveModel,
     "drum": DrumModel,
@@ -41,7 +41,12 @@ def load_model(path: Path) -> Model:
     if str(facts.get("family")) not in FAMILIES:
         raise ModelError(f"{path}: is for a synth that this Soundalike doesn't have")
     try:
-        return FAMILIES[facts["family"]].restored(tensors, facts)
+        model = FAMILIES[facts["family"]].from_facts(facts)
+        if facts["knobs"] != model.facts["knobs"]:
+            raise ValueError("the knobs differ")
+        model.network.load_state_dict(tensors)
+        model.network.eval()
+        return model
     except (KeyError, TypeError, ValueError, RuntimeError) as error:
         raise ModelError(f"{path}: is damaged: its weights don't fit its own recipe") from error
 

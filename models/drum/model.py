@@ -32,17 +32,12 @@ class DrumModel:
             self._blur[bands, bands] = blur / blur.sum(axis=0)
 
     @classmethod
-    def restored(cls, tensors: dict[str, Tensor], facts: dict[str, Any]) -> "DrumModel":
-        model = cls(HitSize(**facts["size"]))
-        if facts["knobs"] != model.facts["knobs"]:
-            raise ValueError("the knobs differ")
-        model.network.load_state_dict(tensors)
-        model.network.eval()
-        return model
+    def from_facts(cls, facts: dict[str, Any]) -> "DrumModel":
+        return cls(HitSize(**facts["size"]))
 
     @property
     def facts(self) -> dict[str, Any]:
-        """What `restored` needs beside the tensors."""
+        """What `from_facts` needs."""
         return {
             "family": "drum",
             "configuration": "drum",

@@ -38,17 +38,12 @@ class SubtractiveModel:
         )
 
     @classmethod
-    def restored(cls, tensors: dict[str, Tensor], facts: dict[str, Any]) -> "SubtractiveModel":
-        model = cls(facts["configuration"], Size(**facts["size"]))
-        if facts["knobs"] != model.facts["knobs"]:
-            raise ValueError("the knobs differ")
-        model.network.load_state_dict(tensors)
-        model.network.eval()
-        return model
+    def from_facts(cls, facts: dict[str, Any]) -> "SubtractiveModel":
+        return cls(facts["configuration"], Size(**facts["size"]))
 
     @property
     def facts(self) -> dict[str, Any]:
-        """What `restored` needs beside the tensors."""
+        """What `from_facts` needs."""
         return {
             "family": "subtractive",
             "configuration": self.name,
