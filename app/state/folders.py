@@ -1,5 +1,6 @@
 """Where the user's settings, patches, models, unsaved work and log are kept."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,5 +36,8 @@ class Folders:
 
 
 def user_folders() -> Folders:
+    if chosen := os.environ.get("SOUNDALIKE_HOME"):
+        home = Path(chosen).expanduser().absolute()
+        return Folders(home, home, home)
     places = platformdirs.PlatformDirs("Soundalike", appauthor=False)
     return Folders(places.user_config_path, places.user_data_path, places.user_log_path)
