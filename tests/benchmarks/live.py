@@ -1,7 +1,7 @@
 """The live instrument's figures: fidelity, load, latency, song speed and memory, and dropouts.
 
 python tests/benchmarks/live.py [fidelity load song latency dropouts] [--patches FOLDER]
-    [--seconds 60] [--block 256]
+    [--seconds 60] [--block 256] [--realtime]
 
 `latency` and `dropouts` start a JACK server on the dummy driver, and want a quiet machine.
 """
@@ -230,7 +230,8 @@ def dropouts(options):
     def keyboard():
         return mido.Backend(MIDI_BACKEND).open_output("Soundalike:Soundalike")
 
-    with jack_server(options.block), tempfile.TemporaryDirectory() as home:
+    priority = ["--realtime"] * options.realtime
+    with jack_server(options.block, priority), tempfile.TemporaryDirectory() as home:
         with closing(Studio(choices)) as studio:
             studio.start()
             wait_for(lambda: studio.devices.virtual_port)
@@ -269,6 +270,7 @@ if __name__ == "__main__":
     parser.add_argument("--patches", type=Path, help="for fidelity, in place of random patches")
     parser.add_argument("--seconds", type=float, default=60, help="of each count of dropouts")
     parser.add_argument("--block", type=int, default=BLOCK, help="for latency and dropouts")
+    parser.add_argument("--realtime", action="store_true", help="for dropouts; needs the privilege")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()!r}")
