@@ -1,7 +1,7 @@
 """`soundalike doctor`: what is installed, what is plugged in, and how to mend what is missing."""
 
 import argparse
-import importlib
+import importlib.util
 import os
 import platform
 import sys
@@ -120,14 +120,11 @@ def _audio_devices(direction: str) -> str:
 def _midi_ports() -> str:
     import mido
 
+    if not importlib.util.find_spec("rtmidi"):
+        raise SoundalikeError("MIDI ports need python-rtmidi, which has wheels up to Python 3.12")
     if sys.platform == "linux" and not Path("/dev/snd/seq").exists():
         raise SoundalikeError("ALSA has no sequencer; the window still finds JACK's ports")
-    try:
-        return _listed(mido.get_input_names())
-    except ImportError as error:
-        raise SoundalikeError(
-            f"{error}; MIDI keyboards need python-rtmidi, which has wheels up to Python 3.12"
-        ) from error
+    return _listed(mido.get_input_names())
 
 
 def _user_files() -> str:
