@@ -86,8 +86,11 @@ def _leading_hiss(heights: Array) -> float:
     lead = heights[: np.argmax(heights >= heights.max() / 4)]
     if len(lead) < 10:
         return 0.0
-    early, middle, _ = (float(np.median(third)) for third in np.array_split(lead, 3))
-    return middle if middle < 1.25 * early and middle < heights.max() / 10 else 0.0
+    thirds = np.array_split(lead, 3)
+    early, middle, _ = (float(np.median(third)) for third in thirds)
+    # A swell under a gate or a deep tremolo can be level on the whole, but it dips.
+    is_steady = middle < 1.25 * early and thirds[1].min() > middle / 5
+    return middle if is_steady and middle < heights.max() / 10 else 0.0
 
 
 def find_onsets_s(sound: Sound) -> list[float]:

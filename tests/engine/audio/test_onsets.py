@@ -34,6 +34,13 @@ def test_hiss_before_a_note_is_left_out():
     assert find_region(kinds.phone_recording())[0] == pytest.approx(0.5, abs=0.01)
 
 
+def test_the_soft_start_of_a_gated_sound_is_no_hiss():
+    times_s = np.arange(16_000) / 16_000
+    levels = np.where(times_s < 0.6, 0.05, 1) * (times_s % 0.1 < 0.07)
+    gated = (levels * np.sin(2 * np.pi * 900 * times_s)).astype(np.float32)
+    assert find_region(Sound(gated, 16_000))[0] < 0.001
+
+
 def test_a_slow_attack_is_kept_whole():
     assert find_region(kinds.slow_pad())[0] < 0.01
 

@@ -17,6 +17,8 @@ from .sketch import STRETCH, sketch
 _COST = Weights(convergence=6.0, detail=2.0, bands=0.2, level=0.06)
 # In samples at the native rate: 70 ms, and half of it for a first look at a high note.
 WINDOW = 3072
+# Each voice is heard at its best gain, so one could fade to where no gain brings it back.
+_FAINT_PEAK, _FAINTNESS_COST = 0.2, 0.1
 
 
 class Ear:
@@ -45,10 +47,13 @@ class Ear:
         spans = np.diff([0, *borders, max(len(target) / stride, starts[-1] + 1)])
         # The first moments count for more than their length.
         weights = spans + 0.1 * spans.mean()
+        self._usual_gain = gain or analysis.peak / _FAINT_PEAK
         self._likeness = Likeness(cut, weights, NATIVE_RATE_HZ / stride, _COST, gain)
 
     def __call__(self, brood: Array) -> Array:
-        return self._heard(brood)[0] + _clutter(brood)
+        losses, gains = self._heard(brood)
+        faintness = np.log2(np.maximum(gains / self._usual_gain, 1))
+        return losses + _FAINTNESS_COST * faintness + _clutter(brood)
 
     def gain(self, genes: Array) -> float:
         return float(self._heard(genes[None])[1][0])

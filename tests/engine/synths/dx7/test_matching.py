@@ -7,6 +7,7 @@ from soundalike.engine.audio.sound import Sound
 from soundalike.engine.fit.evolution import Heat
 from soundalike.engine.synths.dx7 import voice as at
 from soundalike.engine.synths.dx7.matching import matcher
+from soundalike.engine.synths.dx7.matching.ear import Ear
 from soundalike.engine.synths.dx7.matching.genes import MOTION, genes_of
 from soundalike.engine.synths.dx7.matching.motion import pitch_motion
 from soundalike.engine.synths.dx7.matching.moves import rewire
@@ -50,6 +51,14 @@ def test_the_nearest_voice_of_a_cartridge_folder_is_a_start_and_is_left_untouche
     plain, helped = (match(target, cartridges=given, **options) for given in ([], [tmp_path]))
     assert helped.candidates[0].loss < 0.7 * plain.candidates[0].loss
     assert (tmp_path / "mine.syx").read_bytes() == bank
+
+
+def test_of_two_voices_that_differ_only_in_level_the_faint_one_is_further():
+    analysis = analyse(target := render(BELL))
+    ear = Ear(analysis, target.samples, 64, 0.0, frames=8, stride=6)
+    voices = (at.voice_of(BELL.changed({"op1.level": level})) for level in (99, 90, 50))
+    full, lower, faint = ear(np.array([genes_of(voice, 64, 0.3) for voice in voices]))
+    assert lower == pytest.approx(full, abs=0.15) and faint > full + 0.3
 
 
 def test_a_vibrato_is_read_off_the_pitch():
