@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import stat
 import uuid
 from collections.abc import Iterator, Sequence
@@ -10,6 +11,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import SoundalikeError, WriteError
+
+# Leaves room for a number and a suffix within the usual 255 bytes.
+_LONGEST_STEM_BYTES = 220
+_DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
 @contextmanager
@@ -67,6 +72,14 @@ def numbered_stems(stem: str) -> Iterator[str]:
         stem = stem[:-1]
     yield stem
     yield from (f"{stem}-{number}" for number in itertools.count(2))
+
+
+def file_stem(name: str) -> str:
+    """`name` without what a file name can't hold on Windows, macOS or Linux."""
+    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name)
+    stem = stem.encode(errors="replace")[:_LONGEST_STEM_BYTES].decode(errors="ignore")
+    stem = stem.replace("?", "_").strip(" .") or "Untitled"
+    return f"{stem}_" if _DEVICE_NAMES.fullmatch(stem) else stem
 
 
 def free_path(folder: Path, stem: str, suffix: str, *, also: Sequence[str] = ()) -> Path:

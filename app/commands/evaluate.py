@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cartridges", nargs="+", type=Path, default=[], metavar="PATH",
         help="also use these DX7 voices' sounds, on middle C")
     add("--every", type=count, default=1, metavar="N", help="use only every Nth sound or voice")
-    add("--synth", choices=list(SYNTHS), default="subtractive", help="default: %(default)s")
+    add("--synth", choices=[*SYNTHS, "auto"], default="subtractive", help="default: %(default)s")
     add("--effort", choices=["network", *EFFORTS], default="normal",
         help="network is the estimator's own output, with no search (default: %(default)s)")
     estimators = parser.add_mutually_exclusive_group()
@@ -118,6 +118,8 @@ class _Matcher:
 
 class _Network:
     def __init__(self, arguments: argparse.Namespace) -> None:
+        if arguments.synth == "auto" and not arguments.model:
+            raise ModelError("--effort network measures one synth's estimator; name it in --synth")
         model = load_model(arguments.model or SHIPPED / f"{arguments.synth}{SUFFIX}")
         if arguments.no_estimator or not isinstance(model, SubtractiveModel | Classifier):
             raise ModelError("--effort network needs an estimator, and not the drum's")

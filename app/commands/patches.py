@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ...engine.errors import SoundalikeError
-from ...engine.export.writing import file_stem
+from ...engine.files import file_stem
 from ...engine.patch.patch import Patch
 from ...engine.synths.dx7.cartridges import load_patches
 from .batch import run_batch

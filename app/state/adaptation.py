@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from ...engine.files import free_path
+from ...engine.files import file_stem, free_path
 from ..worker.messages import End, Progress
 from ..worker.tasks import Adapt
-from .library import file_stem
 from .notices import Notices
 from .search import NewWorker
 from .settings import Settings

@@ -1,6 +1,5 @@
 """The patch library: plain files, with favourites and deleted patches in subfolders."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Literal
 
 from ...engine.audio.sound import Sound
 from ...engine.errors import PatchError, WriteError
-from ...engine.files import free_path
+from ...engine.files import file_stem, free_path
 from ...engine.patch.file import SUFFIX, load_patch, save_patch
 from ...engine.patch.patch import Patch
 from ...engine.remap.file import SUFFIX as MAPPING_SUFFIX
@@ -35,11 +34,6 @@ class Entry:
     @property
     def name(self) -> str:
         return self.path.stem
-
-
-def file_stem(name: str) -> str:
-    """`name` without what some system refuses in a file name."""
-    return re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).strip(" .") or "Untitled"
 
 
 class Library:

@@ -5,14 +5,13 @@ from pathlib import Path
 from ...engine.audio.writing import save_sound
 from ...engine.export import Exported, export_patch
 from ...engine.export.formats import BANK
-from ...engine.files import free_path
+from ...engine.files import file_stem, free_path
 from ...engine.patch.file import load_patch, save_patch
 from ...engine.patch.patch import Patch
 from ...engine.synths.rendering import render
 from ..report import save_comparison
 from .document import Document
 from .lane import Lane, Post
-from .library import file_stem
 from .notices import Notices
 from .settings import Settings
 from .signal import Signal

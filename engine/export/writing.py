@@ -10,13 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import ExportError, WriteError
-from ..files import free_path, write_bytes
+from ..files import file_stem, free_path, write_bytes
 from ..patch.patch import Patch
 from .formats import BANK, Contents, format_for
-
-# Leaves room for a number and a suffix within the usual 255 bytes.
-_LONGEST_STEM_BYTES = 220
-_DEVICE_NAMES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -97,14 +93,6 @@ def _write_with_samples(contents: Contents, path: Path, samples_folder: Path) ->
         if isinstance(error, OSError):
             raise WriteError(f"{path}: can't be written: {error.strerror or error}") from error
         raise
-
-
-def file_stem(name: str) -> str:
-    """`name` without what a file name can't hold on Windows, macOS or Linux."""
-    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name)
-    stem = stem.encode(errors="replace")[:_LONGEST_STEM_BYTES].decode(errors="ignore")
-    stem = stem.replace("?", "_").strip(" .") or "Untitled"
-    return f"{stem}_" if _DEVICE_NAMES.fullmatch(stem) else stem
 
 
 def _plain(stem: str) -> str:
