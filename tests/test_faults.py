@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -13,6 +12,16 @@ from soundalike.engine.synths import SYNTHS
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and limits")
 PROGRAM = "import sys; from soundalike.app.commands.main import main; sys.exit(main())"
 EXPORT = ["export", "pad.soundalike", "--format", "sfz", "--out", "out"]
+# The program signals itself, since the writing can be over before another process looks.
+AFTER_THE_FIRST_SAMPLE = """
+import glob, os, sys
+sent = []
+def watch(event, _):
+    if event == "open" and not sent and glob.glob("out/.*.part/*.wav"):
+        sent.append(True)
+        os.kill(os.getpid(), {stop})
+sys.addaudithook(watch)
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -25,16 +34,12 @@ def visible(folder):
     return list(Path(folder).glob("[!.]*"))
 
 
-@pytest.mark.parametrize("stop", [2, 9], ids=["ctrl-c", "kill"])
-def test_an_export_that_is_stopped_halfway_shows_no_part_of_itself(stop, tmp_path):
-    command = [sys.executable, "-c", PROGRAM, *EXPORT]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as export:
-        while not list(tmp_path.glob("out/.*.part/*.wav")):
-            assert export.poll() is None
-            time.sleep(0.01)
-        export.send_signal(stop)
-        assert "Traceback" not in export.communicate()[1]
-    assert export.returncode != 0 and visible("out") == []
+@pytest.mark.parametrize(("stop", "status"), [(2, 130), (9, -9)], ids=["ctrl-c", "kill"])
+def test_an_export_that_is_stopped_halfway_shows_no_part_of_itself(stop, status, tmp_path):
+    command = [sys.executable, "-c", AFTER_THE_FIRST_SAMPLE.format(stop=stop) + PROGRAM, *EXPORT]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == status and "Traceback" not in done.stderr
+    assert (tmp_path / "out").is_dir() and visible("out") == []
 
 
 def test_an_export_with_no_room_says_so_and_leaves_nothing(tmp_path):
