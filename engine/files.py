@@ -67,8 +67,7 @@ def read_bytes(path: Path, max_bytes: int, refusal: type[SoundalikeError]) -> by
 
 def numbered_stems(stem: str) -> Iterator[str]:
     """`stem`, `stem-2`, `stem-3` and so on."""
-    # File systems allow 255 bytes a name, and a number and suffixes must fit too.
-    while len(os.fsencode(stem)) > 220:
+    while len(os.fsencode(stem)) > _LONGEST_STEM_BYTES:
         stem = stem[:-1]
     yield stem
     yield from (f"{stem}-{number}" for number in itertools.count(2))
