@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from .audio.writing import save_sound
     from .errors import SoundalikeError
     from .export import export_patch
-    from .fit.pipeline import match
     from .fit.result import Candidate, Match
-    from .patch.file import load_patch, save_patch
     from .patch.patch import Patch
+    from .pipeline import match
+    from .synths.patch_file import load_patch, save_patch
     from .synths.rendering import render
 
 __all__ = [
@@ -40,9 +40,9 @@ _HOMES = {
     ".audio.writing": ("save_sound",),
     ".errors": ("SoundalikeError",),
     ".export": ("export_patch",),
-    ".fit.pipeline": ("match",),
+    ".pipeline": ("match",),
     ".fit.result": ("Candidate", "Match"),
-    ".patch.file": ("load_patch", "save_patch"),
+    ".synths.patch_file": ("load_patch", "save_patch"),
     ".patch.patch": ("Patch",),
     ".synths.rendering": ("render",),
 }

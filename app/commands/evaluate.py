@@ -8,11 +8,11 @@ from pathlib import Path
 from ...engine.audio.sound import Sound
 from ...engine.errors import ModelError
 from ...engine.files import free_path, write_bytes
-from ...engine.fit.pipeline import EFFORTS
 from ...engine.kernel import announcing_compilation
-from ...engine.patch.file import load_patch
 from ...engine.patch.patch import Patch
+from ...engine.pipeline import EFFORTS
 from ...engine.synths import SYNTHS
+from ...engine.synths.patch_file import load_patch
 from ...models.classifier import Classifier
 from ...models.devices import DEVICES
 from ...models.evaluation import report, trials

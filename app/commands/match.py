@@ -9,16 +9,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ...engine import pipeline
 from ...engine.audio.reading import load_excerpt, sounds_in
 from ...engine.audio.units import note_name
 from ...engine.audio.writing import save_sound
 from ...engine.errors import PatchError, SoundError
-from ...engine.fit import pipeline
 from ...engine.fit.result import Match
 from ...engine.kernel import announcing_compilation
-from ...engine.patch.file import SUFFIX, save_patch
 from ...engine.synths import SYNTHS
 from ...engine.synths.dx7.cartridges import load_patch_or_voice
+from ...engine.synths.patch_file import SUFFIX, save_patch
 from ...engine.synths.rendering import render
 from .batch import OutputFolder, run_batch
 from .console import tell

@@ -9,7 +9,6 @@ from ...engine.audio.reading import load_sound
 from ...engine.audio.writing import is_own_wav, save_sound
 from ...engine.errors import WriteError
 from ...engine.kernel import announcing_compilation
-from ...engine.patch.file import load_patch
 from ...engine.patch.patch import Patch
 from ...engine.play.midi_file import load_song
 from ...engine.remap.errors import RemapError
@@ -19,6 +18,7 @@ from ...engine.remap.mapping import KINDS, Mapping, check_hits, check_patch
 from ...engine.remap.midi import is_own_midi
 from ...engine.remap.outcome import FEATURES, Outcome
 from ...engine.remap.playing import Take, save_midi, take_of_song, take_through, take_turned
+from ...engine.synths.patch_file import load_patch
 from ...engine.synths.rendering import DEFAULT_RATE_HZ
 from .batch import OutputFolder
 from .console import tell

@@ -59,7 +59,7 @@ def _render(patch: Patch, stem: str, folder: OutputFolder, arguments: argparse.N
     # The recording that a patch was matched to often lies beside it, under this very name.
     wav_path = folder.path / f"{folder.claim(stem, ['.wav'], is_own_wav)}.wav"
     if arguments.midi:
-        from ...engine.play.song import render_song
+        from ...engine.synths.playing import render_song
 
         render_song(patch, arguments.midi, wav_path, rate_hz=arguments.rate)
     else:

@@ -46,7 +46,7 @@ def _check_libraries() -> None:
 
 
 def _without_window(paths: list[Path]) -> int:
-    from ...engine.patch.file import SUFFIX
+    from ...engine.synths.patch_file import SUFFIX
     from ..state.cartridges import CARTRIDGE_SUFFIXES
     from .main import main
 

@@ -8,11 +8,11 @@ from typing import Literal
 from ...engine.audio.sound import Sound
 from ...engine.errors import PatchError, WriteError
 from ...engine.files import file_stem, free_path
-from ...engine.patch.file import SUFFIX, load_patch, save_patch
 from ...engine.patch.patch import Patch
 from ...engine.remap.file import SUFFIX as MAPPING_SUFFIX
 from ...engine.remap.file import mapping_path, save_mapping
 from ...engine.remap.mapping import Mapping
+from ...engine.synths.patch_file import SUFFIX, load_patch, save_patch
 from ...engine.synths.rendering import render
 from .lane import Lane, Post
 from .notices import Notices

@@ -17,8 +17,8 @@ from ...engine.audio.sound import Sound
 from ...engine.errors import PatchError, SoundalikeError, WriteError
 from ...engine.files import read_bytes, write_bytes
 from ...engine.fit.result import Candidate
-from ...engine.patch.file import patch_from_json, patch_to_json
 from ...engine.patch.patch import Patch
+from ...engine.synths.patch_file import patch_from_json, patch_to_json
 from .document import Snapshot
 from .source import Region, read_source, source_of
 

@@ -6,8 +6,8 @@ from ...engine.audio.writing import save_sound
 from ...engine.export import Exported, export_patch
 from ...engine.export.formats import BANK
 from ...engine.files import file_stem, free_path
-from ...engine.patch.file import load_patch, save_patch
 from ...engine.patch.patch import Patch
+from ...engine.synths.patch_file import load_patch, save_patch
 from ...engine.synths.rendering import render
 from ..report import save_comparison
 from .document import Document

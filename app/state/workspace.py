@@ -10,8 +10,8 @@ from typing import Any
 from ...engine.audio.folders import sounds_in
 from ...engine.audio.sound import Sound
 from ...engine.errors import SoundalikeError, SoundError
-from ...engine.patch.file import SUFFIX, load_patch
 from ...engine.patch.patch import Patch
+from ...engine.synths.patch_file import SUFFIX, load_patch
 from ..devices.studio import Studio
 from ..worker.client import Worker
 from .adaptation import Adaptation

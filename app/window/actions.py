@@ -9,9 +9,9 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QAbstractButton, QApplication, QMainWindow, QMenu
 
 from ...engine.export import FORMATS
-from ...engine.patch.file import SUFFIX, load_patch
 from ...engine.patch.patch import default_patch
 from ...engine.synths import SYNTHS
+from ...engine.synths.patch_file import SUFFIX, load_patch
 from ..state.recovery import age
 from ..state.search import MAX_CANDIDATES
 from ..state.workspace import Workspace

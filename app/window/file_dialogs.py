@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 from ...engine.audio.folders import SOUND_SUFFIXES
 from ...engine.export import FORMATS, Exported
 from ...engine.files import file_stem
-from ...engine.patch.file import SUFFIX
+from ...engine.synths.patch_file import SUFFIX
 from ..state.cartridges import CARTRIDGE_SUFFIXES
 from ..state.workspace import MIDI_SUFFIXES, Workspace
 from .parts import tell

@@ -15,8 +15,8 @@ from ...engine.audio.sound import Sound
 from ...engine.errors import ModelError, PatchError
 from ...engine.files import free_path
 from ...engine.fit.result import Candidate, Match
-from ...engine.patch.file import SUFFIX, save_patch
 from ...engine.patch.patch import Patch
+from ...engine.synths.patch_file import SUFFIX, save_patch
 from .messages import Progress
 
 if TYPE_CHECKING:
@@ -159,7 +159,7 @@ def _usable(folders: tuple[Path, ...], synth: str, effort: str) -> Generator[str
 
 
 def _matches(sound: Sound, **options: Any) -> Generator[Match, None, None]:
-    from ...engine.fit.pipeline import matching
+    from ...engine.pipeline import matching
 
     yield from matching(sound, **options)
 

@@ -9,7 +9,7 @@ from ..patch.patch import Patch
 from ..patch.table import MATCHED_VELOCITY
 from ..synths.subtractive import layout as at
 from ..synths.subtractive.controls import control_curves
-from ..synths.subtractive.wavetables import harmonic_spectrum
+from ..synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from . import riff
 from .formats import Contents
 from .subtractive import (

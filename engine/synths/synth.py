@@ -8,7 +8,7 @@ from ..patch.patch import Patch
 from ..patch.table import Table
 
 if TYPE_CHECKING:
-    from ..fit.matcher import Matcher
+    from ..fit.task import Matcher
     from ..play.voices import Voices
 
 

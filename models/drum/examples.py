@@ -10,7 +10,7 @@ from ...engine.arrays import Array
 from ...engine.audio.analysis import Analysis
 from ...engine.audio.sound import Sound
 from ...engine.audio.units import hz_to_note
-from ...engine.fit.match_loss import MatchLoss
+from ...engine.fit.losses.match import MatchLoss
 from ...engine.patch.patch import Patch, nearest_patch
 from ...engine.synths.drum import layout as at
 from ...engine.synths.drum.matching.body import body_hz

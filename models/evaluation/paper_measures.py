@@ -11,7 +11,7 @@ from ...engine.audio import measures
 from ...engine.audio.frames import decibels, hann, power_at
 from ...engine.audio.measures import PAPER_RATE_HZ, aligned
 from ...engine.audio.sound import Sound
-from ...engine.fit.multiscale_loss import MultiScaleLoss
+from ...engine.fit.losses.multiscale import MultiScaleLoss
 from ...engine.kernel import kernel
 
 MEASURED_S = 4.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import PatchError
-from ...engine.fit.multiscale_loss import MultiScaleLoss
+from ...engine.fit.losses.multiscale import MultiScaleLoss
 from ...engine.patch.parameter import Parameter
 from ...engine.patch.patch import Patch, default_patch
 from ...engine.synths.subtractive import layout as at

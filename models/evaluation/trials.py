@@ -14,11 +14,11 @@ from ...engine.audio.onsets import find_region
 from ...engine.audio.reading import load_excerpt
 from ...engine.audio.sound import Sound
 from ...engine.errors import ModelError
-from ...engine.fit.pipeline import match
-from ...engine.patch.file import SUFFIX, load_patch
 from ...engine.patch.patch import Patch, nearest_patch
+from ...engine.pipeline import match
 from ...engine.synths.dx7.cartridges import voices_in
 from ...engine.synths.dx7.voice import patch_of
+from ...engine.synths.patch_file import SUFFIX, load_patch
 from ...engine.synths.rendering import render
 from ...engine.synths.subtractive import layout as at
 from ..drum.examples import random_hit

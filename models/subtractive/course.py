@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
-from ...engine.fit.multiscale_loss import FFT_SIZES, MAGNITUDE_FLOOR
+from ...engine.fit.losses.differentiable import multiscale_loss
+from ...engine.fit.losses.multiscale import FFT_SIZES, MAGNITUDE_FLOOR
 from ...engine.fit.parallel import parallel_map
-from ...engine.fit.torch_loss import multiscale_loss
 from ..course import StrategyCourse
 from .examples import Example
 from .model import SubtractiveModel

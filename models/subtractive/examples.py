@@ -11,9 +11,9 @@ from ...engine.audio.analysis import Analysis
 from ...engine.patch.table import HOLD, LENGTH, MATCHED_VELOCITY, PITCH
 from ...engine.synths.subtractive import layout as at
 from ...engine.synths.subtractive.controls import control_curves
-from ...engine.synths.subtractive.matching.bench import Bench
-from ...engine.synths.subtractive.matching.guesses import analysed_patches
 from ...engine.synths.subtractive.matching.levelling import peak_levels_db
+from ...engine.synths.subtractive.matching.problem import Bench
+from ...engine.synths.subtractive.matching.starts import analysed_patches
 from ...engine.synths.subtractive.signal_path import render_knobs
 from ..network import HEARD_S, RATE_HZ, SAMPLES, Size, mel_frames
 from .configurations import FRAMEWISE, HIGHEST_NOTE, LOWEST_NOTE, Configuration

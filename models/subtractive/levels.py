@@ -8,12 +8,12 @@ import torch
 from torch import Tensor
 
 from ...engine.audio.units import NEPERS_PER_DB
+from ...engine.dsp.filters import BUTTERWORTH_Q
 from ...engine.patch.table import PITCH
-from ...engine.synths.lowpass import BUTTERWORTH_Q
 from ...engine.synths.subtractive import layout as at
-from ...engine.synths.subtractive.noise import BANDS
+from ...engine.synths.subtractive.modules.noise.kernel import BANDS
+from ...engine.synths.subtractive.modules.oscillators.wavetables import BARS
 from ...engine.synths.subtractive.table import NOISE_BANDS_HZ, PROFILE_HARMONICS
-from ...engine.synths.subtractive.wavetables import BARS
 
 # The network's noise level that means "as loud as measured".
 _MEASURED_NOISE_DB = -30.0

@@ -14,8 +14,8 @@ from ...engine.patch.parameter import Parameter
 from ...engine.patch.table import PITCH
 from ...engine.synths.subtractive import layout as at
 from ...engine.synths.subtractive.differentiable import render_batch
+from ...engine.synths.subtractive.modules.oscillators.wavetables import between
 from ...engine.synths.subtractive.signal_path import frame_times_s
-from ...engine.synths.subtractive.wavetables import between
 from ..network import RATE_HZ, SAMPLES, Network, Size, mel_frames
 from .configurations import CONFIGURATIONS, FRAMEWISE
 from .examples import Example, heard_samples

@@ -16,7 +16,7 @@ import vita
 from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.export import FORMATS, export_patch
-from soundalike.engine.patch.file import load_patch
+from soundalike.engine.synths.patch_file import load_patch
 from soundalike.engine.synths.rendering import render
 
 RATE_HZ = 44_100

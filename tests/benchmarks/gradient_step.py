@@ -16,9 +16,9 @@ import tracemalloc
 import numpy as np
 import torch
 import yardstick
-from soundalike.engine.fit.multiscale_loss import MultiScaleLoss
+from soundalike.engine.fit.losses.multiscale import MultiScaleLoss
+from soundalike.engine.fit.losses.multiscale_plain import multiscale_loss_plain
 from soundalike.engine.fit.parallel import core_count, parallel_map
-from soundalike.engine.fit.plain_loss import multiscale_loss_plain
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths.subtractive.layout import flat_knobs
 from soundalike.engine.synths.subtractive.plain import render_plain

@@ -23,9 +23,9 @@ import mido
 import numpy as np
 from soundalike.app.devices.studio import Choices, Studio
 from soundalike.engine.audio.sound import Sound
-from soundalike.engine.patch.file import SUFFIX, load_patch
 from soundalike.engine.patch.patch import default_patch, nearest_patch
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.patch_file import SUFFIX, load_patch
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "app" / "devices"))
 from jack_server import MIDI_BACKEND, RATE_HZ, jack_server, wait_for
@@ -108,7 +108,7 @@ def load(_):
 
 def _render_chords(patch, minutes):
     """CPU and wall seconds, and the process's peak memory in MB, for two chords a second."""
-    from soundalike.engine.play.song import render_song
+    from soundalike.engine.synths.playing import render_song
 
     instrument_for(patch)
     with tempfile.TemporaryDirectory() as folder:

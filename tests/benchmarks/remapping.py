@@ -17,11 +17,11 @@ import yardstick
 from soundalike import resources
 from soundalike.engine.audio.reading import load_sound, sounds_in
 from soundalike.engine.audio.sound import Sound
-from soundalike.engine.patch.file import load_patch
 from soundalike.engine.remap.hits import WINDOWS, Performance, hear, hearing_for
 from soundalike.engine.remap.live import LiveDrum, LiveEar
 from soundalike.engine.remap.mapping import KINDS
 from soundalike.engine.remap.outcome import FEATURES
+from soundalike.engine.synths.patch_file import load_patch
 from soundalike.models.remap.analogies import analogies_of
 from soundalike.models.remap.learning import fitting_directly, learn, outcome_of
 from soundalike.models.remap.modulated import Modulated

@@ -4,12 +4,12 @@ from html import escape
 
 import numpy as np
 
+from ...dsp.envelope import envelope
 from ...patch.patch import Patch, is_off
 from ...patch.table import Module
 from ...synths.subtractive import layout as at
-from ...synths.subtractive.envelope import envelope
+from ...synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from ...synths.subtractive.table import NOISE_BANDS_HZ
-from ...synths.subtractive.wavetables import harmonic_spectrum
 from ..formats import Contents
 from ..subtractive import OSCILLATORS, interval_st, is_on, sounding, unlocked
 from . import pictures

@@ -1,9 +1,9 @@
 """The two low-passes. Each setter returns the gain of Vital's filter against ours."""
 
 from ...audio.units import hz_to_note
+from ...dsp.filters import BUTTERWORTH_Q
 from ...patch.patch import Patch
 from ...patch.table import MATCHED_VELOCITY
-from ...synths.lowpass import BUTTERWORTH_Q
 from .movement import FILTER_ENVELOPE, set_envelope
 from .settings import Settings
 

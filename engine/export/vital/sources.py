@@ -10,10 +10,11 @@ import scipy.ndimage
 from ...arrays import Array
 from ...audio.units import NEPERS_PER_DB
 from ...patch.patch import Patch
-from ...synths.subtractive import noise, oscillator
 from ...synths.subtractive.controls import OFF_GAIN
 from ...synths.subtractive.layout import flat_knobs
-from ...synths.subtractive.wavetables import harmonic_spectrum
+from ...synths.subtractive.modules.noise import kernel as noise
+from ...synths.subtractive.modules.oscillators import kernel as oscillator
+from ...synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from ..subtractive import OSCILLATORS, cycle, interval_st
 from .settings import Json, Settings
 

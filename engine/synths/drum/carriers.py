@@ -13,7 +13,7 @@ import scipy.fft
 from ...arrays import Array
 from ...fast_math import F, fast_sine
 from ...kernel import kernel
-from ..subtractive.noise import LOOP_S, POWER_PER_HZ, random_phasors
+from ..subtractive.modules.noise.kernel import LOOP_S, POWER_PER_HZ, random_phasors
 from . import layout as at
 from .envelopes import SIXTY_DB
 from .table import BANDS_HZ

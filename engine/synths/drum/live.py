@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array
+from ...dsp.shaper import MARGIN
 from ...patch.patch import Patch
 from ...patch.table import MATCHED_VELOCITY, PITCH
 from ...play.slots import CUT_S, POLYPHONY, SLOTS
 from ...play.voices import State
 from ..subtractive.signal_path import control_hop
 from . import layout as at
-from .shaper import MARGIN
 from .signal_path import Bend, Hit, hit_of, render_knobs, render_span, ring_s
 
 

@@ -8,10 +8,10 @@ from torch import Tensor
 from torch.nn.functional import conv1d, conv_transpose1d, pad
 
 from ...audio.units import NEPERS_PER_DB
+from ...dsp.shaper import GAIN_PER_PERCENT, INTERPOLATORS, LEAST_GAIN, MARGIN, OVERSAMPLING
 from . import layout as at
 from .carriers import FADE_FROM, FADE_TO, noise_bands
 from .envelopes import ATTACK_NEPERS, FALL_START, SIXTY_DB, knots_s
-from .shaper import GAIN_PER_PERCENT, INTERPOLATORS, LEAST_GAIN, MARGIN, OVERSAMPLING
 from .table import BANDS_HZ, OFF_DB, OPEN_HZ
 from .voicing import PIVOT_HZ
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...audio.units import NEPERS_PER_DB
+from ...dsp.shaper import GAIN_PER_PERCENT, MARGIN, shaped, shaped_backward
 from ...patch.table import MATCHED_VELOCITY
 from . import carriers, envelopes, voicing
 from . import layout as at
-from .shaper import GAIN_PER_PERCENT, MARGIN, shaped, shaped_backward
 
 MAX_RING_S = 30.0
 _RING_RANGE_DB = 80.0

@@ -12,7 +12,7 @@ from ..synth import Key
 from .table import DRUM_TABLE
 
 if TYPE_CHECKING:
-    from ...fit.matcher import Matcher
+    from ...fit.task import Matcher
     from ...play.voices import Voices
 
 
@@ -39,7 +39,7 @@ class DrumSynth:
         return DrumVoices(np.array(patch.values), rate_hz, self.tail_s(patch))
 
     def matcher(self) -> "Matcher":
-        from .matching.matcher import DrumMatcher
+        from .matching.plan import DrumMatcher
 
         return DrumMatcher()
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import PatchError
-from ...patch.file import load_patch
 from ...patch.patch import Patch
+from ..patch_file import load_patch
 from .sysex import Cartridge, load_cartridge
 from .voice import KNOBS
 

@@ -13,7 +13,7 @@ from .table import DX7_TABLE
 from .voice import voice_of
 
 if TYPE_CHECKING:
-    from ...fit.matcher import Matcher
+    from ...fit.task import Matcher
     from ...play.voices import Voices
 
 
@@ -37,7 +37,7 @@ class Dx7Synth:
         return Dx7Voices(voice_of(patch), _gain(patch), rate_hz, self.tail_s(patch))
 
     def matcher(self) -> "Matcher":
-        from .matching.matcher import Dx7Matcher
+        from .matching.problem import Dx7Matcher
 
         return Dx7Matcher()
 

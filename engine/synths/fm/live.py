@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ...arrays import Array
+from ...dsp.filters import coefficients, lowpass
 from ...kernel import kernel
 from ...patch.table import PITCH
 from ...play.voices import State
-from ..lowpass import coefficients, lowpass
 from ..subtractive.signal_path import control_hop
 from . import table as at
 from .oscillator import oscillate

@@ -7,9 +7,9 @@ import numpy as np
 import soxr
 
 from ...arrays import Array
+from ...dsp.filters import coefficients, lowpass, lowpass_backward
 from ...kernel import kernel
 from ...patch.table import HOLD, MATCHED_VELOCITY, PITCH
-from ..lowpass import coefficients, lowpass, lowpass_backward
 from ..subtractive.signal_path import control_hop
 from ..synth import Key
 from . import table as at

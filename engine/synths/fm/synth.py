@@ -13,7 +13,7 @@ from ..synth import Key
 from .table import FM_TABLE
 
 if TYPE_CHECKING:
-    from ...fit.matcher import Matcher
+    from ...fit.task import Matcher
     from ...play.voices import Voices
 
 
@@ -36,7 +36,7 @@ class FmSynth:
         return FmVoices(np.array(patch.values), rate_hz, self.tail_s(patch))
 
     def matcher(self) -> "Matcher":
-        from .matching.matcher import FmMatcher
+        from .matching.problem import FmMatcher
 
         return FmMatcher()
 

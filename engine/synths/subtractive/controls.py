@@ -10,10 +10,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...audio.units import NEPERS_PER_DB
+from ...dsp.envelope import bend_of, bent, envelope, envelope_backward
 from ...kernel import kernel
 from ...patch.table import HOLD, MATCHED_VELOCITY, PITCH
 from . import layout as at
-from .envelope import bend_of, bent, envelope, envelope_backward
 from .table import OFF_DB
 
 OFF_GAIN = math.exp(OFF_DB * NEPERS_PER_DB)

@@ -10,12 +10,12 @@ from ...arrays import Array
 from ...play.voices import Room, State
 from . import layout as at
 from .live_kernel import render_voices
-from .noise import noise_loop, noise_spectrum
-from .oscillator import interval_st, unison
-from .reverb import MID_ROOM, SIDE_ROOM, impulse_response
+from .modules.noise.kernel import noise_loop, noise_spectrum
+from .modules.oscillators.kernel import interval_st, unison
+from .modules.oscillators.wavetables import TABLE_SIZE, harmonic_spectrum, wavetables
+from .modules.reverb.kernel import MID_ROOM, SIDE_ROOM, impulse_response
 from .signal_path import control_hop
 from .table import OFF_DB, SUBTRACTIVE_TABLE
-from .wavetables import TABLE_SIZE, harmonic_spectrum, wavetables
 
 _MAX_COPIES = round(SUBTRACTIVE_TABLE["unison.voices"].high)
 _LONGEST_DELAY_S = (

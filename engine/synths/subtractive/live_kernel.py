@@ -10,13 +10,13 @@ import math
 import numpy as np
 
 from ...arrays import Array
+from ...dsp.filters import BUTTERWORTH_Q, coefficients, lowpass
 from ...kernel import kernel
-from ..lowpass import BUTTERWORTH_Q, coefficients, lowpass
 from . import layout as at
-from .chorus import delayed_copy
 from .controls import control_curves
-from .noise import play_loop
-from .oscillator import cycles_per_sample, oscillate, table_rows
+from .modules.chorus.kernel import delayed_copy
+from .modules.noise.kernel import play_loop
+from .modules.oscillators.kernel import cycles_per_sample, oscillate, table_rows
 
 _MID, _SIDE, _NOISE = range(3)
 _LFO_HZ, _LFO_SHIFT_DEGREES, _CHORUS_TURNS = range(3)

@@ -14,16 +14,26 @@ from torch.nn.functional import pad
 
 from ...arrays import Array
 from ...audio.units import NEPERS_PER_DB
-from ..lowpass import BUTTERWORTH_Q
+from ...dsp.filters import BUTTERWORTH_Q
+from ...dsp.filters_plain import lowpass_plain
 from . import layout as at
-from . import noise, reverb
 from . import plain_controls as controls
-from .oscillator import unison_layout
+from .modules.noise import kernel as noise
+from .modules.oscillators.kernel import unison_layout
+from .modules.oscillators.wavetables import (
+    BAR_BELOW,
+    BAR_SHARE,
+    BARS,
+    HARMONICS,
+    LIMITS,
+    SAW,
+    SQUARE,
+    TABLE_SIZE,
+)
+from .modules.reverb import kernel as reverb
 from .plain_controls import exact, knob, placed, ramped, running_phase
-from .plain_lowpass import lowpass_plain
 from .signal_path import control_hop, frame_times_s
 from .table import MAX_HARMONIC, OFF_DB, PHASED_HARMONICS
-from .wavetables import BAR_BELOW, BAR_SHARE, BARS, HARMONICS, LIMITS, SAW, SQUARE, TABLE_SIZE
 
 
 def render_plain(

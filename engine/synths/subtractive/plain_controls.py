@@ -10,10 +10,10 @@ import torch
 from torch import Tensor
 
 from ...audio.units import NEPERS_PER_DB
+from ...dsp.envelope import MIN_CURVE
 from ...patch.table import HOLD, PITCH
 from . import layout as at
 from .controls import OFF_GAIN
-from .envelope import MIN_CURVE
 from .table import OFF_DB
 
 

@@ -13,15 +13,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Array
+from ...dsp.filters import BUTTERWORTH_Q, coefficients, lowpass, lowpass_backward
 from ...patch.table import HOLD, MATCHED_VELOCITY, PITCH
-from ..lowpass import BUTTERWORTH_Q, coefficients, lowpass, lowpass_backward
 from ..synth import Key
 from . import layout as at
-from . import noise, oscillator
-from .chorus import chorus, chorus_backward
 from .controls import control_curves, control_curves_backward
-from .reverb import reverb
-from .wavetables import LIMITS, wavetables, wavetables_backward
+from .modules.chorus.kernel import chorus, chorus_backward
+from .modules.noise import kernel as noise
+from .modules.oscillators import kernel as oscillator
+from .modules.oscillators.wavetables import LIMITS, wavetables, wavetables_backward
+from .modules.reverb.kernel import reverb
 
 CONTROL_RATE_HZ = 1000
 Backward = Callable[[Array, Array, Array], None]

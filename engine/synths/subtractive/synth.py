@@ -11,7 +11,7 @@ from . import layout as at
 from .table import CLASSIC_TABLE, OFF_DB, SUBTRACTIVE_TABLE
 
 if TYPE_CHECKING:
-    from ...fit.matcher import Matcher
+    from ...fit.task import Matcher
     from ...play.voices import Voices
 
 
@@ -43,7 +43,7 @@ class SubtractiveSynth:
         return SubtractiveVoices(knobs, rate_hz, ring_s=self.tail_s(patch) - room_s)
 
     def matcher(self) -> "Matcher":
-        from .matching.matcher import SubtractiveMatcher
+        from .matching.plan import SubtractiveMatcher
 
         return SubtractiveMatcher(self.table)
 

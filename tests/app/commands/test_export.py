@@ -1,7 +1,7 @@
 from soundalike.app.commands.main import main
-from soundalike.engine.patch.file import save_patch
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.patch_file import save_patch
 
 PATCH = default_patch(SYNTHS["subtractive"].table)
 

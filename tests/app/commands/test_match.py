@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 import soundfile
 from soundalike.app.commands import journal
-from soundalike.engine.fit import pipeline
+from soundalike.engine import pipeline
 from soundalike.engine.fit.result import Candidate, Match
-from soundalike.engine.patch.file import load_patch, save_patch
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.patch_file import load_patch, save_patch
 
 RATE_HZ = 22_050
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from soundalike.engine.patch.file import save_patch
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.remap.file import save_mapping
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.patch_file import save_patch
 
 from ...support.drumming import DRUM_PATCH, FORCES, drumming, plain_mapping
 

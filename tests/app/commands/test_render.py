@@ -6,9 +6,9 @@ import mido
 import numpy as np
 import pytest
 import soundfile
-from soundalike.engine.patch.file import save_patch
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.patch_file import save_patch
 
 
 @pytest.fixture(autouse=True)

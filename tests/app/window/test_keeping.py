@@ -1,7 +1,7 @@
 """Patch files, the library, adapted models and work that comes back."""
 
 from soundalike.app.worker.messages import Progress
-from soundalike.engine.patch.file import load_patch, save_patch
+from soundalike.engine.synths.patch_file import load_patch, save_patch
 
 
 def names(user):

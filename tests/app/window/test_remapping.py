@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import soundfile
 from soundalike.app.worker.messages import Progress
-from soundalike.engine.patch.file import save_patch
 from soundalike.engine.play.midi_file import load_song
 from soundalike.engine.remap.file import save_mapping
+from soundalike.engine.synths.patch_file import save_patch
 
 from ...support.drumming import DRUM_PATCH, FORCES, drumming, plain_mapping
 

@@ -10,9 +10,9 @@ import sys
 import pytest
 from soundalike.app.state.folders import user_folders
 from soundalike.app.state.recovery import Recovery, restored
-from soundalike.engine.patch.file import load_patch, save_patch
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.patch_file import load_patch, save_patch
 
 # Opens the real app on a patch, turns a knob, and reports once that has been backed up.
 SCRIPT = """

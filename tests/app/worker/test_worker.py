@@ -11,8 +11,8 @@ from soundalike.app.worker.client import Worker
 from soundalike.app.worker.messages import End
 from soundalike.app.worker.tasks import Found, MatchFile, MatchTarget, Model
 from soundalike.engine.audio.sound import Sound
-from soundalike.engine.patch.file import load_patch
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.patch_file import load_patch
 
 TIMES_S = np.arange(4000) / 16_000
 TONE = Sound(((TIMES_S * 220 % 1 - 0.5) * np.exp(-8 * TIMES_S)).astype(np.float32), 16_000)

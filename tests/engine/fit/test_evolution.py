@@ -3,8 +3,8 @@ import pytest
 from soundalike.engine.audio.frames import hann
 from soundalike.engine.fit import parallel
 from soundalike.engine.fit.evolution import Heat, Jury, Tournament, simplified
-from soundalike.engine.fit.likeness import Likeness
-from soundalike.engine.fit.match_loss import BODY
+from soundalike.engine.fit.losses.match import BODY
+from soundalike.engine.fit.losses.quick import Likeness
 
 GOAL = np.array([3, -4, 7, 0, 5, 1])
 ALL = np.ones(len(GOAL), dtype=bool)

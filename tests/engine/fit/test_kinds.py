@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from soundalike.engine import match, render
 from soundalike.engine.audio.measures import mel_db, spectral_convergence
-from soundalike.engine.fit.pipeline import CHORD_HINT
 from soundalike.engine.patch.patch import is_off
+from soundalike.engine.pipeline import CHORD_HINT
 from soundalike.models import load_estimator
 
 from ...support import kinds

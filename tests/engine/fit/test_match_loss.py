@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from soundalike.engine.audio.sound import Sound
-from soundalike.engine.fit.match_loss import MatchLoss
+from soundalike.engine.fit.losses.match import MatchLoss
 
 
 def pluck(rate_hz=16_000, length_s=0.3, hz=220.0, decay_s=0.1, tilt=1.0, seed=0):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 import torch
-from soundalike.engine.fit.multiscale_loss import FFT_SIZES, MultiScaleLoss
-from soundalike.engine.fit.plain_loss import multiscale_loss_plain
+from soundalike.engine.fit.losses.multiscale import FFT_SIZES, MultiScaleLoss
+from soundalike.engine.fit.losses.multiscale_plain import multiscale_loss_plain
 
 
 def tone(seed, samples):

@@ -6,9 +6,9 @@ from soundalike.engine import Sound, SoundalikeError, match, render
 from soundalike.engine.audio.analysis import analyse
 from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.fit import parallel
-from soundalike.engine.fit.match_loss import MatchLoss
-from soundalike.engine.fit.pipeline import matching
+from soundalike.engine.fit.losses.match import MatchLoss
 from soundalike.engine.patch.patch import default_patch
+from soundalike.engine.pipeline import matching
 from soundalike.engine.synths import SYNTHS
 from soundalike.engine.synths.synth import Key
 from soundalike.models import load_estimator

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 from soundalike.engine.audio.frames import hann
-from soundalike.engine.fit.stft import Stft, power_backward, power_of
+from soundalike.engine.fit.losses.stft import Stft, power_backward, power_of
 
 shapes = pytest.mark.parametrize(
     ("size", "hop", "samples"), [(64, 16, 640), (70, 23, 501), (256, 128, 30), (64, 16, 1)]

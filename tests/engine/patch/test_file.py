@@ -8,9 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from soundalike.engine.errors import PatchError
-from soundalike.engine.patch.file import load_patch, patch_from_json, patch_to_json, save_patch
 from soundalike.engine.patch.patch import Patch, default_patch
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.patch_file import (
+    load_patch,
+    patch_from_json,
+    patch_to_json,
+    save_patch,
+)
 
 SAMPLE = Path(__file__).with_name("version-1.soundalike")
 TEXT = SAMPLE.read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ import soundfile
 from soundalike.engine.errors import MidiError, PatchError
 from soundalike.engine.play.instrument import Instrument
 from soundalike.engine.play.midi_file import parse_song
-from soundalike.engine.play.song import render_song
+from soundalike.engine.synths.playing import render_song
 from soundalike.engine.synths.rendering import render
 
 from .playing import EVERYTHING, SINE, Player, midi, notes_in

@@ -2,7 +2,7 @@ import pytest
 import soundfile
 from soundalike.engine import match
 from soundalike.engine.audio.analysis import analyse
-from soundalike.engine.fit.match_loss import MatchLoss
+from soundalike.engine.fit.losses.match import MatchLoss
 from soundalike.engine.synths.rendering import render
 from soundalike.models import load_estimator
 from soundalike.models.evaluation.trials import random_sounds

@@ -16,7 +16,7 @@ from ....fit.descent import Descent
 from .. import layout as at
 from ..envelopes import SIXTY_DB
 from ..signal_path import render_knobs
-from .bench import SINE_KNOBS, Bench
+from .problem import SINE_KNOBS, Bench
 
 TONE = at.SOURCES[0]
 _RATE_HZ, _LONGEST_S = 6000, 1.5

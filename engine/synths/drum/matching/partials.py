@@ -13,8 +13,8 @@ from ..carriers import FADE_FROM, clocks_of
 from ..envelopes import SIXTY_DB
 from ..table import OFF_DB
 from ..voicing import HZ, SWEEP_HZ
-from .bench import Bench, is_on
 from .body import time_weights
+from .problem import Bench, is_on
 
 _LONGEST_S = 0.8
 _DECAYS_MS = np.geomspace(12, 6000, 28)

@@ -7,7 +7,7 @@ from ....fit.result import Candidate
 from ....patch.patch import nearest_patch
 from .. import layout as at
 from ..table import DRUM_TABLE, LAYERS, OFF_DB, TONES
-from .bench import Draft, is_on
+from .problem import Draft, is_on
 
 # What a module must take off the loss to be worth its knobs, the first to be dropped first.
 MODULE_COSTS = {

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.random import Generator
 
 from ....arrays import Array
-from ....fit.matcher import Task
 from ....fit.parallel import parallel_map
+from ....fit.task import Task
 from .. import layout as at
 from ..table import DRUM_TABLE, LAYERS
-from .bench import NOISE_KNOBS, Bench, Draft, without
 from .body import TONE, Body
-from .hiss import Hiss
+from .noise import Hiss
 from .partials import pursued, spare_tones, with_metal, with_tones
+from .problem import NOISE_KNOBS, Bench, Draft, without
 
 # From a body that keeps to its pitch to one that falls by octaves.
 _REACHES = (1.4, 3.0, 12.0)

@@ -9,7 +9,7 @@ from ....audio.units import NEPERS_PER_DB
 from .. import layout as at
 from ..table import BANDS_HZ, DRUM_TABLE, LAYERS, OFF_DB, OPEN_HZ
 from ..voicing import filter_gain
-from .bench import MODULES, SILENT_BAND_DB, Bench, Draft, is_on, without
+from .problem import MODULES, SILENT_BAND_DB, Bench, Draft, is_on, without
 from .ranking import MODULE_COSTS, charged
 
 _EXTRAS = ("delay", "hold", "curve", "damping", "snap", "sweep")

@@ -11,17 +11,25 @@ import numpy as np
 from ....arrays import Array
 from ....audio.analysis import FLOOR_DB
 from ....audio.units import note_to_hz
-from ....fit.match_loss import AUDIBLE_RANGE, DETAIL_BAND_HZ, TREBLE_WEIGHT
+from ....fit.losses.match import AUDIBLE_RANGE, DETAIL_BAND_HZ, TREBLE_WEIGHT
 from ....kernel import kernel
 from ....patch.table import HOLD, MATCHED_VELOCITY, PITCH
 from .. import layout as at
 from ..controls import control_curves
-from ..noise import BANDS, POWER_PER_HZ
-from ..oscillator import interval_st
-from ..reverb import NEPERS_PER_DECAY
+from ..modules.noise.kernel import BANDS, POWER_PER_HZ
+from ..modules.oscillators.kernel import interval_st
+from ..modules.oscillators.wavetables import (
+    BAR_BELOW,
+    BAR_SHARE,
+    HARMONICS,
+    SAW,
+    SQUARE,
+    between,
+    lead_deg,
+)
+from ..modules.reverb.kernel import NEPERS_PER_DECAY
 from ..table import NOISE_BANDS_HZ, PROFILE_HARMONICS, SINGLE_HARMONICS
-from ..wavetables import BAR_BELOW, BAR_SHARE, HARMONICS, SAW, SQUARE, between, lead_deg
-from .picture import Picture, pooled
+from .spectrum import Picture, pooled
 
 PAIRS = ((0, 1), (0, 2), (1, 2))
 _HANN_NOISE_BINS = 1.5

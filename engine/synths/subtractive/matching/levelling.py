@@ -3,11 +3,11 @@
 import numpy as np
 
 from ....arrays import Array
-from ....fit.match_loss import DB_PER_NEPER
+from ....fit.losses.match import DB_PER_NEPER
 from .. import layout as at
-from ..noise import BANDS
+from ..modules.noise.kernel import BANDS
+from ..modules.oscillators.wavetables import BARS
 from ..table import OFF_DB, SUBTRACTIVE_TABLE
-from ..wavetables import BARS
 from .cells import Cells
 from .sketch import sketch_powers
 

@@ -7,11 +7,11 @@ from ....arrays import Array
 from ....audio.units import note_to_hz
 from ....patch.table import HOLD, LENGTH, PITCH
 from .. import layout as at
+from ..modules.oscillators.wavetables import BARS
 from ..table import OFF_DB
-from ..wavetables import BARS
-from .bench import Bench
-from .habits import MODULE_MASKS, is_on
 from .motion import strongest_wave
+from .problem import Bench
+from .switches import MODULE_MASKS, is_on
 from .tunings import unexplained
 
 _NOISE_START_DB = -35.0

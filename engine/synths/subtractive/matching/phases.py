@@ -9,7 +9,7 @@ from ....audio.units import note_to_hz
 from ....patch.table import PITCH
 from .. import layout as at
 from ..table import PHASED_HARMONICS
-from .bench import Bench
+from .problem import Bench
 
 # Above this the ear and the loss both resolve the harmonics, and their phases hardly matter.
 HIGHEST_PHASED_HZ = 135.0

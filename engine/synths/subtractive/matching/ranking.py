@@ -9,9 +9,9 @@ from ....fit.result import Candidate
 from ....patch.patch import nearest_patch
 from ....patch.table import Table
 from .. import layout as at
-from ..oscillator import interval_st
-from .bench import Draft
-from .habits import modules_on
+from ..modules.oscillators.kernel import interval_st
+from .problem import Draft
+from .switches import modules_on
 
 # What a module must take off the loss to be worth its knobs. A close match has a loss near 2.
 MODULE_COSTS = {

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from ....arrays import Array
+from ....dsp.envelope import envelope
 from ....patch.table import HOLD
 from .. import layout as at
-from ..envelope import envelope
 from ..table import OFF_DB
-from .bench import Bench, Draft
-from .habits import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK
+from .problem import Bench, Draft
 from .ranking import sweep_cost
+from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK
 
 _REFIT_STEPS = 50
 _FRILL_COST = 0.012

@@ -11,7 +11,7 @@ import numpy as np
 from ....arrays import Array
 from ....audio.units import NEPERS_PER_DB
 from ....fast_math import fast_log
-from ....fit.match_loss import AUDIBLE_RANGE, BODY, DB_PER_NEPER
+from ....fit.losses.match import AUDIBLE_RANGE, BODY, DB_PER_NEPER
 from ....fit.space import Space, adam_step, positions_in, prior_cost, turn_knobs
 from ....kernel import kernel
 from ....patch.table import HOLD, MATCHED_VELOCITY, PITCH

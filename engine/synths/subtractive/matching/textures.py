@@ -9,8 +9,8 @@ from ....arrays import Array
 from ....patch.table import PITCH
 from .. import layout as at
 from ..table import OFF_DB
-from .bench import Bench, Draft
-from .habits import turned_off
+from .problem import Bench, Draft
+from .switches import turned_off
 from .tunings import unexplained, wobble
 
 # Partials that stray this far from a smooth envelope may be a stack of detuned copies.

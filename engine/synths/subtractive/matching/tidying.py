@@ -7,13 +7,13 @@ from ....audio.units import note_to_hz
 from ....fit.space import positions_in, turn_knobs
 from ....patch.table import HOLD, LENGTH, PITCH
 from .. import layout as at
-from ..oscillator import interval_st
+from ..modules.oscillators.kernel import interval_st
+from ..modules.oscillators.wavetables import BARS
 from ..table import OFF_DB, SUBTRACTIVE_TABLE
-from ..wavetables import BARS
-from .bench import LOWEST_REACHED, Bench, Draft
-from .habits import MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
+from .problem import LOWEST_REACHED, Bench, Draft
 from .ranking import MODULE_COSTS, felt, sweep_cost
 from .simplifying import settled, without_decay
+from .switches import MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
 
 # What the loss may rise by when knobs go back to neutral.
 _NEUTRAL_COST = 0.004

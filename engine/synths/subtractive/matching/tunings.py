@@ -7,9 +7,9 @@ from ....audio.pitch import Partials
 from ....audio.units import note_to_hz
 from ....patch.table import PITCH
 from .. import layout as at
+from ..modules.oscillators.wavetables import BARS
 from ..table import OFF_DB, SINGLE_HARMONICS
-from ..wavetables import BARS
-from .bench import Bench
+from .problem import Bench
 from .sketch import sketch_powers
 
 LOWEST_STRAY_ST = -25

@@ -7,7 +7,7 @@ from soundalike.engine.audio.analysis import analyse
 from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.errors import PatchError
-from soundalike.engine.fit.match_loss import MatchLoss
+from soundalike.engine.fit.losses.match import MatchLoss
 from soundalike.engine.synths.drum.listening import kind_of
 from soundalike.engine.synths.drum.synth import DRUM
 from soundalike.engine.synths.synth import Key

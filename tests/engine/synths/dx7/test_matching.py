@@ -6,11 +6,11 @@ from soundalike.engine.audio.measures import mel_db, spectral_convergence
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.fit.evolution import Heat
 from soundalike.engine.synths.dx7 import voice as at
-from soundalike.engine.synths.dx7.matching import matcher
-from soundalike.engine.synths.dx7.matching.ear import Ear
+from soundalike.engine.synths.dx7.matching import problem as matcher
 from soundalike.engine.synths.dx7.matching.genes import MOTION, genes_of
 from soundalike.engine.synths.dx7.matching.motion import pitch_motion
 from soundalike.engine.synths.dx7.matching.moves import rewire
+from soundalike.engine.synths.dx7.matching.objective import Ear
 from soundalike.engine.synths.dx7.sysex import bank_dump
 
 from .voices import BELL, SINE, lively

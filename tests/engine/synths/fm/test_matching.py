@@ -4,7 +4,7 @@ from soundalike.engine import match, render
 from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.fit.evolution import Heat
 from soundalike.engine.patch.patch import default_patch
-from soundalike.engine.synths.fm.matching import matcher
+from soundalike.engine.synths.fm.matching import problem as matcher
 from soundalike.engine.synths.fm.table import FM_TABLE
 
 PLUCK = default_patch(FM_TABLE).changed(

@@ -1,7 +1,7 @@
 import pytest
 import torch
-from soundalike.engine.fit.plain_loss import multiscale_loss_plain
-from soundalike.engine.fit.torch_loss import multiscale_loss
+from soundalike.engine.fit.losses.differentiable import multiscale_loss
+from soundalike.engine.fit.losses.multiscale_plain import multiscale_loss_plain
 from soundalike.engine.synths.subtractive import layout as at
 from soundalike.engine.synths.subtractive.differentiable import render_batch
 from soundalike.engine.synths.subtractive.plain import render_plain

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import torch
-from soundalike.engine.fit.plain_loss import multiscale_loss_plain
+from soundalike.engine.fit.losses.multiscale_plain import multiscale_loss_plain
 from soundalike.engine.synths.subtractive.plain import render_plain
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves, tree_map_only

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import scipy.signal
-from soundalike.engine.synths.lowpass import coefficients, lowpass
+from soundalike.engine.dsp.filters import coefficients, lowpass
 from soundalike.engine.synths.subtractive import layout as at
-from soundalike.engine.synths.subtractive.reverb import impulse_response
+from soundalike.engine.synths.subtractive.modules.reverb.kernel import impulse_response
 
 from .busy import changed
 from .listening import (

@@ -7,7 +7,7 @@ from soundalike.engine.audio.sound import Sound
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths.rendering import render
 from soundalike.engine.synths.subtractive import layout as at
-from soundalike.engine.synths.subtractive.matching.bench import Bench
+from soundalike.engine.synths.subtractive.matching.problem import Bench
 from soundalike.engine.synths.subtractive.matching.simplifying import settled
 from soundalike.engine.synths.subtractive.matching.sketch import sketch_loss, sketch_powers
 from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE

@@ -1,0 +1,1 @@
+"""What synths share: control frames, envelopes, filters, noise and the shaper."""

@@ -1,0 +1,1 @@
+"""The distances between sounds that searches and training minimise."""

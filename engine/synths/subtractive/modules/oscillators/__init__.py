@@ -1,0 +1,1 @@
+"""The three oscillators, their phases and their unison."""

@@ -1,0 +1,86 @@
+"""An oscillator's harmonics, and the band-limited single cycles made from them."""
+
+import numpy as np
+import scipy.fft
+
+from .....arrays import Array
+from .....audio.units import NEPERS_PER_DB
+from ... import layout as at
+from ...table import MAX_HARMONIC, PHASED_HARMONICS, PROFILE_HARMONICS
+
+TABLE_SIZE = 8192
+BARS = len(PROFILE_HARMONICS)
+HARMONICS = np.arange(1, MAX_HARMONIC + 1)
+SAW = 2 / np.pi / HARMONICS
+SQUARE = 2 * SAW * (HARMONICS % 2)
+# The last harmonic in each band-limited table: a semitone apart, so that at most the top 6% of
+# the band below Nyquist is empty. The first table is silent.
+LIMITS = np.unique(np.append(0, MAX_HARMONIC * 2 ** (-np.arange(121) / 12)).astype(np.int64))
+
+
+def between(points: Array, places: Array) -> tuple[Array, Array]:
+    """For each place, the index of the point below it and its share of the way to the next."""
+    position = np.interp(places, points, np.arange(len(points)))
+    below = np.minimum(position.astype(np.int64), len(points) - 2)
+    return below, position - below
+
+
+BAR_BELOW, BAR_SHARE = between(np.log(PROFILE_HARMONICS), np.log(HARMONICS))
+
+
+def harmonic_spectrum(knobs: Array, oscillator: int, count: int = MAX_HARMONIC) -> Array:
+    """Complex amplitude c of the first `count` harmonics; harmonic k is |c| sin(kx + angle c)."""
+    return _wave(knobs, oscillator, count) * _shaping(knobs, oscillator, count)
+
+
+def lead_deg(knobs: Array, oscillator: int) -> float:
+    """How far an oscillator's cycle starts ahead of the first's."""
+    return knobs[at.LEAD[oscillator]] if oscillator else 0.0
+
+
+def _wave(knobs: Array, oscillator: int, count: int) -> Array:
+    return SAW[:count] + knobs[at.SHAPE[oscillator]] / 100 * (SQUARE[:count] - SAW[:count])
+
+
+def _shaping(knobs: Array, oscillator: int, count: int) -> Array:
+    profile_db = knobs[at.PROFILE[oscillator] :]
+    below, share = BAR_BELOW[:count], BAR_SHARE[:count]
+    gain_db = profile_db[below] * (1 - share) + profile_db[below + 1] * share
+    degrees = (knobs[at.PHASE_START] + lead_deg(knobs, oscillator)) * HARMONICS[:count]
+    degrees[:PHASED_HARMONICS] += knobs[at.PHASES : at.PHASES + min(count, PHASED_HARMONICS)]
+    return np.exp(gain_db * NEPERS_PER_DB + 1j * np.radians(degrees))
+
+
+def wavetables(knobs: Array, oscillator: int, limits: Array = LIMITS) -> Array:
+    """One cycle for each of the rising `limits`, shape (limits, TABLE_SIZE), float32."""
+    count = limits[-1]
+    spectra = np.zeros((len(limits), TABLE_SIZE // 2 + 1), dtype=np.complex64)
+    spectrum = harmonic_spectrum(knobs, oscillator, count) * (-0.5j * TABLE_SIZE)
+    spectra[:, 1 : count + 1] = spectrum * (HARMONICS[:count] <= limits[:, None])
+    return scipy.fft.irfft(spectra)
+
+
+def wavetables_backward(
+    knobs: Array, oscillator: int, limits: Array, d_tables: Array, d_knobs: Array
+) -> None:
+    count = limits[-1]
+    kept = HARMONICS[:count] <= limits[:, None]
+    d_spectrum = 1j * (scipy.fft.rfft(d_tables)[:, 1 : count + 1] * kept).sum(axis=0)
+    along = d_spectrum.conj() * _shaping(knobs, oscillator, count)
+    d_knobs[at.SHAPE[oscillator]] += (along.real * (SQUARE[:count] - SAW[:count])).sum() / 100
+    along *= _wave(knobs, oscillator, count)
+
+    first = at.PROFILE[oscillator]
+    d_knobs[first : first + BARS] += shared_out(
+        along.real * NEPERS_PER_DB, BAR_BELOW[:count], BAR_SHARE[:count], BARS
+    )
+    d_degrees = -np.radians(along.imag)
+    starts = [at.PHASE_START, at.LEAD[oscillator]] if oscillator else [at.PHASE_START]
+    d_knobs[starts] += (d_degrees * HARMONICS[:count]).sum()
+    d_knobs[at.PHASES : at.PHASES + min(count, PHASED_HARMONICS)] += d_degrees[:PHASED_HARMONICS]
+
+
+def shared_out(amounts: Array, below: Array, share: Array, points: int) -> Array:
+    """The transpose of interpolating with `between`: sums for each point, shape (points,)."""
+    lower = np.bincount(below, amounts * (1 - share), points)
+    return lower + np.bincount(below + 1, amounts * share, points)
