@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from .school import Recipe
-from .trainer import TrainingProgress, joined
-from .training import run_training
+from .training.setup import Recipe
+from .training.trainer import TrainingProgress, joined
+from .training_run import run_training
 
 
 def adapt(sounds: Path, out: Path, *, device: str = "auto") -> Iterator[TrainingProgress]:

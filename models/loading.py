@@ -7,10 +7,10 @@ import torch
 
 from ..engine.audio.analysis import Analysis
 from ..engine.errors import ModelError
-from .devices import DEVICES, choose_device
 from .drum.model import DrumModel
 from .dx7.model import Dx7Model
 from .fm.model import FmModel
+from .networks.devices import DEVICES, choose_device
 from .subtractive.model import SubtractiveModel
 from .weights import SHIPPED, SUFFIX, load_weights
 

@@ -13,15 +13,15 @@ from ...engine.patch.patch import Patch
 from ...engine.pipeline import EFFORTS
 from ...engine.synths import SYNTHS
 from ...engine.synths.patch_file import load_patch
-from ...models.classifier import Classifier
-from ...models.devices import DEVICES
 from ...models.evaluation import report, trials
 from ...models.evaluation.classifiers import classified_patch, classified_sound
 from ...models.evaluation.summary import Summary
 from ...models.evaluation.sweep import TYPICAL, sweep
 from ...models.loading import load_estimator, load_model
-from ...models.real_sounds import sound_files
+from ...models.networks.classifier import Classifier
+from ...models.networks.devices import DEVICES
 from ...models.subtractive.model import SubtractiveModel
+from ...models.training.real_sounds import sound_files
 from ...models.weights import SHIPPED, SUFFIX
 from .batch import run_batch
 from .console import tell

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ...engine.errors import ModelError
 from ...engine.kernel import announcing_compilation
-from ...models.devices import DEVICES
-from ...models.school import Recipe
-from ...models.strategies import STRATEGIES
-from ...models.trainer import joined
-from ...models.training import SCHOOLS, run_training
+from ...models.networks.devices import DEVICES
+from ...models.training.setup import Recipe
+from ...models.training.strategies import STRATEGIES
+from ...models.training.trainer import joined
+from ...models.training_run import SCHOOLS, run_training
 from ...models.weights import SUFFIX
 from .console import tell
 from .options import number

@@ -16,7 +16,7 @@ from ...engine.synths.drum import layout as at
 from ...engine.synths.drum.matching.body import body_hz
 from ...engine.synths.drum.signal_path import render_knobs
 from ...engine.synths.drum.table import DRUM_TABLE
-from ..network import Size, mel_frames
+from ..networks.regressor import Size, mel_frames
 from .knobs import ESTIMATED, PLACES
 
 _FREQUENCIES = [tone + at.FREQUENCY for tone in at.SOURCES[:2]]

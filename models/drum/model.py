@@ -11,7 +11,7 @@ from torch import Tensor
 from ...engine.audio.analysis import Analysis
 from ...engine.synths.drum import layout as at
 from ...engine.synths.drum.table import DRUM_TABLE
-from ..network import Network, Size
+from ..networks.regressor import Network, Size
 from .examples import Example, HitSize, real_example
 from .knobs import ESTIMATED, PLACES
 

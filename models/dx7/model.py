@@ -20,11 +20,11 @@ from ...engine.synths.dx7.cartridges import voices_in
 from ...engine.synths.dx7.playback import NATIVE_RATE_HZ
 from ...engine.synths.dx7.scaling import evened
 from ...engine.synths.synth import Key
-from ..classes import Choice, Classes, sampled
-from ..classifier import Classifier, Example
-from ..reinforcement import class_school
-from ..reward import FFT_SIZE, RATE_HZ
-from ..school import Patches, Recipe
+from ..networks.classes import Choice, Classes, sampled
+from ..networks.classifier import Classifier, Example
+from ..training.reinforcement import class_school
+from ..training.reward import FFT_SIZE, RATE_HZ
+from ..training.setup import Patches, Recipe
 from .network import SIZES, Network
 
 PAPER_KEY, PAPER_LENGTH_S = Key(note=60, velocity=85, hold_s=3.0), 4.0

@@ -6,8 +6,8 @@ from ...engine.arrays import Array
 from ...engine.audio.frames import decibels
 from ...engine.audio.measures import aligned
 from ...engine.audio.sound import Sound
-from ..classes import Classes
 from ..fm.model import RATE_HZ, stft_power
+from ..networks.classes import Classes
 
 _TOP = (1, 3, 5)
 # The paper gives no floor for its logarithm. Without one, exact silence would decide all.

@@ -7,7 +7,7 @@ from ...engine.audio.onsets import find_region
 from ...engine.audio.sound import Sound
 from ...engine.patch.patch import Patch
 from ...engine.synths.synth import Key
-from ..classifier import Classifier, Example
+from ..networks.classifier import Classifier, Example
 from .class_measures import class_measures, percentile_ranks
 from .trials import Trial, measures_for
 

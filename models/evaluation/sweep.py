@@ -12,7 +12,7 @@ from ...engine.patch.patch import Patch, default_patch
 from ...engine.synths.subtractive import layout as at
 from ...engine.synths.subtractive.signal_path import render_knobs
 from ...engine.synths.subtractive.table import CLASSIC_TABLE, SUBTRACTIVE_TABLE
-from ..network import RATE_HZ, SAMPLES
+from ..networks.regressor import RATE_HZ, SAMPLES
 
 POINTS = 81
 # A patch in which every part of the classic synth is heard.

@@ -24,12 +24,12 @@ from ...engine.synths.subtractive import layout as at
 from ..drum.examples import random_hit
 from ..dx7 import model as dx7
 from ..fm import model as fm
-from ..network import RATE_HZ
-from ..reward import synthrl_measures
+from ..networks.regressor import RATE_HZ
 from ..subtractive.configurations import CONFIGURATIONS, PITCH_KNOB
-from ..subtractive.course import parameter_errors
 from ..subtractive.examples import Example, random_example, random_knobs, real_example
 from ..subtractive.model import SubtractiveModel
+from ..subtractive.training import parameter_errors
+from ..training.reward import synthrl_measures
 from .class_measures import correlations
 from .paper_measures import all_measures
 

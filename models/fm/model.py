@@ -11,10 +11,10 @@ from ...engine.audio.sound import Sound
 from ...engine.patch.table import MATCHED_VELOCITY
 from ...engine.synths.fm.table import WAVES
 from ...engine.synths.synth import Key
-from ..classes import Choice, Classes, sampled
-from ..classifier import Classifier, Example
-from ..reinforcement import class_school
-from ..school import random_patches
+from ..networks.classes import Choice, Classes, sampled
+from ..networks.classifier import Classifier, Example
+from ..training.reinforcement import class_school
+from ..training.setup import random_patches
 from .network import FRAMES, ROWS, Network
 
 RATE_HZ = 16_384

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
-from ..classes import Classes, ClassHead
-from ..classifier import ClassifierNetwork
+from ..networks.classes import Classes, ClassHead
+from ..networks.classifier import ClassifierNetwork
 
 FRAMES, BINS = 64, 257
 _WORDS, _WORD_SIZE = 1000, 64

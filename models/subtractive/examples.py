@@ -15,7 +15,7 @@ from ...engine.synths.subtractive.matching.levelling import peak_levels_db
 from ...engine.synths.subtractive.matching.problem import Bench
 from ...engine.synths.subtractive.matching.starts import analysed_patches
 from ...engine.synths.subtractive.signal_path import render_knobs
-from ..network import HEARD_S, RATE_HZ, SAMPLES, Size, mel_frames
+from ..networks.regressor import HEARD_S, RATE_HZ, SAMPLES, Size, mel_frames
 from .configurations import FRAMEWISE, HIGHEST_NOTE, LOWEST_NOTE, Configuration
 
 _PAPER_HOLD_S = 3.0

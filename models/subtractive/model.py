@@ -16,7 +16,7 @@ from ...engine.synths.subtractive import layout as at
 from ...engine.synths.subtractive.differentiable import render_batch
 from ...engine.synths.subtractive.modules.oscillators.wavetables import between
 from ...engine.synths.subtractive.signal_path import frame_times_s
-from ..network import RATE_HZ, SAMPLES, Network, Size, mel_frames
+from ..networks.regressor import RATE_HZ, SAMPLES, Network, Size, mel_frames
 from .configurations import CONFIGURATIONS, FRAMEWISE
 from .examples import Example, heard_samples
 from .levels import with_levels

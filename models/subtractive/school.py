@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...engine.audio.analysis import analyse
-from ..network import SIZES
-from ..real_sounds import notes_in
-from ..school import School, random_patches
-from .course import SubtractiveCourse, mean_spectral_loss
+from ..networks.regressor import SIZES
+from ..training.real_sounds import notes_in
+from ..training.setup import School, random_patches
 from .examples import Example, random_example, real_example
 from .model import SubtractiveModel
+from .training import SubtractiveCourse, mean_spectral_loss
 
 
 def _examples_in(model: SubtractiveModel, file: Path) -> Iterator[Example]:

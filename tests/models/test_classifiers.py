@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import torch
 from soundalike.engine.audio.sound import Sound
-from soundalike.models import reward as rewards
-from soundalike.models.classes import Choice, Classes, ClassHead, sampled
 from soundalike.models.evaluation.class_measures import class_measures, correlations
-from soundalike.models.muon import Muon
-from soundalike.models.reinforcement import Replay
-from soundalike.models.strategies import STRATEGIES
+from soundalike.models.networks.classes import Choice, Classes, ClassHead, sampled
+from soundalike.models.training import reward as rewards
+from soundalike.models.training.muon import Muon
+from soundalike.models.training.reinforcement import Replay
+from soundalike.models.training.strategies import STRATEGIES
 
 from ..support import kinds
 

@@ -8,18 +8,18 @@ import pytest
 import torch
 from soundalike.app.commands.main import main
 from soundalike.engine.errors import ModelError
-from soundalike.models import trainer
 from soundalike.models.adapting import adapt
 from soundalike.models.loading import load_model
-from soundalike.models.network import SIZES
-from soundalike.models.school import Recipe
-from soundalike.models.strategies import STRATEGIES
+from soundalike.models.networks.regressor import SIZES
 from soundalike.models.subtractive.configurations import CONFIGURATIONS
-from soundalike.models.subtractive.course import SubtractiveCourse, spectral_losses
 from soundalike.models.subtractive.examples import random_example
 from soundalike.models.subtractive.model import SubtractiveModel
-from soundalike.models.trainer import Team, checkpoint_path
-from soundalike.models.training import run_training
+from soundalike.models.subtractive.training import SubtractiveCourse, spectral_losses
+from soundalike.models.training import trainer
+from soundalike.models.training.setup import Recipe
+from soundalike.models.training.strategies import STRATEGIES
+from soundalike.models.training.trainer import Team, checkpoint_path
+from soundalike.models.training_run import run_training
 from soundalike.models.weights import load_weights
 
 CPU = Team(torch.device("cpu"))

@@ -6,9 +6,9 @@ from soundalike.engine.fit.losses.match import MatchLoss
 from soundalike.engine.synths.rendering import render
 from soundalike.models import load_estimator
 from soundalike.models.evaluation.trials import random_sounds
-from soundalike.models.school import Recipe
-from soundalike.models.trainer import joined
-from soundalike.models.training import run_training
+from soundalike.models.training.setup import Recipe
+from soundalike.models.training.trainer import joined
+from soundalike.models.training_run import run_training
 from soundalike.models.weights import load_weights
 
 from ...engine.synths.drum import hits

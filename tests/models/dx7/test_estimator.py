@@ -9,11 +9,11 @@ from soundalike.engine.errors import ModelError
 from soundalike.engine.synths.dx7.sysex import bank_dump
 from soundalike.engine.synths.dx7.voice import voice_of
 from soundalike.engine.synths.synth import Key
-from soundalike.models import reinforcement, trainer
 from soundalike.models.dx7.model import Dx7Model
-from soundalike.models.school import Recipe
-from soundalike.models.trainer import Team
-from soundalike.models.training import run_training
+from soundalike.models.training import reinforcement, trainer
+from soundalike.models.training.setup import Recipe
+from soundalike.models.training.trainer import Team
+from soundalike.models.training_run import run_training
 from soundalike.models.weights import load_weights
 
 from ...engine.synths.dx7.voices import BELL, lively

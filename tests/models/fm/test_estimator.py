@@ -6,8 +6,8 @@ import torch
 from soundalike.app.commands.main import main
 from soundalike.models.fm.model import FmModel
 from soundalike.models.fm.network import ROWS
-from soundalike.models.reinforcement import ClassCourse
-from soundalike.models.school import Recipe
+from soundalike.models.training.reinforcement import ClassCourse
+from soundalike.models.training.setup import Recipe
 
 
 @pytest.mark.parametrize("row", ROWS)

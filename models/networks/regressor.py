@@ -9,9 +9,9 @@ import torch
 from torch import Tensor, nn
 from torchaudio.functional import melscale_fbanks
 
-from ..engine.arrays import Array
-from ..engine.audio.frames import hann, power_at
-from ..engine.audio.units import note_to_hz
+from ...engine.arrays import Array
+from ...engine.audio.frames import hann, power_at
+from ...engine.audio.units import note_to_hz
 
 RATE_HZ, HEARD_S = 16_000, 4.0
 SAMPLES = round(RATE_HZ * HEARD_S)

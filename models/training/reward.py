@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from torchaudio.functional import create_dct, melscale_fbanks
 
-from ..engine.arrays import Array
-from ..engine.audio.analysis import FLOOR_DB
-from ..engine.audio.frames import decibels, hann, power_at
-from ..engine.audio.measures import aligned
-from ..engine.audio.sound import Sound
+from ...engine.arrays import Array
+from ...engine.audio.analysis import FLOOR_DB
+from ...engine.audio.frames import decibels, hann, power_at
+from ...engine.audio.measures import aligned
+from ...engine.audio.sound import Sound
 
 RATE_HZ, FFT_SIZE, MELS = 22_050, 1024, 128
 _HOP, _MFCC_RANGE_DB = 256, 80.0

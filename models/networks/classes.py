@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..engine.arrays import Array
+from ...engine.arrays import Array
 
 # How far a label spreads to its neighbours, in classes.
 _SMOOTHING = 0.8

@@ -10,16 +10,16 @@ import numpy as np
 import torch
 
 from ..engine.errors import ModelError, SoundError
-from .drum.course import DRUM_SCHOOL
+from .drum.training import DRUM_SCHOOL
 from .dx7.model import DX7_SCHOOL
 from .fm.model import FM_SCHOOL
 from .loading import load_model
-from .real_sounds import sound_files
-from .school import Recipe, School
-from .strategies import needs
 from .subtractive.configurations import CONFIGURATIONS
 from .subtractive.school import SUBTRACTIVE_SCHOOL
-from .trainer import Team, TrainingProgress, finish, train
+from .training.real_sounds import sound_files
+from .training.setup import Recipe, School
+from .training.strategies import needs
+from .training.trainer import Team, TrainingProgress, finish, train
 from .weights import SHIPPED, SUFFIX, load_weights
 
 # By the name of a configuration.

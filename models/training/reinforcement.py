@@ -7,14 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..engine.arrays import Array
-from ..engine.audio.analysis import analyse
-from ..engine.fit.parallel import parallel_map
-from .classes import sampled
-from .classifier import Classifier, Example
+from ...engine.arrays import Array
+from ...engine.audio.analysis import analyse
+from ...engine.fit.parallel import parallel_map
+from ..networks.classes import sampled
+from ..networks.classifier import Classifier, Example
 from .real_sounds import notes_in
 from .reward import distance, reward
-from .school import Patches, Recipe, School
+from .setup import Patches, Recipe, School
 from .strategies import STRATEGIES
 
 # A replay is worth something only if each target comes round this often.

@@ -8,7 +8,7 @@ from torch import Tensor
 from ...engine.fit.losses.differentiable import multiscale_loss
 from ...engine.fit.losses.multiscale import FFT_SIZES, MAGNITUDE_FLOOR
 from ...engine.fit.parallel import parallel_map
-from ..course import StrategyCourse
+from ..training.dataset import StrategyCourse
 from .examples import Example
 from .model import SubtractiveModel
 

@@ -9,12 +9,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ..engine.arrays import Array
-from ..engine.audio.analysis import Analysis
-from ..engine.audio.sound import Sound
-from ..engine.patch.patch import Patch, default_patch
-from ..engine.synths import SYNTHS
-from ..engine.synths.synth import Key
+from ...engine.arrays import Array
+from ...engine.audio.analysis import Analysis
+from ...engine.audio.sound import Sound
+from ...engine.patch.patch import Patch, default_patch
+from ...engine.synths import SYNTHS
+from ...engine.synths.synth import Key
 from .classes import Classes, ClassHead
 
 

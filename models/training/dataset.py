@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from .school import Recipe
+from .setup import Recipe
 from .strategies import STRATEGIES
 
 _PARAMETER_LOSS_SCALE = 20

@@ -9,10 +9,10 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from ..engine.audio.onsets import find_region
-from ..engine.audio.reading import load_excerpt, load_sound, sounds_in
-from ..engine.audio.sound import Sound
-from ..engine.errors import ModelError, SoundError
+from ...engine.audio.onsets import find_region
+from ...engine.audio.reading import load_excerpt, load_sound, sounds_in
+from ...engine.audio.sound import Sound
+from ...engine.errors import ModelError, SoundError
 
 # General MIDI's pitched programs; those above are percussion and effects.
 _PROGRAMS, _NOTES_A_PROGRAM = 112, 8

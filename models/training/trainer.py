@@ -13,10 +13,10 @@ import numpy as np
 import torch
 from torch import Tensor, distributed
 
-from ..engine.errors import ModelError
-from .devices import choose_device
+from ...engine.errors import ModelError
+from ..networks.devices import choose_device
+from ..weights import load_weights, save_weights
 from .muon import Muon
-from .weights import load_weights, save_weights
 
 CHECKPOINT_EVERY_S = 20.0
 _WARM_UP_SHARE, _LAST_PACE = 0.02, 0.05

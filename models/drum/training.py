@@ -10,9 +10,9 @@ from torch import Tensor
 from ...engine.audio.analysis import analyse
 from ...engine.errors import SoundError
 from ...engine.fit.parallel import parallel_map
-from ..course import StrategyCourse
-from ..real_sounds import first_note, is_soundfont
-from ..school import School, random_patches
+from ..training.dataset import StrategyCourse
+from ..training.real_sounds import first_note, is_soundfont
+from ..training.setup import School, random_patches
 from .examples import HIT_SIZES, Example, random_example, real_example, retuned
 from .model import DrumModel
 
