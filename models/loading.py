@@ -1,17 +1,14 @@
 """The estimator that the match pipeline is handed: one network for each synth."""
 
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import torch
 
 from ..engine.audio.analysis import Analysis
 from ..engine.errors import ModelError
-from .drum.model import DrumModel
-from .dx7.model import Dx7Model
-from .fm.model import FmModel
 from .networks.devices import DEVICES, choose_device
-from .subtractive.model import SubtractiveModel
+from .registry import SETUPS
 from .weights import SHIPPED, SUFFIX, load_weights
 
 
@@ -27,21 +24,12 @@ class Model(Protocol):
     def guess(self, analysis: Analysis) -> list[dict[str, float]]: ...
 
 
-# By the "family" in a weight file; each has `from_facts(facts)`.
-FAMILIES: dict[str, Any] = {
-    "subtractive": SubtractiveModel,
-    "drum": DrumModel,
-    "fm": FmModel,
-    "dx7": Dx7Model,
-}
-
-
 def load_model(path: Path) -> Model:
     tensors, facts = load_weights(path)
-    if str(facts.get("family")) not in FAMILIES:
+    if str(facts.get("family")) not in SETUPS:
         raise ModelError(f"{path}: is for a synth that this Soundalike doesn't have")
     try:
-        model = FAMILIES[facts["family"]].from_facts(facts)
+        model = SETUPS[facts["family"]].model_type.from_facts(facts)
         if facts["knobs"] != model.facts["knobs"]:
             raise ValueError("the knobs differ")
         model.network.load_state_dict(tensors)

@@ -8,10 +8,11 @@ from pathlib import Path
 from ...engine.errors import ModelError
 from ...engine.kernel import announcing_compilation
 from ...models.networks.devices import DEVICES
+from ...models.registry import BY_CONFIGURATION, SETUPS
 from ...models.training.setup import Recipe
 from ...models.training.strategies import STRATEGIES
-from ...models.training.trainer import joined
-from ...models.training_run import SCHOOLS, run_training
+from ...models.training.trainer import process_group
+from ...models.training_run import run_training
 from ...models.weights import SUFFIX
 from .console import tell
 from .options import number
@@ -27,9 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="FILE", help=f"the {SUFFIX} file to write")
     add("--strategy", choices=list(STRATEGIES), default=Recipe.strategy,
         help="adapt the shipped model (the default), or train a new one in one of these ways")
-    add("--configuration", choices=list(SCHOOLS), default=Recipe.configuration,
+    add("--configuration", choices=list(BY_CONFIGURATION), default=Recipe.configuration,
         help="a synth, or a row of the paper's Table I (default: %(default)s)")
-    add("--size", choices=list({size: 0 for each in SCHOOLS.values() for size in each.sizes}),
+    add("--size", choices=list({size: 0 for each in SETUPS.values() for size in each.sizes}),
         help="of a new network (default: small, or conv6 for fm)")
     add("--cartridges", nargs="+", type=Path, default=[], metavar="PATH",
         help="for dx7: files or folders of voices, which take the place of random patches")
@@ -58,17 +59,17 @@ def run(arguments: argparse.Namespace) -> int:
         raise ModelError(f"{arguments.out}: is already there; choose another name or delete it")
     recipe = Recipe(**{field.name: getattr(arguments, field.name) for field in fields(Recipe)})
     told_s = time.monotonic()
-    with announcing_compilation(tell), joined(arguments.device) as team:
-        for notice in team.notices:
+    with announcing_compilation(tell), process_group(arguments.device) as replicas:
+        for notice in replicas.notices:
             tell(notice)
         for progress in run_training(
-            recipe, arguments.sounds, arguments.out, team, arguments.model, arguments.cartridges
+            recipe, arguments.sounds, arguments.out, replicas, arguments.model, arguments.cartridges
         ):
-            if team.rank == 0 and (
+            if replicas.rank == 0 and (
                 progress.notice or time.monotonic() > told_s + _PROGRESS_EVERY_S
             ):
                 tell(f"[{progress.fraction:4.0%}] {progress.message}")
                 told_s = time.monotonic()
-        if team.rank == 0:
+        if replicas.rank == 0:
             print(arguments.out)
     return 0

@@ -121,7 +121,7 @@ class Adapt:
     device: str
 
     def run(self) -> Generator[str | Progress, None, None]:
-        from ...models.adapting import adapt
+        from ...models.training_run import adapt
 
         for step in adapt(self.sounds, self.out, device=self.device):
             yield step.message if step.notice else Progress(step.fraction, step.message)

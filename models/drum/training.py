@@ -10,14 +10,14 @@ from torch import Tensor
 from ...engine.audio.analysis import analyse
 from ...engine.errors import SoundError
 from ...engine.fit.parallel import parallel_map
-from ..training.dataset import StrategyCourse
+from ..training.dataset import RegressorDataset
 from ..training.real_sounds import first_note, is_soundfont
-from ..training.setup import School, random_patches
+from ..training.setup import TrainingSetup, random_patches
 from .examples import HIT_SIZES, Example, random_example, real_example, retuned
 from .model import DrumModel
 
 
-class DrumCourse(StrategyCourse):
+class DrumDataset(RegressorDataset):
     def varied(self, recording: Example, random: np.random.Generator) -> Example:
         return retuned(self.model.size, recording, random)
 
@@ -51,12 +51,13 @@ def _examples_in(model: DrumModel, file: Path) -> Iterator[Example]:
     yield real_example(model.size, analyse(first_note(file).cut(0, model.size.heard_s)))
 
 
-DRUM_SCHOOL = School(
+DRUM_SETUP = TrainingSetup(
     DrumModel,
+    ("drum",),
     HIT_SIZES,
     lambda _, size: DrumModel(size),
     _examples_in,
     random_patches(lambda model, random: random_example(model.size, random)),
-    DrumCourse.following,
+    DrumDataset.following,
     mean_spectral_loss,
 )

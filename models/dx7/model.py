@@ -22,7 +22,7 @@ from ...engine.synths.dx7.scaling import evened
 from ...engine.synths.synth import Key
 from ..networks.classes import Choice, Classes, sampled
 from ..networks.classifier import Classifier, Example
-from ..training.reinforcement import class_school
+from ..training.reinforcement import classifier_setup
 from ..training.reward import FFT_SIZE, RATE_HZ
 from ..training.setup import Patches, Recipe
 from .network import SIZES, Network
@@ -101,4 +101,4 @@ def _cartridge_patches(model: Dx7Model, recipe: Recipe, cartridges: Sequence[Pat
     return Patches(model.voice_example, voices_in(cartridges)[: recipe.patches])
 
 
-DX7_SCHOOL = class_school(Dx7Model, _cartridge_patches, usual_size="small", keeps_patches=True)
+DX7_SETUP = classifier_setup(Dx7Model, _cartridge_patches, usual_size="small", keeps_patches=True)

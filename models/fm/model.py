@@ -13,7 +13,7 @@ from ...engine.synths.fm.table import WAVES
 from ...engine.synths.synth import Key
 from ..networks.classes import Choice, Classes, sampled
 from ..networks.classifier import Classifier, Example
-from ..training.reinforcement import class_school
+from ..training.reinforcement import classifier_setup
 from ..training.setup import random_patches
 from .network import FRAMES, ROWS, Network
 
@@ -95,6 +95,6 @@ def _excess(sound: Sound) -> float:
     return peak / float(np.clip(peak, *_USUAL_PEAKS))
 
 
-FM_SCHOOL = class_school(
+FM_SETUP = classifier_setup(
     FmModel, random_patches(FmModel.random_example, 10**9), usual_size="conv6", keeps_patches=False
 )

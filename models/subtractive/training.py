@@ -1,15 +1,21 @@
 """The subtractive estimator's losses: on the knobs of random patches, and on the sound."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import torch
 from torch import Tensor
 
+from ...engine.audio.analysis import analyse
 from ...engine.fit.losses.differentiable import multiscale_loss
 from ...engine.fit.losses.multiscale import FFT_SIZES, MAGNITUDE_FLOOR
 from ...engine.fit.parallel import parallel_map
-from ..training.dataset import StrategyCourse
-from .examples import Example
+from ..networks.regressor import SIZES
+from ..training.dataset import RegressorDataset
+from ..training.real_sounds import notes_in
+from ..training.setup import TrainingSetup, random_patches
+from .configurations import CONFIGURATIONS
+from .examples import Example, random_example, real_example
 from .model import SubtractiveModel
 
 # For the levelled synth: half the scales, and a floor near the match's own, so that the noise
@@ -19,7 +25,7 @@ _STRAYING_COST = 0.1
 _RENDERED_AT_ONCE = 16
 
 
-class SubtractiveCourse(StrategyCourse):
+class SubtractiveDataset(RegressorDataset):
     def outputs(self, examples: Sequence[Example]) -> tuple[Tensor, ...]:
         return self.model.positions(examples)
 
@@ -66,3 +72,20 @@ def mean_spectral_loss(model: SubtractiveModel, examples: Sequence[Example]) -> 
     return float(
         torch.cat([spectral_losses(model, b, *model.positions(b)) for b in batches]).mean()
     )
+
+
+def _examples_in(model: SubtractiveModel, file: Path) -> Iterator[Example]:
+    for sound in notes_in(file):
+        yield real_example(model.configuration, model.size, analyse(sound))
+
+
+SUBTRACTIVE_SETUP = TrainingSetup(
+    SubtractiveModel,
+    tuple(CONFIGURATIONS),
+    SIZES,
+    SubtractiveModel,
+    _examples_in,
+    random_patches(lambda model, random: random_example(model.configuration, model.size, random)),
+    SubtractiveDataset.following,
+    mean_spectral_loss,
+)

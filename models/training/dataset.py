@@ -1,4 +1,4 @@
-"""A strategy's lessons as batches and losses: Masuda and Saito (2023), equation 5."""
+"""A regressor's batches and their losses: Masuda and Saito (2023), equation 5."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _PARAMETER_LOSS_SCALE = 20
 
 
 @dataclass(frozen=True, eq=False)
-class StrategyCourse(ABC):
+class RegressorDataset(ABC):
     """Of a `batch`, only the first `rendered` examples get the spectral loss, which costs most."""
 
     model: Any
@@ -37,13 +37,13 @@ class StrategyCourse(ABC):
         return self.model.network
 
     def loss(self, share_done: float, random: np.random.Generator) -> Tensor:
-        lesson = STRATEGIES[self.strategy](share_done)
+        batch = STRATEGIES[self.strategy](share_done)
         self.network.train()
         if self.strategy == "adapt":  # A few sounds would skew the batch norms.
             self.model.network.convolutions.eval()
-        rendered = min(self.rendered, self.batch) if lesson.spectral else 0
-        real = round(lesson.real_share * rendered)
-        known = self.batch if lesson.parameter else rendered - real
+        rendered = min(self.rendered, self.batch) if batch.spectral else 0
+        real = round(batch.real_share * rendered)
+        known = self.batch if batch.parameter else rendered - real
         examples = [
             pool[index]
             for pool, count in ((self.recordings, real), (self.patches, known))
@@ -51,15 +51,15 @@ class StrategyCourse(ABC):
         ]
         examples[:real] = [self.varied(example, random) for example in examples[:real]]
         outputs, terms = self.outputs(examples), []
-        if lesson.parameter:
+        if batch.parameter:
             # A real sound counts as having no parameter loss.
-            weight = lesson.parameter * (1 - lesson.real_share) * _PARAMETER_LOSS_SCALE
+            weight = batch.parameter * (1 - batch.real_share) * _PARAMETER_LOSS_SCALE
             terms.append(
                 weight * self.parameter_loss(examples[real:], *(o[real:] for o in outputs))
             )
         if rendered:
             heard = self.spectral_loss(examples[:rendered], *(o[:rendered] for o in outputs))
-            terms.append(lesson.spectral * heard)
+            terms.append(batch.spectral * heard)
         return torch.stack(terms).sum()
 
     def varied(self, recording: Any, random: np.random.Generator) -> Any:

@@ -1,4 +1,4 @@
-"""A classifier's course: the parameter loss, and SynthRL's REINFORCE with reward-based replay."""
+"""A classifier's losses: on the knobs, and SynthRL's REINFORCE with reward-based replay."""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -14,7 +14,7 @@ from ..networks.classes import sampled
 from ..networks.classifier import Classifier, Example
 from .real_sounds import notes_in
 from .reward import distance, reward
-from .setup import Patches, Recipe, School
+from .setup import Patches, Recipe, TrainingSetup
 from .strategies import STRATEGIES
 
 # A replay is worth something only if each target comes round this often.
@@ -44,7 +44,7 @@ class Replay(nn.Module):
         return action, float(self.rewards[target, place]), len(filled)
 
 
-class ClassCourse:
+class ClassifierDataset:
     """A strategy's spectral loss is here the policy gradient, which needs none from the synth."""
 
     def __init__(
@@ -62,19 +62,19 @@ class ClassCourse:
         self.network = nn.ModuleDict({"policy": model.network, "replay": self._replay})
 
     def loss(self, share_done: float, random: np.random.Generator) -> Tensor:
-        lesson, model, terms = STRATEGIES[self._recipe.strategy](share_done), self._model, []
+        batch, model, terms = STRATEGIES[self._recipe.strategy](share_done), self._model, []
         model.network.train()
-        if lesson.parameter:
+        if batch.parameter:
             places = random.integers(len(self._pools[0]), size=self._recipe.batch).tolist()
             examples = [self._pools[0][place] for place in places]
             device = model.network.head.bias.device.type
             with torch.autocast(device, torch.bfloat16, enabled=self._recipe.bfloat16):
                 believed = model.log_probabilities([example.features for example in examples])
             truth = torch.tensor(model.true_classes(examples), device=believed.device)
-            terms.append(lesson.parameter * model.network.head.loss(believed, truth))
-        if lesson.spectral:
+            terms.append(batch.parameter * model.network.head.loss(believed, truth))
+        if batch.spectral:
             model.network.eval()  # So few examples would skew the batch norms.
-            terms.append(lesson.spectral * self._policy_loss(lesson.real_share, random))
+            terms.append(batch.spectral * self._policy_loss(batch.real_share, random))
         return torch.stack(terms).sum()
 
     def _policy_loss(self, real_share: float, random: np.random.Generator) -> Tensor:
@@ -122,20 +122,21 @@ def _examples_in(model: Classifier, file: Path) -> Iterator[Example]:
     return (model.real_example(analyse(sound)) for sound in notes_in(file))
 
 
-def class_school(
+def classifier_setup(
     model_type: type[Classifier],
     patches: Callable[..., Patches],
     *,
     usual_size: str,
     keeps_patches: bool,
-) -> School:
-    return School(
+) -> TrainingSetup:
+    return TrainingSetup(
         model_type,
+        (model_type.synth,),
         {name: name for name in model_type.sizes},
         lambda _, size: model_type(size),
         _examples_in,
         patches,
-        ClassCourse,
+        ClassifierDataset,
         _mean_distance,
         usual_size,
         keeps_patches,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .trainer import Course
+from .trainer import Dataset
 
 USUAL_PATCHES = 6000
 
@@ -53,10 +53,11 @@ def random_patches(
     )
 
 
-class School(NamedTuple):
+class TrainingSetup(NamedTuple):
     """Models and examples are of the family's own types, which the run only passes along."""
 
-    model_type: type
+    model_type: Any
+    configurations: tuple[str, ...]
     sizes: Mapping[str, Any]
     # From the name of a configuration, and one of the sizes.
     new_model: Callable[[str, Any], Any]
@@ -64,7 +65,7 @@ class School(NamedTuple):
     # From the model, the recipe and the cartridges that were given.
     patches: Callable[[Any, Recipe, Sequence[Path]], Patches]
     # From the model, the recipe, and known and real examples.
-    course: Callable[[Any, Recipe, Sequence[Any], Sequence[Any]], Course]
+    dataset: Callable[[Any, Recipe, Sequence[Any], Sequence[Any]], Dataset]
     mean_loss: Callable[[Any, Sequence[Any]], float]
     usual_size: str = "small"
     # Whether patches are made once, beforehand, or afresh for each batch.

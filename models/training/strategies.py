@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 
-class Lesson(NamedTuple):
+class Batch(NamedTuple):
     """The weights of the two losses, and the share of a batch that is real sounds."""
 
     parameter: float
@@ -17,16 +17,16 @@ def _ramp(share_done: float) -> float:
     return min(max((share_done - 1 / 8) / (3 / 8), 0.0), 1.0)
 
 
-STRATEGIES: dict[str, Callable[[float], Lesson]] = {
-    "p-loss": lambda done: Lesson(1, 0, 0),
-    "synth": lambda done: Lesson(1 - _ramp(done), _ramp(done), 0),
-    "real": lambda done: Lesson(1 - _ramp(done), _ramp(done), float(done >= 0.5)),
-    "mixed": lambda done: Lesson(1 - _ramp(done) / 2, _ramp(done) / 2, 0.5 * (done >= 0.5)),
+STRATEGIES: dict[str, Callable[[float], Batch]] = {
+    "p-loss": lambda done: Batch(1, 0, 0),
+    "synth": lambda done: Batch(1 - _ramp(done), _ramp(done), 0),
+    "real": lambda done: Batch(1 - _ramp(done), _ramp(done), float(done >= 0.5)),
+    "mixed": lambda done: Batch(1 - _ramp(done) / 2, _ramp(done) / 2, 0.5 * (done >= 0.5)),
     # Real without the spectral loss on random patches, for when time is short.
-    "direct": lambda done: Lesson(1, 0, 0) if done < 0.25 else Lesson(0, 1, 1),
+    "direct": lambda done: Batch(1, 0, 0) if done < 0.25 else Batch(0, 1, 1),
     # SynthRL's second stage. Its first is p-loss, and its third is adapt.
-    "reinforce": lambda done: Lesson(max(1 - 2 * done, 0), min(2 * done, 1), 0),
-    "adapt": lambda done: Lesson(0, 1, 1),
+    "reinforce": lambda done: Batch(max(1 - 2 * done, 0), min(2 * done, 1), 0),
+    "adapt": lambda done: Batch(0, 1, 1),
 }
 
 

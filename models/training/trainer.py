@@ -33,7 +33,7 @@ class TrainingProgress:
 
 
 @dataclass(frozen=True)
-class Team:
+class Replicas:
     """This process among those that train together. The one of rank 0 writes the files."""
 
     device: torch.device
@@ -42,7 +42,7 @@ class Team:
     notices: tuple[str, ...] = ()
 
 
-class Course(Protocol):
+class Dataset(Protocol):
     """What is learned, and from what."""
 
     @property
@@ -53,11 +53,11 @@ class Course(Protocol):
 
 
 @contextmanager
-def joined(device: str) -> Iterator[Team]:
-    """The team that `torchrun` started, or a team of one."""
+def process_group(device: str) -> Iterator[Replicas]:
+    """The processes that `torchrun` started, or this one alone."""
     chosen, notices = choose_device(device)
     if int(os.environ.get("WORLD_SIZE", "1")) == 1:
-        yield Team(chosen, notices=notices)
+        yield Replicas(chosen, notices=notices)
         return
     if chosen.type == "cuda":
         chosen = torch.device("cuda", int(os.environ.get("LOCAL_RANK", "0")))
@@ -66,7 +66,7 @@ def joined(device: str) -> Iterator[Team]:
         chosen = torch.device("cpu")  # No backend shares gradients between Apple GPUs.
     distributed.init_process_group("nccl" if chosen.type == "cuda" else "gloo")
     try:
-        yield Team(chosen, distributed.get_rank(), distributed.get_world_size(), notices)
+        yield Replicas(chosen, distributed.get_rank(), distributed.get_world_size(), notices)
     finally:
         distributed.destroy_process_group()
 
@@ -76,8 +76,8 @@ def checkpoint_path(out: Path) -> Path:
 
 
 def train(
-    course: Course,
-    team: Team,
+    dataset: Dataset,
+    replicas: Replicas,
     *,
     steps: int,
     learning_rate: float,
@@ -86,18 +86,18 @@ def train(
     facts: dict[str, Any],
     muon: bool = False,
 ) -> Iterator[TrainingProgress]:
-    """Train `course.network` in place, going on from a checkpoint beside `out` with these `facts`.
+    """Train `dataset.network` in place, going on from a checkpoint beside `out` with these `facts`.
 
     A batch depends only on the seed, the step and the rank, so a resumed run ends where an
     unbroken one would. `finish` writes the result.
     """
-    network = course.network.to(team.device)
+    network = dataset.network.to(replicas.device)
     optimiser = (
         Muon(network.named_parameters(), learning_rate)
         if muon
         else torch.optim.Adam(network.parameters(), learning_rate)
     )
-    first_step = _resume(network, optimiser, team, checkpoint_path(out), facts)
+    first_step = _resume(network, optimiser, replicas, checkpoint_path(out), facts)
     if first_step:
         yield TrainingProgress(first_step / steps, f"Resuming from step {first_step}.", notice=True)
     saved_s, recent = time.monotonic(), list[float]()
@@ -107,12 +107,12 @@ def train(
         for group in optimiser.param_groups:
             group["lr"] = learning_rate * warmth * max(cosine, _LAST_PACE)
         optimiser.zero_grad()
-        loss = course.loss(step / steps, np.random.default_rng([seed, step, team.rank]))
+        loss = dataset.loss(step / steps, np.random.default_rng([seed, step, replicas.rank]))
         loss.backward()
-        _share_gradients(network, team)
+        _share_gradients(network, replicas)
         if torch.nn.utils.clip_grad_norm_(network.parameters(), _MAX_GRADIENT_NORM).isfinite():
             optimiser.step()
-        if team.rank == 0 and time.monotonic() - saved_s >= CHECKPOINT_EVERY_S:
+        if replicas.rank == 0 and time.monotonic() - saved_s >= CHECKPOINT_EVERY_S:
             tensors = _state(network, optimiser) | {"step": torch.tensor(step + 1)}
             save_weights(checkpoint_path(out), tensors, {"checkpoint_of": facts})
             saved_s = time.monotonic()
@@ -123,20 +123,20 @@ def train(
     network.eval()
 
 
-def finish(network: torch.nn.Module, team: Team, out: Path, facts: dict[str, Any]) -> None:
-    if team.rank == 0:
+def finish(network: torch.nn.Module, replicas: Replicas, out: Path, facts: dict[str, Any]) -> None:
+    if replicas.rank == 0:
         save_weights(out, network.state_dict(), facts)
         checkpoint_path(out).unlink(missing_ok=True)
 
 
-def _share_gradients(network: torch.nn.Module, team: Team) -> None:
-    if team.size == 1:
+def _share_gradients(network: torch.nn.Module, replicas: Replicas) -> None:
+    if replicas.size == 1:
         return
     weights = [weight for weight in network.parameters() if weight.requires_grad]
     flat = torch.cat([(torch.zeros_like(w) if w.grad is None else w.grad).ravel() for w in weights])
     distributed.all_reduce(flat)
     for weight, gradient in zip(weights, flat.split([w.numel() for w in weights]), strict=True):
-        weight.grad = gradient.view_as(weight) / team.size
+        weight.grad = gradient.view_as(weight) / replicas.size
 
 
 def _state(network: torch.nn.Module, optimiser: torch.optim.Optimizer) -> dict[str, Tensor]:
@@ -149,19 +149,19 @@ def _state(network: torch.nn.Module, optimiser: torch.optim.Optimizer) -> dict[s
 def _resume(
     network: torch.nn.Module,
     optimiser: torch.optim.Optimizer,
-    team: Team,
+    replicas: Replicas,
     path: Path,
     facts: dict[str, Any],
 ) -> int:
     """Load the checkpoint, if there is one, into every process; return the steps it had done."""
     tensors = _state(network, optimiser) | {"step": torch.tensor(0)}
-    if team.rank == 0 and path.exists():
+    if replicas.rank == 0 and path.exists():
         tensors, saved = load_weights(path)
         if saved.get("checkpoint_of") != facts:
             raise ModelError(
                 f"{path}: is from a run with other sounds or options; delete it to start anew"
             )
-    if team.size > 1:
+    if replicas.size > 1:
         parcel = [{name: tensor.cpu() for name, tensor in tensors.items()}]
         distributed.broadcast_object_list(parcel)
         tensors = parcel[0]

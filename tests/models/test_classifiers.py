@@ -62,8 +62,8 @@ def test_the_replay_keeps_each_targets_best_actions():
 
 
 def test_the_second_stage_phases_the_reward_in_over_its_first_half():
-    lessons = [STRATEGIES["reinforce"](done) for done in (0, 0.25, 0.5, 1)]
-    assert lessons == [(1, 0, 0), (0.5, 0.5, 0), (0, 1, 0), (0, 1, 0)]
+    batches = [STRATEGIES["reinforce"](done) for done in (0, 0.25, 0.5, 1)]
+    assert batches == [(1, 0, 0), (0.5, 0.5, 0), (0, 1, 0), (0, 1, 0)]
 
 
 def test_muon_steps_evenly_in_every_direction_and_leaves_the_rest_to_adam():

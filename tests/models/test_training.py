@@ -8,21 +8,20 @@ import pytest
 import torch
 from soundalike.app.commands.main import main
 from soundalike.engine.errors import ModelError
-from soundalike.models.adapting import adapt
 from soundalike.models.loading import load_model
 from soundalike.models.networks.regressor import SIZES
 from soundalike.models.subtractive.configurations import CONFIGURATIONS
 from soundalike.models.subtractive.examples import random_example
 from soundalike.models.subtractive.model import SubtractiveModel
-from soundalike.models.subtractive.training import SubtractiveCourse, spectral_losses
+from soundalike.models.subtractive.training import SubtractiveDataset, spectral_losses
 from soundalike.models.training import trainer
 from soundalike.models.training.setup import Recipe
 from soundalike.models.training.strategies import STRATEGIES
-from soundalike.models.training.trainer import Team, checkpoint_path
-from soundalike.models.training_run import run_training
+from soundalike.models.training.trainer import Replicas, checkpoint_path
+from soundalike.models.training_run import adapt, run_training
 from soundalike.models.weights import load_weights
 
-CPU = Team(torch.device("cpu"))
+CPU = Replicas(torch.device("cpu"))
 TINY = {"size": "tiny", "batch": 2, "rendered": 2, "patches": 2}
 
 
@@ -44,11 +43,11 @@ def test_each_configuration_learns_and_its_true_knobs_give_the_target(configurat
     torch.manual_seed(0)
     model = SubtractiveModel(configuration, SIZES["tiny"])
     patches = patches_for(model)
-    course = SubtractiveCourse(model, "p-loss", patches, [], batch=4, rendered=2)
+    dataset = SubtractiveDataset(model, "p-loss", patches, [], batch=4, rendered=2)
     optimiser, losses = torch.optim.Adam(model.network.parameters(), 0.01), []
     for _ in range(15):
         optimiser.zero_grad()
-        losses.append(course.loss(0, np.random.default_rng(1)))
+        losses.append(dataset.loss(0, np.random.default_rng(1)))
         losses[-1].backward()
         optimiser.step()
     assert losses[-1] < 0.7 * losses[0]
@@ -74,8 +73,8 @@ def test_each_strategy_trains_and_writes_its_recipe(strategy, notes, tmp_path):
 
 def test_the_paper_sized_network_takes_a_step():
     model = SubtractiveModel("fx", SIZES["paper"])
-    course = SubtractiveCourse(model, "p-loss", patches_for(model, 1), [], batch=1, rendered=2)
-    course.loss(0, np.random.default_rng(0)).backward()
+    dataset = SubtractiveDataset(model, "p-loss", patches_for(model, 1), [], batch=1, rendered=2)
+    dataset.loss(0, np.random.default_rng(0)).backward()
     assert model.network.gru.weight_hh_l0.grad.shape == (3 * 1024, 1024)
     assert model.network.gru.weight_hh_l0.grad.norm() > 0
 

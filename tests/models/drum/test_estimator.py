@@ -7,7 +7,7 @@ from soundalike.engine.synths.rendering import render
 from soundalike.models import load_estimator
 from soundalike.models.evaluation.trials import random_sounds
 from soundalike.models.training.setup import Recipe
-from soundalike.models.training.trainer import joined
+from soundalike.models.training.trainer import process_group
 from soundalike.models.training_run import run_training
 from soundalike.models.weights import load_weights
 
@@ -32,8 +32,8 @@ def test_training_lowers_the_loss_on_a_held_back_hit_and_the_weights_match(tmp_p
         soundfile.write(tmp_path / f"snare-{rate_hz}.wav", hits.snare().samples, rate_hz)
     out = tmp_path / "mine.safetensors"
     recipe = Recipe("drum", "direct", "tiny", 24, 4, 3, patches=6, learning_rate=0.02)
-    with joined("cpu") as team:
-        list(run_training(recipe, [tmp_path], out, team))
+    with process_group("cpu") as replicas:
+        list(run_training(recipe, [tmp_path], out, replicas))
     held_back = load_weights(out)[1]["held_back"]
     assert held_back["loss_after"] < held_back["loss_before"]
     estimator = load_estimator(out, device="cpu")

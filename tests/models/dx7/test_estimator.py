@@ -12,13 +12,13 @@ from soundalike.engine.synths.synth import Key
 from soundalike.models.dx7.model import Dx7Model
 from soundalike.models.training import reinforcement, trainer
 from soundalike.models.training.setup import Recipe
-from soundalike.models.training.trainer import Team
+from soundalike.models.training.trainer import Replicas
 from soundalike.models.training_run import run_training
 from soundalike.models.weights import load_weights
 
 from ...engine.synths.dx7.voices import BELL, lively
 
-CPU = Team(torch.device("cpu"))
+CPU = Replicas(torch.device("cpu"))
 
 
 @pytest.fixture
@@ -58,11 +58,11 @@ def test_the_policy_moves_towards_what_is_rewarded(replay, monkeypatch):
     )
     examples = [model.voice_example(voice_of(BELL))]
     recipe = Recipe(strategy="reinforce", steps=1, rendered=16, replay=replay)
-    course = reinforcement.ClassCourse(model, recipe, examples, [])
+    dataset = reinforcement.ClassifierDataset(model, recipe, examples, [])
     optimiser = torch.optim.SGD([model.network.head.bias], 60)
     for step in range(8):
         optimiser.zero_grad()
-        course.loss(1.0, np.random.default_rng(step)).backward()
+        dataset.loss(1.0, np.random.default_rng(step)).backward()
         optimiser.step()
     assert np.exp(model.beliefs([examples[0].features])[0, knob, 1]) > 0.7
 

@@ -6,7 +6,7 @@ import torch
 from soundalike.app.commands.main import main
 from soundalike.models.fm.model import FmModel
 from soundalike.models.fm.network import ROWS
-from soundalike.models.training.reinforcement import ClassCourse
+from soundalike.models.training.reinforcement import ClassifierDataset
 from soundalike.models.training.setup import Recipe
 
 
@@ -15,12 +15,12 @@ def test_every_row_of_the_table_learns(row):
     torch.manual_seed(0)
     model, random = FmModel(row), np.random.default_rng(0)
     examples = [model.random_example(random) for _ in range(2)]
-    course = ClassCourse(model, Recipe(strategy="p-loss", batch=2), examples, [])
-    loss = course.loss(0, np.random.default_rng(1))
+    dataset = ClassifierDataset(model, Recipe(strategy="p-loss", batch=2), examples, [])
+    loss = dataset.loss(0, np.random.default_rng(1))
     loss.backward()
     assert all(weight.grad.any() for weight in model.network.parameters() if weight.ndim > 1)
     torch.optim.SGD(model.network.parameters(), 0.3).step()
-    assert course.loss(0, np.random.default_rng(1)) < loss
+    assert dataset.loss(0, np.random.default_rng(1)) < loss
 
 
 def test_conv6_is_the_papers_size_with_16_classes_for_each_of_23_knobs():
