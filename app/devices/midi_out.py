@@ -8,7 +8,7 @@ import time
 from collections.abc import Collection
 from contextlib import ExitStack
 
-from .jack_cables import jack_is_running
+from .jack_connections import jack_is_running
 from .midi_ports import SENDER, midi_apis, named_outputs
 from .sound_cards import DeviceError
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from .jack_cables import JackCables
+from .jack_connections import JackCables
 from .sound_cards import numbered
 
 VIRTUAL_PORT = "Soundalike"

@@ -9,10 +9,10 @@ from ...engine.audio.sound import Sound
 from ...engine.patch.patch import Patch
 from ...engine.synths.dx7.sysex import Cartridge, load_cartridge
 from ...engine.synths.rendering import render
-from .lane import Lane, Post
 from .notices import Notices
 from .settings import Settings
 from .signal import Signal
+from .task_queue import Lane, Post
 
 CARTRIDGE_SUFFIXES = (".syx", ".dx7")
 

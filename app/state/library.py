@@ -14,9 +14,9 @@ from ...engine.remap.file import mapping_path, save_mapping
 from ...engine.remap.mapping import Mapping
 from ...engine.synths.patch_file import SUFFIX, load_patch, save_patch
 from ...engine.synths.rendering import render
-from .lane import Lane, Post
 from .notices import Notices
 from .signal import Signal
+from .task_queue import Lane, Post
 
 Shelf = Literal["", "Favourites", "Deleted"]
 _SHELVES: tuple[Shelf, ...] = ("", "Favourites", "Deleted")

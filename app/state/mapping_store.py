@@ -8,9 +8,9 @@ from weakref import WeakKeyDictionary
 from ...engine.remap.file import load_mapping, mapping_path, save_mapping
 from ...engine.remap.mapping import SYNTH, Mapping
 from .document import Document, PatchFile
-from .lane import Lane, Post
 from .notices import Notices
 from .signal import Signal
+from .task_queue import Lane, Post
 
 
 @dataclass

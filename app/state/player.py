@@ -3,7 +3,7 @@
 from typing import Literal
 
 from ...engine.audio.sound import Sound
-from ..devices.studio import Studio
+from ..devices.audio_client import Studio
 from .document import Document
 from .preview import Preview
 from .signal import Signal

@@ -12,9 +12,9 @@ from ...engine.patch.patch import Patch, default_patch
 from ...engine.synths import SYNTHS
 from ...engine.synths.rendering import render
 from .document import Document, Snapshot
-from .lane import Lane, Post
 from .notices import Notices
 from .signal import Signal
+from .task_queue import Lane, Post
 
 Span = tuple[float, float]
 

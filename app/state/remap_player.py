@@ -4,7 +4,7 @@ import numpy as np
 
 from ...engine.audio.sound import Sound
 from ...engine.remap.mapping import Mapping
-from ..devices.studio import Studio
+from ..devices.audio_client import Studio
 from .player import Player, Side
 from .remapping import Remapping
 from .signal import Signal

@@ -16,12 +16,12 @@ from ...engine.remap.playing import Take, save_midi, take_through, take_turned
 from ..worker.messages import End, Progress
 from ..worker.remap_task import LearnMapping
 from .document import Document, PatchFile
-from .lane import Lane, Post
 from .mapping_store import MappingStore
 from .notices import Notices
 from .search import NewWorker
 from .signal import Signal
 from .source import Source, source_of
+from .task_queue import Lane, Post
 
 # Both sounds are held whole, to be drawn and flipped between.
 MAX_PERFORMANCE_S = 600

@@ -11,10 +11,10 @@ from ...engine.synths.patch_file import load_patch, save_patch
 from ...engine.synths.rendering import render
 from ..report import save_comparison
 from .document import Document
-from .lane import Lane, Post
 from .notices import Notices
 from .settings import Settings
 from .signal import Signal
+from .task_queue import Lane, Post
 
 
 class Saving:

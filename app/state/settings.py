@@ -9,9 +9,9 @@ from typing import Any
 
 from ...engine.errors import SoundalikeError
 from ...engine.files import free_path, read_bytes, write_bytes
-from .lane import Lane, Post
 from .notices import Notices
 from .signal import Signal
+from .task_queue import Lane, Post
 
 VERSION = 1
 MAX_RECENT = 10

@@ -12,14 +12,14 @@ from ...engine.audio.sound import Sound
 from ...engine.errors import SoundalikeError, SoundError
 from ...engine.patch.patch import Patch
 from ...engine.synths.patch_file import SUFFIX, load_patch
-from ..devices.studio import Studio
+from ..devices.audio_client import Studio
 from ..worker.client import Worker
 from .adaptation import Adaptation
 from .batch import Batch
 from .cartridges import CARTRIDGE_SUFFIXES, Cartridges
+from .device_state import Rig
 from .document import Document, PatchFile, Snapshot
 from .folders import Folders
-from .lane import Lane, Post
 from .library import Library
 from .notices import Notices
 from .player import Player
@@ -27,13 +27,13 @@ from .preview import Preview
 from .recovery import EarlierWork, Recovery, restored
 from .remap_player import RemapPlayer
 from .remapping import Remapping
-from .rig import Rig
 from .saving import Saving
 from .search import NewWorker, Search
 from .sending import Sending
 from .settings import Settings
 from .signal import Signal
 from .source import MARKED_AT_ONCE_S, Region, Source, analysed, audible, onsets_s, read_source
+from .task_queue import Lane, Post
 
 MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
 _BACKUP_EVERY_S = 0.5

@@ -16,9 +16,9 @@ from ..state.recovery import age
 from ..state.search import MAX_CANDIDATES
 from ..state.workspace import Workspace
 from .file_dialogs import FileDialogs
-from .parts import tell, without_mnemonics
 from .preferences import PreferencesDialog
 from .theme import RESOURCES
+from .widgets import tell, without_mnemonics
 
 Keys = QKeySequence.StandardKey
 _NO_MIDI_OUTPUT = (

@@ -12,8 +12,8 @@ from ..state.morph import morph
 from ..state.search import MAX_CANDIDATES, USUAL_CANDIDATES
 from ..state.workspace import Workspace
 from .drawing import LEFT, RIGHT, Span, curve, outline, slab, write
-from .parts import ShortLabel, button_for, choice, column, label, row, slider, tip
 from .theme import font, theme
+from .widgets import ShortLabel, button_for, choice, column, label, row, slider, tip
 
 _NUMBERS = [str(place + 1) for place in range(MAX_CANDIDATES)]
 

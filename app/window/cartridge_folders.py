@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
 
 from ..state.settings import Settings
-from .parts import button, column, label, named, row, tip
+from .widgets import button, column, label, named, row, tip
 
 _HINT = "A dx7 match also tries the voices in these folders. They are only ever read."
 

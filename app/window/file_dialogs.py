@@ -12,7 +12,7 @@ from ...engine.files import file_stem
 from ...engine.synths.patch_file import SUFFIX
 from ..state.cartridges import CARTRIDGE_SUFFIXES
 from ..state.workspace import MIDI_SUFFIXES, Workspace
-from .parts import tell
+from .widgets import tell
 
 _PATTERNS = [
     f"*{suffix}" for suffix in (*SOUND_SUFFIXES, SUFFIX, *CARTRIDGE_SUFFIXES, *MIDI_SUFFIXES)

@@ -7,8 +7,8 @@ from ...engine.audio.units import note_name
 from ..state.workspace import Workspace
 from .actions import Actions
 from .drawing import Canvas, slab, write
-from .parts import Panel, button_for, column, label, row, slider, tip
 from .theme import font, theme
+from .widgets import Panel, button_for, column, label, row, slider, tip
 
 # Two rows of letters laid out like white and black keys, as in most DAWs.
 PIANO_LETTERS = "AWSEDFTGYHUJKOLP"

@@ -10,7 +10,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from ..state.folders import user_folders
-from .faults import catching_faults
+from .error_hooks import catching_faults
 from .main_window import MainWindow
 from .views.colour_maps import LEVEL_MAP, colour_table
 

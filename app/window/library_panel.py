@@ -12,7 +12,7 @@ from ..state.library import Entry
 from ..state.workspace import Workspace
 from .actions import Actions
 from .icons import AMBER, RED, TEAL, icon
-from .parts import button, button_for, choice, column, label, named, row, tip
+from .widgets import button, button_for, choice, column, label, named, row, tip
 
 _EMPTY = {
     "": "Keep a patch here, or drop a folder of sounds to match them all.",

@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QStackedWidget
 
 from ...engine.synths import SYNTHS
-from ..devices.studio import Studio
+from ..devices.audio_client import Studio
 from ..state.document import Snapshot
 from ..state.folders import Folders
 from ..state.recovery import age
@@ -24,14 +24,13 @@ from ..state.settings import Preferences
 from ..state.workspace import Workspace
 from .actions import Actions
 from .candidates import CandidatesPanel
+from .dispatcher import Poster
 from .editor.card import card_width
 from .editor.synth_panel import SynthPanel
 from .file_dialogs import local_paths
 from .keyboard import KeyboardPanel
 from .library_panel import LibraryPanel
 from .notice_bars import Banner, StatusBar
-from .parts import GAP, Panel, button_for, column, holding, row, scrolling, tell
-from .poster import Poster
 from .remap.view import RemapView
 from .theme import RESOURCES, apply_theme
 from .top_bar import TopBar
@@ -39,6 +38,7 @@ from .views.compare_panel import ComparePanel
 from .views.source_panel import SourcePanel
 from .voice_chooser import VoiceChooser
 from .welcome import Welcome
+from .widgets import GAP, Panel, button_for, column, holding, row, scrolling, tell
 
 _POLL_MS = 33
 

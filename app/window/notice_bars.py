@@ -10,7 +10,7 @@ from ..state.batch import Batch
 from ..state.values import clock
 from ..state.workspace import Workspace
 from .icons import AMBER, icon
-from .parts import ShortLabel, button, label, named, progress_bar, row, styled, tip
+from .widgets import ShortLabel, button, label, named, progress_bar, row, styled, tip
 
 _STATUS_MS = 8000
 _LONGEST = 400

@@ -8,11 +8,11 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QWidget
 
-from ..state.rig import NO_MIDI
+from ..state.device_state import NO_MIDI
 from ..state.settings import BLOCKS
 from ..state.workspace import Workspace
 from .cartridge_folders import CartridgeFolders
-from .parts import ShortLabel, button, column, label, named, row
+from .widgets import ShortLabel, button, column, label, named, row
 
 Options = dict[Any, str]
 _GROUPS = {

@@ -9,7 +9,8 @@ from ...engine.synths import SYNTHS
 from ..state.workspace import Workspace
 from .actions import Actions
 from .icons import RED, TEAL, icon
-from .parts import (
+from .theme import font
+from .widgets import (
     Panel,
     ShortLabel,
     button,
@@ -22,7 +23,6 @@ from .parts import (
     row,
     tip,
 )
-from .theme import font
 
 
 class DragOut(QPushButton):

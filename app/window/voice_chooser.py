@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QWidget
 
 from ..state.cartridges import Voice
 from ..state.workspace import Workspace
-from .parts import ShortLabel, button, column, label, named, row
+from .widgets import ShortLabel, button, column, label, named, row
 
 
 class VoiceChooser(QDialog):

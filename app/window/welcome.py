@@ -10,8 +10,8 @@ from ..state.recovery import age
 from ..state.workspace import Workspace
 from .actions import Actions, examples
 from .icons import AMBER, RED, icon
-from .parts import button, button_for, column, label, row, styled, without_mnemonics
 from .theme import RESOURCES
+from .widgets import button, button_for, column, label, row, styled, without_mnemonics
 
 
 class Welcome(QFrame):

@@ -21,7 +21,7 @@ from pathlib import Path
 
 import mido
 import numpy as np
-from soundalike.app.devices.studio import Choices, Studio
+from soundalike.app.devices.audio_client import Choices, Studio
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.patch.patch import default_patch, nearest_patch
 from soundalike.engine.synths import SYNTHS

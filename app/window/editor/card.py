@@ -17,15 +17,15 @@ from ...state.operators import frequency_text, role_text
 from ...state.values import shown
 from ...state.workspace import Workspace
 from ..icons import AMBER, icon
-from ..parts import Panel, ShortLabel, button, column, label, row
 from ..theme import font
+from ..widgets import Panel, ShortLabel, button, column, label, row
+from .dx7_envelope import STAGE_KNOBS, StagesGraph
 from .envelope import ENVELOPE_KNOBS, EnvelopeGraph
 from .filter import FILTER_KNOBS, FilterGraph
 from .graph import Graph
 from .knob import HEIGHT, Knob, knob_width
 from .menus import control_menu
 from .series import SeriesGraph
-from .stages import STAGE_KNOBS, StagesGraph
 from .voice_views import AlgorithmView, OperatorsView, VoiceView
 
 MIN_HEIGHT = 2 * HEIGHT + 40

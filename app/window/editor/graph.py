@@ -9,8 +9,8 @@ from ....engine.patch.parameter import Parameter
 from ...state.workspace import Workspace
 from ..drawing import LEFT, Canvas, slab, write
 from ..icons import AMBER, icon
-from ..parts import tip
 from ..theme import theme
+from ..widgets import tip
 from .menus import control_menu
 
 MIN_HEIGHT = 64

@@ -25,8 +25,8 @@ from ...state.values import shown, typed
 from ...state.workspace import Workspace
 from ..drawing import came_by_keyboard, notches, outline, write
 from ..icons import AMBER, GREY, icon
-from ..parts import styled, tip
 from ..theme import font, theme
+from ..widgets import styled, tip
 from .menus import control_menu
 
 HEIGHT = 68

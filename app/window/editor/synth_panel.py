@@ -14,7 +14,7 @@ from ....engine.patch.patch import is_off
 from ....engine.patch.table import NOTE_MODULE, Module, Table
 from ...state.workspace import Workspace
 from ..icons import TEAL, icon
-from ..parts import GAP, button, column, holding, label, row, scrolling
+from ..widgets import GAP, button, column, holding, label, row, scrolling
 from .card import MIN_HEIGHT, Card, card_stretch, card_width, is_overview
 
 _STRIP_HEIGHT = 26

@@ -8,10 +8,10 @@ from ....engine.patch.patch import Patch
 from ...state.operators import NUMBERS, diagram_of, frequency_text, role_text, sounding
 from ...state.workspace import Workspace
 from ..drawing import LEFT, RIGHT, Canvas, curve, outline, slab, write
-from ..parts import tip
 from ..theme import theme
+from ..widgets import tip
+from .dx7_envelope import STAGE_KNOBS, stage_heights, stage_shares
 from .graph import TITLE_HEIGHT
-from .stages import STAGE_KNOBS, stage_heights, stage_shares
 
 _OUTPUT_HEIGHT, _LOOP_GAP, _TILE_GAP = 20, 5, 4
 

@@ -11,8 +11,8 @@ from ....engine.remap.scale import CONTROLLERS
 from ...state.workspace import Workspace
 from ..drawing import Canvas, Span, slab, upright
 from ..icons import RED, icon
-from ..parts import Panel, ShortLabel, button, column, label, row, slider
 from ..theme import theme
+from ..widgets import Panel, ShortLabel, button, column, label, row, slider
 
 _GAINS_DB = (-24, 36)
 _FLASH_POLLS = 3

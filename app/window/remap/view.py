@@ -10,7 +10,8 @@ from ....engine.remap.outcome import FEATURES
 from ...state.workspace import Workspace
 from ..actions import Actions
 from ..icons import AMBER, TEAL, icon
-from ..parts import (
+from ..theme import font
+from ..widgets import (
     Panel,
     ShortLabel,
     button,
@@ -22,7 +23,6 @@ from ..parts import (
     row,
     tip,
 )
-from ..theme import font
 from .feature_plot import FeaturePlot
 from .live_panel import DecibelSlider, LivePanel
 from .timeline import Timeline

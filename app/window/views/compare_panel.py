@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QStackedWidget
 from ...state.workspace import Workspace
 from ..actions import Actions
 from ..icons import AMBER, TEAL, icon
-from ..parts import Panel, ShortLabel, button, button_for, column, label, row, tip
+from ..widgets import Panel, ShortLabel, button, button_for, column, label, row, tip
 from .curves import Curves
 from .linked import Zoom
 from .spectrograms import Spectrograms

@@ -8,7 +8,7 @@ from ....engine.errors import PatchError
 from ....engine.patch.table import NOTE_MODULE, PITCH
 from ...state.values import clock, typed
 from ...state.workspace import Workspace
-from ..parts import Panel, ShortLabel, button, column, label, named, row, tip
+from ..widgets import Panel, ShortLabel, button, column, label, named, row, tip
 from .waveform import Waveform
 
 

@@ -6,8 +6,8 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from soundalike.app.devices.audio_process import Rack
 from soundalike.app.devices.messages import Choices
-from soundalike.app.devices.rack import Rack
 from soundalike.engine.remap.hits import hear
 from soundalike.engine.remap.live import LiveDrum
 

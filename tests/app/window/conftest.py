@@ -8,7 +8,7 @@ import soundfile
 from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QContextMenuEvent, QDragEnterEvent, QDropEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMenu, QWidget
-from soundalike.app.devices.studio import Devices, Studio
+from soundalike.app.devices.audio_client import Devices, Studio
 from soundalike.app.state.folders import Folders
 from soundalike.app.window.main_window import MainWindow
 from soundalike.app.worker.messages import End

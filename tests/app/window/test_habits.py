@@ -8,9 +8,9 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QScrollArea, QWidget
-from soundalike.app.window import faults
+from soundalike.app.window import error_hooks as faults
 from soundalike.app.window.editor.knob import Knob
-from soundalike.app.window.parts import tip
+from soundalike.app.window.widgets import tip
 
 
 def scrolls(user):

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QDrag
 from PySide6.QtWidgets import QMessageBox
-from soundalike.app.devices.studio import Control, Devices
+from soundalike.app.devices.audio_client import Control, Devices
 from soundalike.engine.audio.reading import load_sound
 from soundalike.engine.export import FORMATS, export_patch
 from soundalike.engine.kernel import COMPILING

@@ -1,7 +1,7 @@
 """DX7 voices in the window: cartridges, the panel, and the way out."""
 
 import pytest
-from soundalike.app.devices.studio import Devices
+from soundalike.app.devices.audio_client import Devices
 from soundalike.app.window.preferences import PreferencesDialog
 from soundalike.app.window.voice_chooser import VoiceChooser
 from soundalike.app.worker.tasks import Found

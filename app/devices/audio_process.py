@@ -13,7 +13,7 @@ from .messages import Choices, Control, Devices, Report, Status, drain
 from .microphone import MAX_RECORDING_S, Recording
 from .midi_ports import MidiPorts
 from .mixer import Mixer
-from .performer import Performer
+from .patch_loader import Performer
 from .playback import playable
 from .remapper import Remapper
 from .sound_cards import DeviceError, SoundCards, Stream

@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from soundalike.app.devices import microphone, midi_ports, rack, sound_cards
+from soundalike.app.devices import audio_process as rack
+from soundalike.app.devices import microphone, midi_ports, sound_cards
 from soundalike.app.devices.messages import Choices, Control
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.synths import SYNTHS

@@ -13,10 +13,10 @@ from importlib.util import find_spec
 import mido
 import numpy as np
 import pytest
-from soundalike.app.devices import studio as studio_module
+from soundalike.app.devices import audio_client as studio_module
+from soundalike.app.devices.audio_client import Choices, Control, Studio
 from soundalike.app.devices.messages import Report, Status
 from soundalike.app.devices.midi_out import send_sysex
-from soundalike.app.devices.studio import Choices, Control, Studio
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.errors import SoundalikeError
 from soundalike.engine.patch.patch import default_patch

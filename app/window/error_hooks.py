@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from ..log import logging_to
-from ..state.lane import Post
 from ..state.notices import Notices
+from ..state.task_queue import Post
 
 
 @contextmanager

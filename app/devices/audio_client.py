@@ -12,8 +12,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .link import Link
 from .messages import Choices, Command, Control, Devices, Report, Status, drain
+from .process_handle import Link
 
 if TYPE_CHECKING:
     from ...engine.audio.sound import Sound

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from ...engine.audio.sound import Sound
-from ..devices.studio import Control, Studio
+from ..devices.audio_client import Control, Studio
 from .document import Document, Snapshot
 from .notices import Notices
 from .settings import Preferences, Settings

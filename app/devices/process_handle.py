@@ -16,7 +16,7 @@ _EXIT_S = 1.0
 
 
 def _serve(commands: Connection, reports: Connection) -> None:
-    from .process import serve
+    from .main_loop import serve
 
     serve(commands, reports)
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from queue import Empty, SimpleQueue
 
+from .audio_process import Rack
 from .messages import Command, Report, Status
-from .rack import Rack
 
 _REPORT_S = 1 / 60
 _HEARTBEAT_S = 1.0
