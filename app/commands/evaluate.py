@@ -73,7 +73,10 @@ def _sweep(arguments: argparse.Namespace) -> None:
 
 
 def _measure(arguments: argparse.Namespace, files: list[Path]) -> int:
-    judge, summary = (_Network if arguments.effort == "network" else _Matcher)(arguments), Summary()
+    evaluator, summary = (
+        (_Network if arguments.effort == "network" else _Matcher)(arguments),
+        Summary(),
+    )
 
     def add(trial: trials.Trial) -> None:
         summary.add(trial)
@@ -81,8 +84,8 @@ def _measure(arguments: argparse.Namespace, files: list[Path]) -> int:
         total = "" if arguments.cartridges else f"/{len(files) + arguments.random}"
         tell(f"[{len(summary.rows)}{total}] {trial.name}: {figures}")
 
-    status = run_batch(files, lambda path: add(judge.on_file(path)))
-    for trial in judge.on_known():
+    status = run_batch(files, lambda path: add(evaluator.on_file(path)))
+    for trial in evaluator.on_known():
         add(trial)
     if summary.rows:
         path = free_path(arguments.out, "evaluation", ".json", also=[".png"])

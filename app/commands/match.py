@@ -28,7 +28,7 @@ from .options import add_out_folder, number
 _AUDIO, _REPORT = ".match.wav", ".report.png"
 _MAX_CANDIDATES = max(pipeline.MOST_CANDIDATES, len(SYNTHS))
 # The options that change a result. A resumed batch matches a sound again if any of them differs.
-_DECISIVE = (
+_RESULT_OPTIONS = (
     *("synth", "effort", "seed", "start", "length", "note"),
     *("lock", "candidates", "report", "voice", "cartridges"),
 )
@@ -199,13 +199,13 @@ class _Batch:
 
     def _request(self, path: Path) -> str:
         status = path.stat() if path.exists() else None
-        facts = (status and (status.st_size, status.st_mtime_ns), self._decisive_options)
+        facts = (status and (status.st_size, status.st_mtime_ns), self._result_options)
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
     @cached_property
-    def _decisive_options(self) -> list[object]:
+    def _result_options(self) -> list[object]:
         files = (self._arguments.start_from, self._arguments.model)
-        options = [getattr(self._arguments, name) for name in _DECISIVE]
+        options = [getattr(self._arguments, name) for name in _RESULT_OPTIONS]
         return options + [path and file_digest(path) for path in files]
 
     def _check_locks(self) -> None:

@@ -13,7 +13,7 @@ from ...engine.patch.patch import Patch
 from ...engine.play.midi_file import load_song
 from ...engine.remap.errors import RemapError
 from ...engine.remap.file import load_mapping, mapping_path, save_mapping
-from ...engine.remap.hits import THRESHOLDS_DB, WINDOWS, Performance, hear, hearing_for
+from ...engine.remap.hits import THRESHOLDS_DB, WINDOWS, Performance, detection_for, find_hits
 from ...engine.remap.mapping import KINDS, Mapping, check_hits, check_patch
 from ...engine.remap.midi import is_own_midi
 from ...engine.remap.outcome import FEATURES, Outcome
@@ -62,9 +62,11 @@ def run(arguments: argparse.Namespace) -> int:
         if stored and is_song:
             take = take_of_song(patch, load_song(arguments.performance), stored)
         elif stored:
-            take = take_through(patch, _heard(arguments, stored.hearing.window), stored)
+            take = take_through(patch, _performance(arguments, stored.detection.window), stored)
         else:
-            take = _learned(patch, _heard(arguments, arguments.window or WINDOWS[0]), arguments)
+            take = _learned(
+                patch, _performance(arguments, arguments.window or WINDOWS[0]), arguments
+            )
         if not len(take.times_s):
             raise RemapError(f"{arguments.performance}: has no hits to play")
         sound = take.sound(arguments.rate)
@@ -113,15 +115,15 @@ def _check_output(
     OutputFolder(path.parent)
 
 
-def _heard(arguments: argparse.Namespace, window: int) -> Performance:
+def _performance(arguments: argparse.Namespace, window: int) -> Performance:
     sound = load_sound(arguments.performance)
     for warning in sound.warnings:
         tell(f"{arguments.performance}: {warning}")
-    return hear(sound, hearing_for(sound, threshold_db=arguments.threshold, window=window))
+    return find_hits(sound, detection_for(sound, threshold_db=arguments.threshold, window=window))
 
 
 def _learned(patch: Patch, performance: Performance, arguments: argparse.Namespace) -> Take:
-    hits, threshold_db = len(performance.hits), performance.hearing.threshold_db
+    hits, threshold_db = len(performance.hits), performance.detection.threshold_db
     check_hits(str(arguments.performance), hits, threshold_db)
     tell(f"{arguments.performance}: learning from {hits} hits over {threshold_db:g} dB")
     from ...models.remap.learning import learn

@@ -12,34 +12,34 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .messages import Choices, Command, Control, Devices, Report, Status, drain
-from .process_handle import Link
+from .messages import Command, Control, DeviceChoices, Devices, Report, Status, drain
+from .process_handle import ProcessHandle
 
 if TYPE_CHECKING:
     from ...engine.audio.sound import Sound
     from ...engine.patch.patch import Patch
     from ...engine.remap.mapping import Mapping
 
-__all__ = ["Choices", "Control", "Devices", "Studio"]
+__all__ = ["AudioClient", "Control", "DeviceChoices", "Devices"]
 
 _MAX_RESTARTS = 3
 _HEALTHY_S = 30  # A process that lasts this long clears the count of restarts.
 
 
-class Studio:
+class AudioClient:
     """Call from one thread. Only `close` waits, and no call raises for want of a device.
 
     Nothing calls back: read the properties and the `take_` methods from a timer, about 30
     times a second. Until `start`, settings are kept and nothing sounds, so a test that never
-    starts its studio touches no device.
+    starts its client touches no device.
     """
 
-    def __init__(self, choices: Choices | None = None) -> None:
-        self._choices = choices or Choices()
+    def __init__(self, choices: DeviceChoices | None = None) -> None:
+        self._choices = choices or DeviceChoices()
         self._lock = threading.RLock()
-        self._link: Link | None = None
+        self._handle: ProcessHandle | None = None
         self._restarts = self._serial = self._past_dropouts = 0
-        self._started_s, self._end_foretold = 0.0, False
+        self._started_s, self._exit_expected = 0.0, False
         self._status = Status()
         # What a new process must be told, and what commands on their way will bring about.
         self._settings: dict[str, tuple[Any, ...]] = {"choose": (self._choices,)}
@@ -51,18 +51,18 @@ class Studio:
     def start(self) -> None:
         """Open the chosen devices in the background. Call it once the window is up."""
         with self._lock:
-            if self._link is None:
-                self._started_s, self._end_foretold = time.monotonic(), False
-                self._link = Link(self._receive, self._restart)
+            if self._handle is None:
+                self._started_s, self._exit_expected = time.monotonic(), False
+                self._handle = ProcessHandle(self._receive, self._restart)
                 for name, arguments in self._settings.items():
                     self._send(name, *arguments)
 
     def close(self) -> None:
         """Release the devices and end the process, which takes a second at worst."""
         with self._lock:
-            link, self._link, self._restarts = self._link, None, 0
-        if link:
-            link.close()
+            handle, self._handle, self._restarts = self._handle, None, 0
+        if handle:
+            handle.close()
         self._status, self._expected = Status(), {}
 
     def take_notices(self) -> list[str]:
@@ -77,7 +77,7 @@ class Studio:
     @property
     def pid(self) -> int | None:
         """The audio process's id, while there is one."""
-        return self._link.pid if self._link else None
+        return self._handle.pid if self._handle else None
 
     # Devices
 
@@ -87,8 +87,8 @@ class Studio:
         return self._status.devices
 
     @property
-    def choices(self) -> Choices:
-        """What to remember, and hand to the next session's studio."""
+    def choices(self) -> DeviceChoices:
+        """What to remember, and hand to the next run's client."""
         return self._choices
 
     def choose_output(self, name: str | None) -> None:
@@ -110,7 +110,7 @@ class Studio:
     def rescan(self) -> None:
         """Look for new audio devices, at the cost of a gap in the sound. For the preferences."""
         self._send("rescan")
-        self._revive()
+        self._retry_if_given_up()
 
     # Playing a sound
 
@@ -156,23 +156,23 @@ class Studio:
     def note_on(self, note: int, velocity: int = 100) -> None:
         """Press MIDI key `note`. Keys outside 0 to 127 are ignored."""
         if 0 <= note <= 127:
-            self._send("perform", 0x90, int(note), min(max(int(velocity), 1), 127))
+            self._send("send_midi", 0x90, int(note), min(max(int(velocity), 1), 127))
 
     def note_off(self, note: int) -> None:
         if 0 <= note <= 127:
-            self._send("perform", 0x80, int(note), 0)
+            self._send("send_midi", 0x80, int(note), 0)
 
     def bend(self, amount: float) -> None:
         """Move the pitch wheel, from -1 to 1: two semitones each way."""
         steps = min(max(round(8192 * (1 + amount)), 0), 16383)
-        self._send("perform", 0xE0, steps & 127, steps >> 7)
+        self._send("send_midi", 0xE0, steps & 127, steps >> 7)
 
     def wheel(self, amount: float) -> None:
         """Move the mod wheel, from 0 to 1, which adds vibrato."""
-        self._send("perform", 0xB0, 1, min(max(round(127 * amount), 0), 127))
+        self._send("send_midi", 0xB0, 1, min(max(round(127 * amount), 0), 127))
 
     def pedal(self, down: bool) -> None:
-        self._send("perform", 0xB0, 64, 127 if down else 0)
+        self._send("send_midi", 0xB0, 64, 127 if down else 0)
 
     def set_mono(self, mono: bool, glide_s: float = 0.0) -> None:
         """Play one note at a time, sliding to each in `glide_s`; or go back to sixteen."""
@@ -252,9 +252,9 @@ class Studio:
     def _choose(self, **changes: Any) -> None:
         self._choices = replace(self._choices, **changes)
         self._set("choose", self._choices)
-        self._revive()
+        self._retry_if_given_up()
 
-    def _revive(self) -> None:
+    def _retry_if_given_up(self) -> None:
         with self._lock:
             gave_up, self._restarts = self._restarts > _MAX_RESTARTS, 0
             if gave_up:
@@ -267,10 +267,10 @@ class Studio:
 
     def _send(self, name: str, *arguments: Any, **expected: Any) -> None:
         with self._lock:
-            if self._link:
+            if self._handle:
                 self._serial += 1
                 self._expected |= {key: (self._serial, value) for key, value in expected.items()}
-                self._link.send(Command(self._serial, name, arguments))
+                self._handle.send(Command(self._serial, name, arguments))
 
     def _read(self, field: str) -> Any:
         status = self._status
@@ -282,19 +282,19 @@ class Studio:
         self._controls.extend(report.controls)
         if report.recording:
             self._recordings.append(report.recording)
-        self._status, self._end_foretold = report.status, report.last
+        self._status, self._exit_expected = report.status, report.last
 
     def _restart(self) -> None:
         with self._lock:
-            if self._link is None:
+            if self._handle is None:
                 return
             self._past_dropouts = self.dropouts
-            self._link, self._status, self._expected = None, Status(), {}
+            self._handle, self._status, self._expected = None, Status(), {}
             healthy = time.monotonic() - self._started_s > _HEALTHY_S
             self._restarts = 1 if healthy else self._restarts + 1
             if self._restarts > _MAX_RESTARTS:
                 self._notices.append("Audio keeps failing, and is off. Choose another device.")
                 return
-            if not self._end_foretold:
+            if not self._exit_expected:
                 self._notices.append("Audio stopped unexpectedly, and was started again.")
             self.start()

@@ -1,4 +1,4 @@
-"""The audio process's side of the `Studio`: it owns the devices and carries out the commands."""
+"""The other side of the `AudioClient`: it owns the devices and carries out the commands."""
 
 import time
 from collections import deque
@@ -9,11 +9,11 @@ from ...engine.errors import MidiError
 from ...engine.play.channel import SOUND_OFF
 from ...engine.play.midi_file import Song, load_song
 from ...engine.remap.mapping import Mapping
-from .messages import Choices, Control, Devices, Report, Status, drain
+from .messages import Control, DeviceChoices, Devices, Report, Status, drain
 from .microphone import MAX_RECORDING_S, Recording
 from .midi_ports import MidiPorts
 from .mixer import Mixer
-from .patch_loader import Performer
+from .patch_loader import PatchLoader
 from .playback import playable
 from .remapper import Remapper
 from .sound_cards import DeviceError, SoundCards, Stream
@@ -23,18 +23,18 @@ OUTPUT_RETRY_S = 3.0
 _SMALLEST_BLOCK, _LARGEST_BLOCK = 64, 4096
 
 
-class Rack:
-    """One thread gives the commands and calls `tend`; `performer` may be used from any."""
+class AudioProcess:
+    """One thread gives the commands and calls `poll`; `loader` may be used from any."""
 
     def __init__(self) -> None:
         self._notices: deque[str] = deque(maxlen=100)
         self._controls: deque[Control] = deque(maxlen=4096)
         self._recorded: deque[Sound] = deque()
-        self.performer = Performer(self._notices.append)
+        self.loader = PatchLoader(self._notices.append)
         self._cards = SoundCards()
         self._remapper = Remapper(self._cards, self._notices.append)
-        self._midi = MidiPorts(self._hear, self._release_keys, self._notices.append)
-        self._choices = Choices()
+        self._midi = MidiPorts(self._on_midi, self._release_keys, self._notices.append)
+        self._choices = DeviceChoices()
         self._learned: frozenset[int] = frozenset()
         self._output: Stream | None = None
         self._mixer: Mixer | None = None
@@ -44,7 +44,7 @@ class Rack:
         self._midi_due_s = self._output_due_s = 0.0
         self._lost_device = False
 
-    def choose(self, choices: Choices) -> None:
+    def choose(self, choices: DeviceChoices) -> None:
         before, self._choices, self._midi_due_s = self._choices, choices, 0.0
         if not self._output or (choices.output, choices.block) != (before.output, before.block):
             self.rescan()
@@ -84,7 +84,7 @@ class Rack:
             return
         if not song.notes:
             self._notices.append(f"{path}: has no notes")
-        elif not self.performer.has_patch:
+        elif not self.loader.has_patch:
             self._notices.append(f"There is no patch to play {path.name} on yet.")
         elif self._audible():
             self._replace_with(song)
@@ -130,7 +130,7 @@ class Rack:
             name = recording.stream.card.name
             self._notices.append(f"{name} gave only silence. Is it muted, or not allowed?")
 
-    def tend(self) -> None:
+    def poll(self) -> None:
         """Notice what has come and gone. Call it many times a second."""
         if self._recording and self._recording.full:
             self._notices.append(f"Recording stops after {MAX_RECORDING_S} seconds.")
@@ -144,7 +144,7 @@ class Rack:
                 return
         if not self._output and not self._recording and time.monotonic() >= self._output_due_s:
             self.rescan()
-        self._remapper.tend(self._mixer, self.performer.patch, self._choices.input)
+        self._remapper.poll(self._mixer, self.loader.patch, self._choices.input)
         if time.monotonic() >= self._midi_due_s:
             self._midi.scan(self._choices.midi_ports, self._cards.jack_running)
             self._midi_due_s = time.monotonic() + MIDI_SCAN_S
@@ -192,7 +192,7 @@ class Rack:
         self._close_output()
         self._midi.close()
         self._cards.close()
-        self.performer.close()
+        self.loader.close()
 
     def _open_output(self) -> str:
         """Open the chosen output or else the default, and say what the user should know."""
@@ -207,7 +207,7 @@ class Rack:
                 trouble = str(error)
                 continue
             self._mixer = mixer
-            self.performer.set_mixer(mixer)
+            self.loader.set_mixer(mixer)
             return "" if chosen in (None, card.name) else f"{trouble}. Playing through {card.name}."
         raise DeviceError(trouble)
 
@@ -215,7 +215,7 @@ class Rack:
         self._remapper.close_input()
         output, mixer, self._output, self._mixer = self._output, self._mixer, None, None
         if output and mixer:
-            self.performer.set_mixer(None)
+            self.loader.set_mixer(None)
             output.close()
             self._past_dropouts += mixer.dropouts
 
@@ -229,7 +229,7 @@ class Rack:
             mixer.later(mixer.playback.stop)
             mixer.later(lambda: mixer.play_song(song))
 
-    def _hear(self, message: list[int]) -> None:
+    def _on_midi(self, message: list[int]) -> None:
         """A message from a port goes straight to the next block, on the driver's thread."""
         if len(message) != 3 or message[0] >= 0xF0:
             return

@@ -26,8 +26,8 @@ def jack_is_running() -> bool:
     return bool(client)
 
 
-class JackCables:
-    """Cables into the port called `target`."""
+class JackConnections:
+    """Connections into the port called `target`."""
 
     def __init__(self, name: str, target: str) -> None:
         self._jack, self._target = ctypes.CDLL("libjack.so.0"), target.encode()

@@ -9,7 +9,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from queue import Empty, SimpleQueue
 
-from .audio_process import Rack
+from .audio_process import AudioProcess
 from .messages import Command, Report, Status
 
 _REPORT_S = 1 / 60
@@ -18,29 +18,29 @@ _HEARTBEAT_S = 1.0
 _SWITCH_S = 0.0002
 _CLOSING_S = 0.8
 # These never queue behind a device being opened or a file being read.
-_PERFORMERS = frozenset({"set_patch", "set_mono", "perform", "panic"})
+_LOADER_COMMANDS = frozenset({"set_patch", "set_mono", "send_midi", "panic"})
 
 
 def serve(commands: Connection, reports: Connection) -> None:
     """Run until the other end of either pipe is closed, as it is when the window is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.setswitchinterval(_SWITCH_S)
-    rack = Rack()
+    process = AudioProcess()
     inbox: SimpleQueue[Command | None] = SimpleQueue()
-    threading.Thread(target=_read, args=(commands, rack, inbox), daemon=True).start()
+    threading.Thread(target=_read, args=(commands, process, inbox), daemon=True).start()
     with suppress(BrokenPipeError):
-        _work(rack, inbox, reports)
-    rack.close()
+        _work(process, inbox, reports)
+    process.close()
     os._exit(0)  # A kernel may be compiling, and tearing down the interpreter under it crashes.
 
 
-def _read(commands: Connection, rack: Rack, inbox: SimpleQueue[Command | None]) -> None:
+def _read(commands: Connection, process: AudioProcess, inbox: SimpleQueue[Command | None]) -> None:
     try:
         with suppress(EOFError, OSError):
             while True:
                 command = commands.recv()
-                if command.name in _PERFORMERS:
-                    getattr(rack.performer, command.name)(*command.arguments)
+                if command.name in _LOADER_COMMANDS:
+                    getattr(process.loader, command.name)(*command.arguments)
                 else:
                     inbox.put(command)
     finally:
@@ -50,15 +50,15 @@ def _read(commands: Connection, rack: Rack, inbox: SimpleQueue[Command | None]) 
         os._exit(0)
 
 
-def _work(rack: Rack, inbox: SimpleQueue[Command | None], reports: Connection) -> None:
+def _work(process: AudioProcess, inbox: SimpleQueue[Command | None], reports: Connection) -> None:
     serial, sent, sent_s = 0, Status(), 0.0
     command = inbox.get()  # The first is the choice of devices.
     while command:
-        getattr(rack, command.name)(*command.arguments)
+        getattr(process, command.name)(*command.arguments)
         serial = command.serial
         while True:
-            rack.tend()
-            report = rack.report(serial)
+            process.poll()
+            report = process.report(serial)
             if report != Report(sent) or time.monotonic() - sent_s > _HEARTBEAT_S:
                 reports.send(report)
                 sent, sent_s = report.status, time.monotonic()

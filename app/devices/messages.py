@@ -1,4 +1,4 @@
-"""What passes between the `Studio` and its audio process."""
+"""What passes between the `AudioClient` and its audio process."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
-class Choices:
+class DeviceChoices:
     """The devices that the user chose, by name. Plain values, to be kept in the preferences.
 
     None is the system's default device, or every MIDI port. A chosen device that is absent
@@ -49,7 +49,7 @@ class Control(NamedTuple):
 
 
 class Command(NamedTuple):
-    """A call of the `Rack` or `Performer` method `name`. Serial numbers rise by one."""
+    """A call of the `AudioProcess` or `PatchLoader` method `name`. Serial numbers rise by one."""
 
     serial: int
     name: str

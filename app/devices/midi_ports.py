@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from .jack_connections import JackCables
+from .jack_connections import JackConnections
 from .sound_cards import numbered
 
 VIRTUAL_PORT = "Soundalike"
@@ -47,7 +47,7 @@ class _System:
             mido.Backend(f"mido.backends.rtmidi/{api}").open_input,
             callback=lambda message: on_message(message.bytes()),
         )
-        self._cables: JackCables | None = None
+        self._connections: JackConnections | None = None
         self.has_virtual_port = api != "WINDOWS_MM"
         with ExitStack() as opened:
             # Kept for listing, where mido would make two new clients for each look.
@@ -60,8 +60,8 @@ class _System:
             if api == "UNIX_JACK":
                 client = f"{VIRTUAL_PORT} {os.getpid()}"  # JACK would rename a second of one name.
                 opened.callback(self._open("keyboards", client_name=client).close)
-                self._cables = JackCables(f"{VIRTUAL_PORT} cables", f"{client}:keyboards")
-                opened.callback(self._cables.close)
+                self._connections = JackConnections(f"{VIRTUAL_PORT} cables", f"{client}:keyboards")
+                opened.callback(self._connections.close)
             self.close = opened.pop_all().close
 
     def ports(self) -> list[str]:
@@ -72,7 +72,7 @@ class _System:
 
     def listen(self, port: str) -> Callable[[], object]:
         """Open a port, and return what closes it."""
-        return self._cables.connect(port) if self._cables else self._open(port).close
+        return self._connections.connect(port) if self._connections else self._open(port).close
 
 
 class MidiPorts:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _STALE_S = 0.5
 
 
-class Performer:
+class PatchLoader:
     """Keeps the window's patches and notes in order, so a note sounds on the patch sent before it.
 
     Its methods return at once, on any thread.
@@ -32,7 +32,7 @@ class Performer:
         self._mode = (False, 0.0)
         self._built: tuple[Mixer, Patch, Program] | None = None
         self._warm: set[str] = set()
-        self._thread = threading.Thread(target=self._run, name="performer", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="patch loader", daemon=True)
         self._thread.start()
 
     @property
@@ -55,7 +55,7 @@ class Performer:
         self._mode = (mono, glide_s)
         self._in_turn(lambda instrument: instrument.keyboard.set_mono(mono, glide_s))
 
-    def perform(self, status: int, first: int, second: int) -> None:
+    def send_midi(self, status: int, first: int, second: int) -> None:
         sent_s = time.monotonic()
 
         def send(instrument: "Instrument") -> None:

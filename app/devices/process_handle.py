@@ -21,7 +21,7 @@ def _serve(commands: Connection, reports: Connection) -> None:
     serve(commands, reports)
 
 
-class Link:
+class ProcessHandle:
     """One audio process. `on_report`, and `on_death` if it ends unasked, run on a thread here."""
 
     def __init__(self, on_report: Callable[[Report], None], on_death: Callable[[], None]) -> None:
@@ -29,7 +29,7 @@ class Link:
         self._outbox: SimpleQueue[Command | None] = SimpleQueue()
         self._closing = threading.Event()
         self._process: BaseProcess | None = None
-        self._thread = threading.Thread(target=self._run, name="studio", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="audio client", daemon=True)
         self._thread.start()
 
     @property
@@ -51,11 +51,11 @@ class Link:
     def _run(self) -> None:
         # A broken pipe, or a system too full to start a process, ends like any other death.
         with suppress(EOFError, OSError):
-            self._converse()
+            self._run_process()
         if not self._closing.is_set():
             self._on_death()
 
-    def _converse(self) -> None:
+    def _run_process(self) -> None:
         context = multiprocessing.get_context("spawn")
         their_commands, commands = context.Pipe(duplex=False)
         reports, their_reports = context.Pipe(duplex=False)
@@ -65,7 +65,9 @@ class Link:
         with their_commands, their_reports:
             process.start()
         self._process = process
-        writer = threading.Thread(target=self._write, args=(commands,), name="studio", daemon=True)
+        writer = threading.Thread(
+            target=self._write, args=(commands,), name="audio client", daemon=True
+        )
         writer.start()
         try:
             # Counted in short waits, so that a computer's sleep is not taken for a hang.

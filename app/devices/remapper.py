@@ -32,7 +32,7 @@ class Remapper:
         if self.trigger:
             self.trigger.adjust(threshold_db, gain_db)
 
-    def tend(self, mixer: Mixer | None, patch: Patch | None, input_name: str | None) -> None:
+    def poll(self, mixer: Mixer | None, patch: Patch | None, input_name: str | None) -> None:
         mapping = self.mapping
         if mixer is None or mapping is None or patch is None or patch.synth != SYNTH:
             self.wanted = False
@@ -67,10 +67,10 @@ class Remapper:
         from .trigger import Trigger
 
         self.close_input()
-        hearing = replace(mapping.hearing, threshold_db=self._threshold_db)
+        detection = replace(mapping.detection, threshold_db=self._threshold_db)
         try:
             card = self._cards.preferred("input", chosen)[0]
-            self.trigger = Trigger(self._cards, card, mixer, hearing, self._gain_db)
+            self.trigger = Trigger(self._cards, card, mixer, detection, self._gain_db)
         except DeviceError as error:
             self.wanted = False
             self._notify(f"There is no live input: {error}.")

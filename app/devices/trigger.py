@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.remap.hits import Hearing
-from ...engine.remap.live import LiveEar
+from ...engine.remap.hits import Detection
+from ...engine.remap.live import LiveDetector
 from .mixer import Mixer
 from .sound_cards import Card, SoundCards
 
@@ -16,13 +16,13 @@ class Trigger:
     """Starts at once. `hits` counts what it has heard."""
 
     def __init__(
-        self, cards: SoundCards, card: Card, mixer: Mixer, hearing: Hearing, gain_db: float
+        self, cards: SoundCards, card: Card, mixer: Mixer, detection: Detection, gain_db: float
     ) -> None:
         self.hits = self._blocks = 0
-        self._mixer, self._ear = mixer, LiveEar(card.rate_hz, hearing)
+        self._mixer, self._live = mixer, LiveDetector(card.rate_hz, detection)
         self._energies = np.zeros(min(card.channels, 2))
-        self.adjust(hearing.threshold_db, gain_db)
-        self._ear.process(np.zeros(1, dtype=np.float32))  # Loads the kernel ahead of the callback.
+        self.adjust(detection.threshold_db, gain_db)
+        self._live.process(np.zeros(1, dtype=np.float32))  # Loads the kernel ahead of the callback.
         self.stream = cards.open(
             "input", card, mixer.block, self._take, lambda: self._blocks, prompt=True
         )
@@ -30,10 +30,10 @@ class Trigger:
     @property
     def level(self) -> float:
         """The recent peak, after the gain."""
-        return self._ear.listener.detector.level
+        return self._live.detector.onsets.level
 
     def adjust(self, threshold_db: float, gain_db: float) -> None:
-        self._ear.listener.detector.threshold_db, self._gain = threshold_db, 10 ** (gain_db / 20)
+        self._live.detector.onsets.threshold_db, self._gain = threshold_db, 10 ** (gain_db / 20)
 
     def _take(self, block: Array, _frames: int, _time: Any, _status: Any) -> None:
         self._blocks += 1
@@ -41,7 +41,7 @@ class Trigger:
         # A microphone is often in one socket of two, and mixing in the other would halve it.
         self._energies += np.square(block).sum(axis=0)
         mono = block[:, self._energies >= self._energies.max() / 100].mean(axis=1)
-        for features, wait_s in self._ear.process(mono * self._gain):
+        for features, wait_s in self._live.process(mono * self._gain):
             self.hits += 1
             if drum := self._mixer.drum:
                 self._mixer.later(partial(drum.hit, features, wait_s))

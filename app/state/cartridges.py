@@ -12,7 +12,7 @@ from ...engine.synths.rendering import render
 from .notices import Notices
 from .settings import Settings
 from .signal import Signal
-from .task_queue import Lane, Post
+from .task_queue import Post, TaskQueue
 
 CARTRIDGE_SUFFIXES = (".syx", ".dx7")
 
@@ -35,11 +35,11 @@ class Cartridges:
         self, settings: Settings, notices: Notices, post: Post, take_patch: Callable[[Patch], None]
     ) -> None:
         self._settings, self._notices, self._take_patch = settings, notices, take_patch
-        self._rendering = Lane(post, notices.report, latest_only=True)
+        self._rendering = TaskQueue(post, notices.report, latest_only=True)
         self.offered: Signal[[list[Voice]]] = Signal()
 
-    def open(self, paths: list[Path], reading: Lane) -> None:
-        """`reading` is the lane of other opened files, so that all arrive in order."""
+    def open(self, paths: list[Path], reading: TaskQueue) -> None:
+        """`reading` is the queue of other opened files, so that all arrive in order."""
         voices: list[Voice] = []
         for path in paths:
             reading.run(partial(_voices, path), partial(self._gather, voices))

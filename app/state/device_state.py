@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from ...engine.audio.sound import Sound
-from ..devices.audio_client import Control, Studio
+from ..devices.audio_client import AudioClient, Control
 from .document import Document, Snapshot
 from .notices import Notices
 from .settings import Preferences, Settings
@@ -14,22 +14,22 @@ from .signal import Signal
 NO_MIDI = "(none)"
 # A controller that rests for this long has finished one undo step.
 _REST_S = 1.0
-# The studio's notices that need no dismissing. Any other is taken for a problem.
-_GOOD_NEWS = re.compile(r"^Playing through | is connected\.$|^Preparing the synth ")
+# The audio process's notices that need no dismissing. Any other is taken for a problem.
+_STATUS_NOTICES = re.compile(r"^Playing through | is connected\.$|^Preparing the synth ")
 
 
-class Rig:
+class DeviceState:
     """`learning` is the knob that waits for a controller. `changed` tells of it and of bindings."""
 
     def __init__(
         self,
-        studio: Studio,
+        audio: AudioClient,
         document: Document,
         settings: Settings,
         notices: Notices,
         on_recording: Callable[[Sound], None],
     ) -> None:
-        self._studio, self._document, self._settings = studio, document, settings
+        self._audio, self._document, self._settings = audio, document, settings
         self._notices, self._on_recording = notices, on_recording
         self.learning: str | None = None
         self.changed: Signal[[]] = Signal()
@@ -52,13 +52,13 @@ class Rig:
         self._settings.update(controllers=self._without(knob))
 
     def poll(self) -> None:
-        for notice in self._studio.take_notices():
-            (self._notices.status if _GOOD_NEWS.search(notice) else self._notices.problem).emit(
-                notice
-            )
-        for control in {each.number: each for each in self._studio.take_controls()}.values():
+        for notice in self._audio.take_notices():
+            (
+                self._notices.status if _STATUS_NOTICES.search(notice) else self._notices.problem
+            ).emit(notice)
+        for control in {each.number: each for each in self._audio.take_controls()}.values():
             self._turn(control)
-        if recording := self._studio.take_recording():
+        if recording := self._audio.take_recording():
             self._on_recording(recording)
 
     def _without(self, knob: str) -> dict[str, str]:
@@ -89,21 +89,21 @@ class Rig:
     def _send_patch(self, before: Snapshot) -> None:
         patch = self._document.now.patch
         if patch is not None and patch is not before.patch:
-            self._studio.set_patch(patch)
+            self._audio.set_patch(patch)
 
     def _apply(self, before: Preferences) -> None:
-        now, studio = self._settings.now, self._studio
+        now, audio = self._settings.now, self._audio
         if now.audio_output != before.audio_output:
-            studio.choose_output(now.audio_output or None)
+            audio.choose_output(now.audio_output or None)
         if now.audio_input != before.audio_input:
-            studio.choose_input(now.audio_input or None)
+            audio.choose_input(now.audio_input or None)
         if now.block != before.block:
-            studio.choose_block(now.block)
+            audio.choose_block(now.block)
         if now.midi_port != before.midi_port:
             ports: dict[str, list[str] | None] = {"": None, NO_MIDI: []}
-            studio.choose_midi_ports(ports.get(now.midi_port, [now.midi_port]))
+            audio.choose_midi_ports(ports.get(now.midi_port, [now.midi_port]))
         if (now.mono, now.glide_ms) != (before.mono, before.glide_ms):
-            studio.set_mono(now.mono, now.glide_ms / 1000)
+            audio.set_mono(now.mono, now.glide_ms / 1000)
         if now.controllers != before.controllers:
-            studio.set_learned(int(number) for number in now.controllers if number.isdecimal())
+            audio.set_learned(int(number) for number in now.controllers if number.isdecimal())
             self.changed.emit()

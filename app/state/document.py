@@ -104,13 +104,13 @@ class Document:
         after = replace(self.now, **fields)
         if after.locks and after.patch is not None:
             after = replace(after, locks=_locks_within(after.locks, after.patch.table))
-        self._become(after)
+        self._set_current(after)
 
     def undo(self) -> None:
-        self._travel(self._past, self._future)
+        self._undo_or_redo(self._past, self._future)
 
     def redo(self) -> None:
-        self._travel(self._future, self._past)
+        self._undo_or_redo(self._future, self._past)
 
     def set_knobs(self, label: str, knobs: Mapping[str, float], gesture: object = None) -> None:
         patch = self.now.patch
@@ -135,21 +135,23 @@ class Document:
         file.path = path
         self.changed.emit(self.now)
 
-    def _travel(self, start: list[tuple[str, Snapshot]], end: list[tuple[str, Snapshot]]) -> None:
+    def _undo_or_redo(
+        self, start: list[tuple[str, Snapshot]], end: list[tuple[str, Snapshot]]
+    ) -> None:
         if start:
             label, snapshot = start.pop()
             end.append((label, self.now))
             self._gesture = None
-            self._become(snapshot)
+            self._set_current(snapshot)
 
-    def _become(self, snapshot: Snapshot) -> None:
+    def _set_current(self, snapshot: Snapshot) -> None:
         before, self.now = self.now, snapshot
         if before.source is not snapshot.source:
             for steps in (self._past, self._future):
-                steps[:] = [(label, self._lightened(step)) for label, step in steps]
+                steps[:] = [(label, self._trimmed(step)) for label, step in steps]
         self.changed.emit(before)
 
-    def _lightened(self, step: Snapshot) -> Snapshot:
+    def _trimmed(self, step: Snapshot) -> Snapshot:
         """Of a long recording that is no longer open, keep only the part that was matched."""
         if step.source is None or step.target is None or step.source is self.now.source:
             return step

@@ -10,11 +10,11 @@ from ...engine.remap.mapping import SYNTH, Mapping
 from .document import Document, PatchFile
 from .notices import Notices
 from .signal import Signal
-from .task_queue import Lane, Post
+from .task_queue import Post, TaskQueue
 
 
 @dataclass
-class _Kept:
+class _Entry:
     mapping: Mapping | None = None
     saved: bool = False
 
@@ -24,8 +24,8 @@ class MappingStore:
 
     def __init__(self, document: Document, notices: Notices, post: Post) -> None:
         self._document, self._notices = document, notices
-        self._lane = Lane(post, notices.report)
-        self._kept: WeakKeyDictionary[PatchFile, _Kept] = WeakKeyDictionary()
+        self._tasks = TaskQueue(post, notices.report)
+        self._kept: WeakKeyDictionary[PatchFile, _Entry] = WeakKeyDictionary()
         self._announced: tuple[Mapping | None, bool] = (None, False)
         self.changed: Signal[[]] = Signal()
         document.changed.connect(lambda _: self._follow())
@@ -41,7 +41,7 @@ class MappingStore:
         return self.mapping is not None and self._kept[self._document.now.file].saved
 
     def keep(self, file: PatchFile, mapping: Mapping) -> None:
-        self._kept[file] = _Kept(mapping)
+        self._kept[file] = _Entry(mapping)
         self._announce()
 
     def save_beside(self, patch_path: Path) -> None:
@@ -49,20 +49,20 @@ class MappingStore:
         if mapping := self.mapping:
             kept = self._kept[self._document.now.file]
             write = partial(save_mapping, mapping, mapping_path(patch_path))
-            self._lane.run(write, lambda _: self._take(kept, mapping))
+            self._tasks.run(write, lambda _: self._take(kept, mapping))
 
     def flush(self) -> None:
-        self._lane.wait()
+        self._tasks.wait()
 
     def _follow(self) -> None:
         now = self._document.now
         if now.file not in self._kept:
-            self._kept[now.file] = kept = _Kept()
+            self._kept[now.file] = kept = _Entry()
             if now.file.path and now.patch and now.patch.synth == SYNTH:
-                self._lane.run(partial(_stored, now.file.path), partial(self._take, kept))
+                self._tasks.run(partial(_stored, now.file.path), partial(self._take, kept))
         self._announce()
 
-    def _take(self, kept: _Kept, mapping: Mapping | None) -> None:
+    def _take(self, kept: _Entry, mapping: Mapping | None) -> None:
         kept.mapping, kept.saved = mapping, True
         self._announce()
 

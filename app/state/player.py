@@ -3,7 +3,7 @@
 from typing import Literal
 
 from ...engine.audio.sound import Sound
-from ..devices.audio_client import Studio
+from ..devices.audio_client import AudioClient
 from .document import Document
 from .preview import Preview
 from .signal import Signal
@@ -15,8 +15,8 @@ _MAX_GAIN = 30.0
 class Player:
     """`side` is what was heard last. `position_s` is the playhead, or None in silence."""
 
-    def __init__(self, document: Document, preview: Preview, studio: Studio) -> None:
-        self._document, self._preview, self._studio = document, preview, studio
+    def __init__(self, document: Document, preview: Preview, audio: AudioClient) -> None:
+        self._document, self._preview, self._audio = document, preview, audio
         self.side: Side = "match"
         self.position_s: float | None = None
         self.looping = False
@@ -34,7 +34,7 @@ class Player:
 
     def toggle(self, side: Side | None = None) -> None:
         """Play or stop. With no side, it is the one heard last, and a MIDI file stops too."""
-        playing = self.position_s is not None or self._studio.song_position_s is not None
+        playing = self.position_s is not None or self._audio.song_position_s is not None
         if (playing and side is None) or (self.position_s is not None and side == self.side):
             self.stop()
         else:
@@ -52,11 +52,11 @@ class Player:
     def audition(self, sound: Sound) -> None:
         """Play a sound that is not in view, so without a playhead."""
         self.stop()
-        self._studio.play(sound)
+        self._audio.play(sound)
 
     def stop(self) -> None:
         self._waiting, self._heard = False, None
-        self._studio.stop()
+        self._audio.stop()
         self.poll()
 
     def set_looping(self, looping: bool) -> None:
@@ -65,7 +65,7 @@ class Player:
             self._start(self.position_s)
 
     def poll(self) -> None:
-        position_s = self._studio.position_s if self._heard else None
+        position_s = self._audio.position_s if self._heard else None
         if position_s != self.position_s:
             self.position_s = position_s
             self.changed.emit()
@@ -80,14 +80,14 @@ class Player:
     def _start(self, start_s: float = 0.0) -> None:
         self._heard, gain = self._sound()
         if self._heard is not None:
-            self._studio.play(self._heard, start_s=start_s, gain=gain, loop=self.looping)
+            self._audio.play(self._heard, start_s=start_s, gain=gain, loop=self.looping)
         self.poll()
 
     def _swap(self) -> None:
         sound, gain = self._sound()
         if sound is not None and sound is not self._heard:
             self._heard = sound
-            self._studio.swap(sound, gain=gain)
+            self._audio.swap(sound, gain=gain)
 
     def _follow(self) -> None:
         if self._waiting:

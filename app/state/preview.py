@@ -14,13 +14,13 @@ from ...engine.synths.rendering import render
 from .document import Document, Snapshot
 from .notices import Notices
 from .signal import Signal
-from .task_queue import Lane, Post
+from .task_queue import Post, TaskQueue
 
 Span = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class Rendering:
     """`sound` is `patch` played once. The spectrograms cover the span that is in view.
 
     `top_db` is the top of the scale that they share, and `duration_s` the longest span.
@@ -41,9 +41,9 @@ class Preview:
 
     def __init__(self, document: Document, post: Post, notices: Notices) -> None:
         self._document = document
-        self._lane = Lane(post, notices.report, latest_only=True)
+        self._tasks = TaskQueue(post, notices.report, latest_only=True)
         self._span: Span | None = None
-        self.picture: Picture | None = None
+        self.picture: Rendering | None = None
         self.changed: Signal[[]] = Signal()
         document.changed.connect(self._follow)
 
@@ -58,7 +58,7 @@ class Preview:
             render(default_patch(next(iter(SYNTHS.values())).table), length_s=0.05)
             also()
 
-        self._lane.run(load)
+        self._tasks.run(load)
 
     def look_at(self, span: Span | None) -> None:
         """Draw a span of time in more detail, or with None the whole."""
@@ -67,7 +67,7 @@ class Preview:
             self._draw()
 
     def flush(self) -> None:
-        self._lane.wait(2.0)
+        self._tasks.wait(2.0)
 
     def _follow(self, before: Snapshot) -> None:
         now = self._document.now
@@ -78,14 +78,14 @@ class Preview:
 
     def _draw(self) -> None:
         target, patch, span = self._document.now.target, self._document.now.patch, self._span
-        self._lane.run(lambda: _picture(target, patch, span), self._show)
+        self._tasks.run(lambda: _picture(target, patch, span), self._show)
 
-    def _show(self, picture: Picture | None) -> None:
+    def _show(self, picture: Rendering | None) -> None:
         self.picture = picture
         self.changed.emit()
 
 
-def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Picture | None:
+def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Rendering | None:
     sound = _rendered(patch) if patch else None
     leader = target or sound
     if leader is None:
@@ -98,7 +98,7 @@ def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Pi
         difference = difference_db(wanted, got, top_db)
         top_hz = 0.45 * target.rate_hz
         comparison = compare(_spectrogram(target, whole), _spectrogram(sound, whole), top_hz=top_hz)
-    return Picture(patch, sound, wanted, got, difference, comparison, top_db, leader.duration_s)
+    return Rendering(patch, sound, wanted, got, difference, comparison, top_db, leader.duration_s)
 
 
 @lru_cache(maxsize=1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...engine.audio.sound import Sound
 from ...engine.remap.mapping import Mapping
-from ..devices.audio_client import Studio
+from ..devices.audio_client import AudioClient
 from .player import Player, Side
 from .remapping import Remapping
 from .signal import Signal
@@ -16,8 +16,8 @@ _MAX_GAIN = 30.0
 class RemapPlayer:
     """The target is the recording, and the match the patch. `position_s` is None in silence."""
 
-    def __init__(self, remapping: Remapping, player: Player, studio: Studio) -> None:
-        self._remapping, self._player, self._studio = remapping, player, studio
+    def __init__(self, remapping: Remapping, player: Player, audio: AudioClient) -> None:
+        self._remapping, self._player, self._audio = remapping, player, audio
         self.side: Side = "match"
         self.position_s: float | None = None
         self.live_threshold_db, self.live_gain_db = DEFAULT_THRESHOLD_DB, 0.0
@@ -33,7 +33,7 @@ class RemapPlayer:
         self.side = side if self._remapping.played else "target"
         self._heard, gain = self._sound()
         if self._heard:
-            self._studio.play(self._heard, start_s=start_s, gain=gain)
+            self._audio.play(self._heard, start_s=start_s, gain=gain)
         self.poll()
         self.changed.emit()
 
@@ -55,25 +55,25 @@ class RemapPlayer:
     def stop(self) -> None:
         if self._heard:
             self._heard = None
-            self._studio.stop()
+            self._audio.stop()
         self.poll()
 
     def set_live(self, live: bool) -> None:
         if live:
             self.stop()
             self.set_input()
-        self._studio.listen(live)
+        self._audio.listen(live)
 
     def set_input(self, threshold_db: float | None = None, gain_db: float | None = None) -> None:
         self.live_threshold_db = self.live_threshold_db if threshold_db is None else threshold_db
         self.live_gain_db = self.live_gain_db if gain_db is None else gain_db
-        self._studio.set_trigger(self.live_threshold_db, self.live_gain_db)
+        self._audio.set_trigger(self.live_threshold_db, self.live_gain_db)
         self.changed.emit()
 
     def poll(self) -> None:
         if self._player.position_s is not None:  # The other player has taken the speakers.
             self._heard = None
-        position_s = self._studio.position_s if self._heard else None
+        position_s = self._audio.position_s if self._heard else None
         if position_s is None:
             self._heard = None
         if position_s != self.position_s:
@@ -95,16 +95,16 @@ class RemapPlayer:
             sound, gain = self._sound()
             if sound and sound is not self._heard:
                 self._heard = sound
-                self._studio.swap(sound, gain=gain)
+                self._audio.swap(sound, gain=gain)
 
     def _send_mapping(self) -> None:
         """Out of view the keys play the plain patch at their own pitch, and no input is open."""
         mapping = self._remapping.store.mapping if self._remapping.shown else None
         if mapping is not self._mapping:
             self._mapping = mapping
-            self._studio.set_mapping(mapping)
+            self._audio.set_mapping(mapping)
             if mapping and mapping is not self._tuned_to:
                 self._tuned_to = mapping
-                self.set_input(mapping.hearing.threshold_db)
-            if not mapping and self._studio.listening:
-                self._studio.listen(False)
+                self.set_input(mapping.detection.threshold_db)
+            if not mapping and self._audio.listening:
+                self._audio.listen(False)

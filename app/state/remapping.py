@@ -9,7 +9,7 @@ from ...engine.audio.sound import Sound
 from ...engine.audio.writing import save_sound
 from ...engine.patch.patch import Patch
 from ...engine.remap.errors import RemapError
-from ...engine.remap.hits import Performance, hear, hearing_for
+from ...engine.remap.hits import Performance, detection_for, find_hits
 from ...engine.remap.mapping import SYNTH, check_hits
 from ...engine.remap.outcome import Outcome
 from ...engine.remap.playing import Take, save_midi, take_through, take_turned
@@ -21,7 +21,7 @@ from .notices import Notices
 from .search import NewWorker
 from .signal import Signal
 from .source import Source, source_of
-from .task_queue import Lane, Post
+from .task_queue import Post, TaskQueue
 
 # Both sounds are held whole, to be drawn and flipped between.
 MAX_PERFORMANCE_S = 600
@@ -49,9 +49,9 @@ class Remapping:
         self._outcome: tuple[Outcome, Performance] | None = None
         self._training: tuple[PatchFile, Performance] | None = None
         self._rendered: tuple[object, ...] = ()
-        self._hearing = Lane(post, notices.report, latest_only=True)
-        self._rendering = Lane(post, notices.report, latest_only=True)
-        self._saving = Lane(post, notices.report)
+        self._detecting = TaskQueue(post, notices.report, latest_only=True)
+        self._rendering = TaskQueue(post, notices.report, latest_only=True)
+        self._saving = TaskQueue(post, notices.report)
         document.changed.connect(lambda _: self._refresh())
         self.store.changed.connect(self._refresh)
 
@@ -74,7 +74,7 @@ class Remapping:
         if (performance := self.performance) is None:
             return "Drop a recording of someone playing one drum."
         try:
-            hits, threshold_db = len(performance.hits), performance.hearing.threshold_db
+            hits, threshold_db = len(performance.hits), performance.detection.threshold_db
             check_hits(performance.sound.name, hits, threshold_db)
         except RemapError as error:
             return str(error)
@@ -85,11 +85,11 @@ class Remapping:
         self._refresh()
 
     def open(self, path: Path) -> None:
-        self._hearing.run(partial(_read, path), self._take_performance)
+        self._detecting.run(partial(_read, path), self._take_performance)
 
     def set_threshold(self, threshold_db: float) -> None:
         if source := self.source:
-            self._hearing.run(partial(_heard, source, threshold_db), self._take_performance)
+            self._detecting.run(partial(_detected, source, threshold_db), self._take_performance)
 
     def train(self, kind: str) -> None:
         if self.obstacle or not self.patch or not self.performance:
@@ -184,11 +184,11 @@ def _read(path: Path) -> tuple[Source, Performance]:
             f"{path}: is over {MAX_PERFORMANCE_S // 60} minutes long: "
             "cut it, or give it to the remap command"
         )
-    return _heard(source_of(sound, path), None)
+    return _detected(source_of(sound, path), None)
 
 
-def _heard(source: Source, threshold_db: float | None) -> tuple[Source, Performance]:
-    return source, hear(source.sound, hearing_for(source.sound, threshold_db=threshold_db))
+def _detected(source: Source, threshold_db: float | None) -> tuple[Source, Performance]:
+    return source, find_hits(source.sound, detection_for(source.sound, threshold_db=threshold_db))
 
 
 def _played(take: Take, recording: Sound) -> Source:

@@ -9,7 +9,7 @@ from ...engine.fit.result import Candidate
 from ...engine.synths import SYNTHS
 from ..worker.client import Worker
 from ..worker.messages import End, Progress
-from ..worker.tasks import Found, MatchTarget, Model, WarmUp
+from ..worker.tasks import MatchTarget, MatchUpdate, Model, WarmUp
 from .document import Document
 from .notices import Notices
 from .settings import Preferences, Settings
@@ -74,7 +74,7 @@ class Search:
         self._kept: tuple[Candidate, ...] = ()
         self._follows_best, self._is_refining = True, False
         self._following = document.now.patch
-        self._held: Found | None = None
+        self._held: MatchUpdate | None = None
         self._told: set[str] = set()
 
     def warm_up(self) -> None:
@@ -149,7 +149,7 @@ class Search:
         self.curves, self.progress, self._is_refining = [], None, "start_from" in options
         self._enter("running")
 
-    def _update(self, value: Found | Progress | str) -> None:
+    def _update(self, value: MatchUpdate | Progress | str) -> None:
         self.delay = value.message if isinstance(value, Progress) else ""
         if isinstance(value, Progress):
             self.is_warm = not value.message
@@ -159,12 +159,12 @@ class Search:
         elif isinstance(value, str) and value not in self._told:
             self._told.add(value)
             self._notices.problem.emit(value)
-        elif isinstance(value, Found) and self.phase == "stopped":
+        elif isinstance(value, MatchUpdate) and self.phase == "stopped":
             self._held = value  # It was on its way. Stop means that the knobs stay still.
-        elif isinstance(value, Found):
+        elif isinstance(value, MatchUpdate):
             self._show(value)
 
-    def _show(self, found: Found) -> None:
+    def _show(self, found: MatchUpdate) -> None:
         now, self.is_warm = self._document.now, True
         name = now.source.title if now.source else "Untitled"
         fresh = [replace(each, patch=each.patch.renamed(name)) for each in found.candidates]

@@ -11,7 +11,7 @@ from ...engine.errors import SoundalikeError
 from ...engine.files import free_path, read_bytes, write_bytes
 from .notices import Notices
 from .signal import Signal
-from .task_queue import Lane, Post
+from .task_queue import Post, TaskQueue
 
 VERSION = 1
 MAX_RECENT = 10
@@ -54,7 +54,7 @@ class Settings:
 
     def __init__(self, folder: Path, post: Post, notices: Notices) -> None:
         self._path = folder / "settings.json"
-        self._lane = Lane(post, notices.report)
+        self._tasks = TaskQueue(post, notices.report)
         self.changed: Signal[[Preferences]] = Signal()
         try:
             self.now = _preferences(self._stored())
@@ -68,7 +68,7 @@ class Settings:
     def update(self, **changes: Any) -> None:
         before, self.now = self.now, replace(self.now, **changes)
         if self.now != before:
-            self._lane.run(lambda: self._store(changes))
+            self._tasks.run(lambda: self._store(changes))
             self.changed.emit(before)
 
     def remember_file(self, path: Path) -> None:
@@ -77,7 +77,7 @@ class Settings:
         self.update(recent=recent[:MAX_RECENT], folder=str(path.absolute().parent))
 
     def flush(self) -> None:
-        self._lane.wait()
+        self._tasks.wait()
 
     def _stored(self) -> dict[str, Any]:
         if not self._path.exists():

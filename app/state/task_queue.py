@@ -11,7 +11,7 @@ Post = Callable[[Callable[[], None]], None]
 Result = TypeVar("Result")
 
 
-class Lane:
+class TaskQueue:
     """Runs work in order on one thread, and hands results and errors back through `post`.
 
     With `latest_only`, new work takes the place of any that has not begun.

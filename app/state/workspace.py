@@ -12,12 +12,12 @@ from ...engine.audio.sound import Sound
 from ...engine.errors import SoundalikeError, SoundError
 from ...engine.patch.patch import Patch
 from ...engine.synths.patch_file import SUFFIX, load_patch
-from ..devices.audio_client import Studio
+from ..devices.audio_client import AudioClient
 from ..worker.client import Worker
 from .adaptation import Adaptation
 from .batch import Batch
 from .cartridges import CARTRIDGE_SUFFIXES, Cartridges
-from .device_state import Rig
+from .device_state import DeviceState
 from .document import Document, PatchFile, Snapshot
 from .folders import Folders
 from .library import Library
@@ -33,7 +33,7 @@ from .sending import Sending
 from .settings import Settings
 from .signal import Signal
 from .source import MARKED_AT_ONCE_S, Region, Source, analysed, audible, onsets_s, read_source
-from .task_queue import Lane, Post
+from .task_queue import Post, TaskQueue
 
 MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
 _BACKUP_EVERY_S = 0.5
@@ -46,17 +46,17 @@ class Workspace:
         self,
         folders: Folders,
         post: Post,
-        studio: Studio | None = None,
+        audio: AudioClient | None = None,
         new_worker: NewWorker | None = None,
     ) -> None:
         new_worker = new_worker or partial(Worker, post)
-        self.folders, self.studio = folders, studio or Studio()
+        self.folders, self.audio = folders, audio or AudioClient()
         self.notices = notices = Notices()
         self.document = document = Document()
         self.settings = settings = Settings(folders.config, post, notices)
         self.preview = Preview(document, post, notices)
-        self.player = Player(document, self.preview, self.studio)
-        self.rig = Rig(self.studio, document, settings, notices, self.open_sound)
+        self.player = Player(document, self.preview, self.audio)
+        self.device_state = DeviceState(self.audio, document, settings, notices, self.open_sound)
         self.search = Search(document, settings, notices, new_worker)
         self.library = Library(folders.library, post, notices)
         self.batch = Batch(self.library, settings, notices, new_worker)
@@ -65,15 +65,15 @@ class Workspace:
         self.cartridges = Cartridges(settings, notices, post, self.take_patch)
         self.sending = Sending(document, settings, notices, new_worker)
         self.remapping = Remapping(document, notices, post, new_worker)
-        self.remap_player = RemapPlayer(self.remapping, self.player, self.studio)
+        self.remap_player = RemapPlayer(self.remapping, self.player, self.audio)
         self.saving.writing_patch.connect(self.remapping.store.save_beside)
         self.earlier: list[EarlierWork] = []
         self.earlier_found: Signal[[]] = Signal()
         self.onsets_found: Signal[[]] = Signal()
-        self._marking = Lane(post, notices.report, latest_only=True)
+        self._marking = TaskQueue(post, notices.report, latest_only=True)
         self._recovery = Recovery(folders.recovery)
-        self._reading = Lane(post, self._reading_failed)
-        self._backing_up = Lane(post, self._backup_failed, latest_only=True)
+        self._reading = TaskQueue(post, self._reading_failed)
+        self._backing_up = TaskQueue(post, self._backup_failed, latest_only=True)
         self._backed_up, self._backed_up_at_s, self._backup_warned = document.now, 0.0, False
         self.library.moved.connect(self._follow_move)
         document.changed.connect(self._mark_rest)
@@ -85,12 +85,12 @@ class Workspace:
 
     def start(self) -> None:
         self.search.warm_up()
-        self.studio.start()
+        self.audio.start()
         self.library.refresh()
         self._reading.run(self._recovery.earlier, self._offer)
 
     def poll(self) -> None:
-        self.rig.poll()
+        self.device_state.poll()
         self.player.poll()
         self.remap_player.poll()
         if time.monotonic() - self._backed_up_at_s > _BACKUP_EVERY_S:
@@ -101,7 +101,7 @@ class Workspace:
         for job in (self.search, self.batch, self.adaptation, self.sending):
             job.worker.close()
         self.remapping.close()
-        self.studio.close()
+        self.audio.close()
         self._backing_up.wait()
         for part in (self.saving, self.settings, self.library, self.preview):
             part.flush()
@@ -125,7 +125,7 @@ class Workspace:
             self._reading.run(partial(load_patch, path), take)
         if banks:
             self.cartridges.open(banks, self._reading)
-        if songs:  # Through the lane, so that a patch dropped with it is open by then.
+        if songs:  # Through the queue, so that a patch dropped with it is open by then.
             self._reading.run(lambda: songs[0], self._play_song)
 
     def open_sound(self, sound: Sound) -> None:
@@ -171,21 +171,21 @@ class Workspace:
             self.sound_match()
 
     def undo(self) -> None:
-        self._travel(self.document.undo)
+        self._undo_or_redo(self.document.undo)
 
     def redo(self) -> None:
-        self._travel(self.document.redo)
+        self._undo_or_redo(self.document.redo)
 
     def sound_match(self) -> None:
         """Play the match, if the user likes that and nothing else is sounding."""
-        studio = self.studio
-        busy = studio.held_notes or studio.recording or studio.song_position_s is not None
+        audio = self.audio
+        busy = audio.held_notes or audio.recording or audio.song_position_s is not None
         # Without an output, each try would bring the notice of that up again.
-        wanted = self.settings.now.play_edits and studio.devices.output is not None
+        wanted = self.settings.now.play_edits and audio.devices.output is not None
         if wanted and self.player.position_s is None and not busy:
             self.player.play("match")
 
-    def _travel(self, step: Callable[[], None]) -> None:
+    def _undo_or_redo(self, step: Callable[[], None]) -> None:
         candidates = self.document.now.candidates
         self.search.cancel()
         step()
@@ -233,7 +233,7 @@ class Workspace:
             self.notices.problem.emit(f"{path.name}: match a sound or open a patch to play it on")
         else:
             self.player.stop()
-            self.studio.play_midi(path)
+            self.audio.play_midi(path)
 
     def _offer(self, earlier: list[EarlierWork]) -> None:
         self.earlier = earlier

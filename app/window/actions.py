@@ -205,7 +205,7 @@ class Actions:
         self.mono = _add(menu, "M&ono", "Play one note at a time, with glide",
                          run=lambda: settings.update(mono=self.mono.isChecked()), checked=False)
         self.panic = _add(menu, "Pa&nic", "Silence everything", "Ctrl+Shift+P",
-                          self._workspace.studio.panic)
+                          self._workspace.audio.panic)
 
     def _view_menu(self, menu: QMenu) -> None:
         settings = self._workspace.settings
@@ -302,7 +302,7 @@ class Actions:
     def _list_midi_outputs(self) -> None:
         workspace = self._workspace
         hint = "Put the voice in the synth's edit buffer. Preferences sets the channel."
-        ports = workspace.studio.devices.midi_outputs
+        ports = workspace.audio.devices.midi_outputs
         items = [(port, hint, partial(workspace.sending.send, port)) for port in ports]
         explain = partial(workspace.notices.problem.emit, _NO_MIDI_OUTPUT)
         _relist(self.send_menu, items or [("No MIDI output was found…", "Why not", explain)])
@@ -316,11 +316,11 @@ class Actions:
             self._workspace.player_in_view.toggle()
 
     def _record(self) -> None:
-        if self._workspace.studio.recording:
-            self._workspace.studio.stop_recording()
+        if self._workspace.audio.recording:
+            self._workspace.audio.stop_recording()
         else:
             self._workspace.player.stop()
-            self._workspace.studio.start_recording()
+            self._workspace.audio.start_recording()
             self._workspace.notices.status.emit("Hum or play one note, then press Finish")
 
     def _keep(self) -> None:

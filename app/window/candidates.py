@@ -11,7 +11,7 @@ from ...engine.fit.result import Candidate
 from ..state.morph import morph
 from ..state.search import MAX_CANDIDATES, USUAL_CANDIDATES
 from ..state.workspace import Workspace
-from .drawing import LEFT, RIGHT, Span, curve, outline, slab, write
+from .drawing import LEFT, RIGHT, Span, curve, fill_box, outline, write
 from .theme import font, theme
 from .widgets import ShortLabel, button_for, choice, column, label, row, slider, tip
 
@@ -71,7 +71,7 @@ class CandidateCard(QAbstractButton):
                 write(painter, box, self.placeholder, colours.soft, size=11)
                 return
             ink = colours.match if self._chosen else colours.soft
-            slab(painter, box, colours.raised if self.underMouse() else colours.well, 5)
+            fill_box(painter, box, colours.raised if self.underMouse() else colours.well, 5)
             if self._chosen or self.hasFocus():
                 outline(painter, box, colours.text if self.hasFocus() else ink, 5)
             write(painter, top, self._number, ink, LEFT, 13, bold=True)

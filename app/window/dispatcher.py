@@ -6,7 +6,7 @@ from contextlib import suppress
 from PySide6.QtCore import QObject, Qt, Signal, Slot
 
 
-class Poster(QObject):
+class Dispatcher(QObject):
     """Calls functions on the thread that made it, in order, until it is closed."""
 
     _posted = Signal(object)

@@ -99,16 +99,16 @@ def write(
     painter.drawText(box, align, text)
 
 
-def tag(painter: QPainter, box: QRectF, text: str) -> None:
+def readout(painter: QPainter, box: QRectF, text: str) -> None:
     """A read-out on a plate, at the top right of `box`."""
     painter.setFont(font(11))
     width = min(painter.fontMetrics().horizontalAdvance(text) + 12, box.width() - 6)
     plate = QRectF(box.right() - width - 3, box.top() + 3, width, 17)
-    slab(painter, plate, faded(theme().panel, 0.9), 3)
+    fill_box(painter, plate, faded(theme().panel, 0.9), 3)
     write(painter, plate, text, theme().text, size=11)
 
 
-def slab(painter: QPainter, box: QRectF, colour: QColor, radius: float = 4) -> None:
+def fill_box(painter: QPainter, box: QRectF, colour: QColor, radius: float = 4) -> None:
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
     painter.drawRoundedRect(box, radius, radius)
@@ -120,12 +120,12 @@ def outline(painter: QPainter, box: QRectF, colour: QColor, radius: float = 4) -
     painter.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), radius, radius)
 
 
-def upright(painter: QPainter, box: QRectF, x: float, colour: QColor, width: float = 1) -> None:
+def vline(painter: QPainter, box: QRectF, x: float, colour: QColor, width: float = 1) -> None:
     if box.left() - 1 <= x <= box.right() + 1:
         painter.fillRect(QRectF(round(x - width / 2), box.top(), width, box.height()), colour)
 
 
-def level(painter: QPainter, box: QRectF, y: float, colour: QColor) -> None:
+def hline(painter: QPainter, box: QRectF, y: float, colour: QColor) -> None:
     painter.fillRect(QRectF(box.left(), round(y - 0.5), box.width(), 1), colour)
 
 
@@ -136,12 +136,12 @@ def label_below(painter: QPainter, box: QRectF, ticks: Ticks, grid: QColor | Non
         x, width = box.left() + share * box.width(), painter.fontMetrics().horizontalAdvance(text)
         left = min(max(x - width / 2, box.left()), box.right() - width)
         place = QRectF(left - 2, box.bottom() + 3, width + 4, AXIS_HEIGHT - 3)
-        upright(painter, QRectF(box.left(), box.bottom(), box.width(), 3), x, theme().faint)
+        vline(painter, QRectF(box.left(), box.bottom(), box.width(), 3), x, theme().faint)
         if not any(place.intersects(other) for other in taken):
             write(painter, place, text, theme().soft)
             taken.append(place)
         if grid:
-            upright(painter, box, x, grid)
+            vline(painter, box, x, grid)
 
 
 def label_left(painter: QPainter, box: QRectF, ticks: Ticks, grid: QColor | None = None) -> None:
@@ -150,7 +150,7 @@ def label_left(painter: QPainter, box: QRectF, ticks: Ticks, grid: QColor | None
         top = min(max(y - 6, box.top() - 2), box.bottom() - 10)
         write(painter, QRectF(box.left() - 46, top, 42, 12), text, theme().soft, RIGHT)
         if grid:
-            level(painter, box, y, grid)
+            hline(painter, box, y, grid)
 
 
 def polygon(xs: Iterable[float] | Array, ys: Iterable[float] | Array) -> QPolygonF:
@@ -189,7 +189,7 @@ class Canvas(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self._still: QPixmap | None = None
-        self._ringed = False
+        self._shows_focus = False
 
     def draw_still(self, painter: QPainter) -> None:
         raise NotImplementedError
@@ -206,7 +206,7 @@ class Canvas(QWidget):
             self.redraw()
 
     def focusInEvent(self, event: QFocusEvent) -> None:
-        self._ringed = came_by_keyboard(event)
+        self._shows_focus = came_by_keyboard(event)
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -222,5 +222,5 @@ class Canvas(QWidget):
             painter.drawPixmap(0, 0, self._still)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self.draw_moving(painter)
-            if self._ringed and self.hasFocus():
+            if self._shows_focus and self.hasFocus():
                 outline(painter, QRectF(self.rect()), theme().text)

@@ -13,7 +13,7 @@ from ..state.task_queue import Post
 
 
 @contextmanager
-def catching_faults(log_path: Path, notices: Notices, post: Post) -> Iterator[None]:
+def reporting_errors(log_path: Path, notices: Notices, post: Post) -> Iterator[None]:
     """Log every problem, and report an error on any thread instead of ending on it."""
 
     def report(error: BaseException | None) -> None:

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter
 from ...engine.audio.units import note_name
 from ..state.workspace import Workspace
 from .actions import Actions
-from .drawing import Canvas, slab, write
+from .drawing import Canvas, fill_box, write
 from .theme import font, theme
 from .widgets import Panel, button_for, column, label, row, slider, tip
 
@@ -39,14 +39,14 @@ class Piano(Canvas):
 
     def poll(self) -> None:
         own = {*self._typed.values(), *([] if self._clicked is None else [self._clicked])}
-        lit = self._workspace.studio.held_notes | own
+        lit = self._workspace.audio.held_notes | own
         if lit != self._lit:
             self._lit = lit
             self.redraw()
 
     def type_key(self, event: QKeyEvent, down: bool) -> bool:
         """Play or release the note of a computer key. False if the key is not for the piano."""
-        key, studio = event.key(), self._workspace.studio
+        key, audio = event.key(), self._workspace.audio
         letter = chr(key) if Qt.Key.Key_A <= key <= Qt.Key.Key_Z else "?"
         if letter not in PIANO_LETTERS + "ZX":
             return False
@@ -54,7 +54,7 @@ class Piano(Canvas):
             return True
         if not down:
             if key in self._typed:
-                studio.note_off(self._typed.pop(key))
+                audio.note_off(self._typed.pop(key))
         elif event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier:
             return False
         elif letter in "ZX":
@@ -62,22 +62,22 @@ class Piano(Canvas):
             self.redraw()
         elif key not in self._typed:
             self._typed[key] = self.first_note + PIANO_LETTERS.index(letter)
-            studio.note_on(self._typed[key])
+            audio.note_on(self._typed[key])
         self.poll()
         return True
 
     def release_typed(self) -> None:
         """A key that is let go after the window has lost the keyboard is never reported."""
         while self._typed:
-            self._workspace.studio.note_off(self._typed.popitem()[1])
+            self._workspace.audio.note_off(self._typed.popitem()[1])
 
     def draw_still(self, painter: QPainter) -> None:
         colours = theme()
-        slab(painter, QRectF(0, 0, self.width() - 1, self.height() - 1), colours.faint, 2)
+        fill_box(painter, QRectF(0, 0, self.width() - 1, self.height() - 1), colours.faint, 2)
         for note in sorted(_NOTES, key=lambda note: note not in _WHITE):
             box, white = self.key_box(note), note in _WHITE
             colour = colours.match if note in self._lit else _IVORY if white else _EBONY
-            slab(painter, box.adjusted(0, -3, 0, 0), colour, 2)
+            fill_box(painter, box.adjusted(0, -3, 0, 0), colour, 2)
             foot = QRectF(box.left() - 3, box.bottom() - 13, box.width() + 6, 12)
             if 0 <= note - self.first_note < len(PIANO_LETTERS):
                 letter = PIANO_LETTERS[note - self.first_note]
@@ -108,9 +108,9 @@ class Piano(Canvas):
         # On before off, so that sliding along the keys glides in mono.
         if note is not None and at is not None:
             depth = at.y() / self.key_box(note).height()
-            self._workspace.studio.note_on(note, round(40 + 87 * depth))
+            self._workspace.audio.note_on(note, round(40 + 87 * depth))
         if self._clicked is not None:
-            self._workspace.studio.note_off(self._clicked)
+            self._workspace.audio.note_off(self._clicked)
         self._clicked = note
         self.poll()
 

@@ -10,7 +10,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from ..state.folders import user_folders
-from .error_hooks import catching_faults
+from .error_hooks import reporting_errors
 from .main_window import MainWindow
 from .views.colour_maps import LEVEL_MAP, colour_table
 
@@ -24,8 +24,8 @@ def open_window(paths: list[Path]) -> int:
     window = MainWindow(folders)
     # Python sees a signal when the window's timer next runs.
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: window.poster.post(application.quit))
-    with catching_faults(folders.log, window.workspace.notices, window.poster.post):
+        signal.signal(number, lambda *_: window.dispatcher.post(application.quit))
+    with reporting_errors(folders.log, window.workspace.notices, window.dispatcher.post):
         window.show()
         application.processEvents()
         QTimer.singleShot(0, lambda: begin(window, paths))
@@ -40,7 +40,7 @@ def begin(window: MainWindow, paths: list[Path]) -> None:
     # Each call into Qt gives up the GIL, and must win it back from a thread that is drawing.
     sys.setswitchinterval(0.0005)
     workspace = window.workspace
-    window.rehearse()
+    window.warm_up()
     workspace.start()
     workspace.preview.warm_up(_import_ahead)
     if paths:

@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QStackedWidget
 
 from ...engine.synths import SYNTHS
-from ..devices.audio_client import Studio
+from ..devices.audio_client import AudioClient
 from ..state.document import Snapshot
 from ..state.folders import Folders
 from ..state.recovery import age
@@ -24,7 +24,7 @@ from ..state.settings import Preferences
 from ..state.workspace import Workspace
 from .actions import Actions
 from .candidates import CandidatesPanel
-from .dispatcher import Poster
+from .dispatcher import Dispatcher
 from .editor.card import card_width
 from .editor.synth_panel import SynthPanel
 from .file_dialogs import local_paths
@@ -47,13 +47,16 @@ class MainWindow(QMainWindow):
     """Starts no process and opens no device: `workspace.start` does, once this is on screen."""
 
     def __init__(
-        self, folders: Folders, studio: Studio | None = None, new_worker: NewWorker | None = None
+        self,
+        folders: Folders,
+        audio: AudioClient | None = None,
+        new_worker: NewWorker | None = None,
     ) -> None:
         super().__init__()
         self.setWindowTitle("Soundalike")
         self.setAcceptDrops(True)
-        self.poster = Poster()
-        self.workspace = workspace = Workspace(folders, self.poster.post, studio, new_worker)
+        self.dispatcher = Dispatcher()
+        self.workspace = workspace = Workspace(folders, self.dispatcher.post, audio, new_worker)
         apply_theme(workspace.settings.now.theme)
         self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
         self.commands = commands = Actions(workspace, self)
@@ -73,7 +76,7 @@ class MainWindow(QMainWindow):
         self._timer.timeout.connect(self._poll)
         self._timer.start()
 
-    def rehearse(self) -> None:
+    def warm_up(self) -> None:
         """Lay out and measure the panels unseen, or the first drop would stall on doing so."""
         self.keyboard.grab()
         self._rows.grab()
@@ -173,7 +176,7 @@ class MainWindow(QMainWindow):
 
     def _poll(self) -> None:
         self.workspace.poll()
-        self.commands.record.setChecked(self.workspace.studio.recording)
+        self.commands.record.setChecked(self.workspace.audio.recording)
         for part in (self.top_bar, self.keyboard.piano, self.status, self.remap.live):
             part.poll()
 
@@ -236,8 +239,8 @@ class MainWindow(QMainWindow):
         self.workspace.open(local_paths(event.mimeData()))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape and self.workspace.rig.learning:
-            self.workspace.rig.learn(None)
+        if event.key() == Qt.Key.Key_Escape and self.workspace.device_state.learning:
+            self.workspace.device_state.learn(None)
         elif event.key() == Qt.Key.Key_Escape:
             self.banner.dismiss()
             self._body.setFocus()
@@ -261,6 +264,6 @@ class MainWindow(QMainWindow):
             self._timer.stop()
             self.workspace.settings.update(layout=self._stored_layout())
             self.hide()  # The last writes and the devices can take a moment.
-            self.poster.close()
+            self.dispatcher.close()
             self.workspace.close()
         event.accept()

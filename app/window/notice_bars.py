@@ -91,7 +91,7 @@ class JobMeter(QWidget):
 class StatusBar(QStatusBar):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._studio, self._search = workspace.studio, workspace.search
+        self._audio, self._search = workspace.audio, workspace.search
         self._delay = ""
         self.queue = JobMeter(workspace.batch, "matching into the library")
         self.adapting = JobMeter(workspace.adaptation, "adapting")
@@ -107,16 +107,16 @@ class StatusBar(QStatusBar):
 
     def poll(self) -> None:
         self._show_delay()
-        studio, devices = self._studio, self._studio.devices
+        audio, devices = self._audio, self._audio.devices
         words = [f"{devices.output}, {(devices.rate_hz or 0) / 1000:g} kHz"]
         if devices.output is None:
             words = ["No audio output: everything but listening works"]
         if ports := devices.open_midi_ports:
             words.append(f"MIDI: {ports[0]}" if len(ports) == 1 else f"{len(ports)} MIDI ports")
-        if studio.dropouts:
-            words.append(f"dropouts: {studio.dropouts}")
-        if studio.song_position_s is not None:
-            words = [f"Playing a MIDI file, {clock(studio.song_position_s, 0)}. Space stops it."]
+        if audio.dropouts:
+            words.append(f"dropouts: {audio.dropouts}")
+        if audio.song_position_s is not None:
+            words = [f"Playing a MIDI file, {clock(audio.song_position_s, 0)}. Space stops it."]
         self.devices.setText("  ·  ".join(words))
 
     def _show_delay(self) -> None:

@@ -68,7 +68,7 @@ class PreferencesDialog(QDialog):
                 caption.setMinimumHeight(28)
                 form.addRow(caption, self.cartridges)
         rescan = button(
-            "Look for devices", "Find audio devices plugged in since", workspace.studio.rescan
+            "Look for devices", "Find audio devices plugged in since", workspace.audio.rescan
         )
         close = button("Close", "Close the preferences", self.accept, style="primary")
         close.setDefault(True)
@@ -81,7 +81,7 @@ class PreferencesDialog(QDialog):
         timer.start()
 
     def _options(self) -> dict[str, Options]:
-        devices = self._workspace.studio.devices
+        devices = self._workspace.audio.devices
 
         def listed(names: Iterable[str]) -> Options:
             return {name: name for name in names}
@@ -110,7 +110,7 @@ class PreferencesDialog(QDialog):
                 for value, text in options.items():
                     box.addItem(text, value)
                 box.setCurrentIndex(list(options).index(chosen))
-        port = self._workspace.studio.devices.virtual_port
+        port = self._workspace.audio.devices.virtual_port
         self._virtual.setText(
             f"A DAW sees this app as “{port}”."
             if port

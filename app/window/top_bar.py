@@ -114,7 +114,7 @@ class TopBar(Panel):
         self._refresh()
 
     def poll(self) -> None:
-        recording = self._workspace.studio.recording
+        recording = self._workspace.audio.recording
         if recording or self._was_recording:
             self._was_recording = recording
             self.record.setText("Finish" if recording else "Record")
@@ -140,7 +140,7 @@ class TopBar(Panel):
         }[search.phase]
         if search.phase == "running" and not search.is_warm:
             text = "Getting ready…"
-        if self._workspace.studio.recording:
-            text, share = "Recording…", self._workspace.studio.input_level**0.5
+        if self._workspace.audio.recording:
+            text, share = "Recording…", self._workspace.audio.input_level**0.5
         self.phase.setText(text)
         self.progress.setValue(round(1000 * share))

@@ -61,6 +61,6 @@ class VoiceChooser(QDialog):
     def _audition(self) -> None:
         workspace = self._workspace
         # Without an output, each try would bring the notice of that up again.
-        if self._listed and workspace.studio.devices.output is not None:
+        if self._listed and workspace.audio.devices.output is not None:
             voice = self._listed[self.list.currentRow()]
             workspace.cartridges.sound(voice, workspace.player.audition)

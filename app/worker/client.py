@@ -76,7 +76,7 @@ class Worker:
         with replies, suppress(EOFError, OSError):
             while True:
                 self._post(partial(self._deliver, replies.recv()))
-        self._post(partial(self._mourn, process))
+        self._post(partial(self._on_exit, process))
 
     def _deliver(self, reply: Update | End) -> None:
         if reply.job != self._job:
@@ -86,7 +86,7 @@ class Worker:
         else:
             self._on_end(reply)
 
-    def _mourn(self, process: BaseProcess) -> None:
+    def _on_exit(self, process: BaseProcess) -> None:
         if process is self._process:
             self.close()
             problem = f"The background process stopped unexpectedly (code {process.exitcode})"

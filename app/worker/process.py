@@ -17,7 +17,7 @@ from .messages import End, Pause, Progress, Start, Task, Update
 def serve(orders: Connection, replies: Connection) -> None:
     """Run one task at a time, and look for new orders each time that it yields."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the window to handle.
-    _give_way()
+    _lower_priority()
     inbox: SimpleQueue[Start | Pause] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, inbox), daemon=True).start()
     order = inbox.get()
@@ -29,7 +29,7 @@ def serve(orders: Connection, replies: Connection) -> None:
                 order = inbox.get()
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     """Sound and pictures come before the search."""
     if sys.platform != "win32":
         os.nice(5)

@@ -32,7 +32,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Found:
+class MatchUpdate:
     """A `Match` without its audio, which the window has. It begins `start_s` into the target."""
 
     candidates: tuple[Candidate, ...]
@@ -70,7 +70,7 @@ class MatchTarget:
     locked: tuple[str, ...] = ()
     cartridges: tuple[Path, ...] = ()
 
-    def run(self) -> Generator[str | Found, None, None]:
+    def run(self) -> Generator[str | MatchUpdate, None, None]:
         estimator, notices = _estimator(self.model)
         synth = self.start_from.synth if self.start_from else self.synth
         cartridges = yield from _usable(self.cartridges, synth, self.effort)
@@ -87,7 +87,9 @@ class MatchTarget:
             estimator=estimator,
         ):
             yield from (*notices, *estimator.notices)  # They can come at any time.
-            yield Found(match.candidates, match.pitched, match.progress, match.hints, match.start_s)
+            yield MatchUpdate(
+                match.candidates, match.pitched, match.progress, match.hints, match.start_s
+            )
 
 
 @dataclass(frozen=True)

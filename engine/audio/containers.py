@@ -49,7 +49,7 @@ def _first_match(patterns: dict[str, bytes], head: bytes) -> str | None:
     return next((name for name, start in patterns.items() if re.match(start, head, re.S)), None)
 
 
-class Excerpt(io.RawIOBase):
+class ByteRange(io.RawIOBase):
     """Reads as `header`, then `size` bytes of `file` from `offset`.
 
     It has no name, so a decoder can't go by the extension or look for files beside it.
@@ -85,6 +85,6 @@ class Excerpt(io.RawIOBase):
         self.seek(position)
         return self.read(count) or b""
 
-    def rewound(self) -> "Excerpt":
+    def rewound(self) -> "ByteRange":
         """A second reader, at the start."""
-        return Excerpt(self._file, self._offset, self.size - len(self._header), self._header)
+        return ByteRange(self._file, self._offset, self.size - len(self._header), self._header)

@@ -1,37 +1,18 @@
 """From a file's bytes to blocks of samples: libsndfile where it can, FFmpeg for the rest."""
 
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
-
 import soundfile
 
-from ..arrays import Array
 from ..errors import SoundError
-from .containers import HEAD_BYTES, Excerpt, other_content, sound_format
+from .containers import HEAD_BYTES, ByteRange, other_content, sound_format
 from .repair import CUT_OFF
+from .stream import BLOCK_FRAMES, Blocks, Stream
 
 # MP3 is left to FFmpeg: libsndfile guesses its length, and its decoder prints to the terminal.
 _LIBSNDFILE_FORMATS = ("WAV", "AIFF", "FLAC", "Ogg", "CAF", "AU")
 _UNKNOWN_FRAMES = 2**62
-BLOCK_FRAMES = 1 << 16
-
-Blocks = Generator[Array, None, None]
 
 
-@dataclass(frozen=True)
-class Stream:
-    """`blocks(first)` yields float32 arrays of shape (frames, channels), from frame `first` on.
-
-    `frames` is what the header claims, if anything.
-    """
-
-    rate_hz: int
-    channels: int
-    frames: int | None
-    blocks: Callable[[int], Blocks]
-
-
-def open_stream(file: Excerpt, warnings: list[str]) -> Stream:
+def open_stream(file: ByteRange, warnings: list[str]) -> Stream:
     """Damage met while decoding is added to `warnings`. Errors don't name the file."""
     head = file.at(0, HEAD_BYTES)
     if not head:
@@ -48,7 +29,7 @@ def open_stream(file: Excerpt, warnings: list[str]) -> Stream:
     raise SoundError("is not a sound file of any known kind")
 
 
-def _by_libsndfile(file: Excerpt, warnings: list[str]) -> Stream | None:
+def _by_libsndfile(file: ByteRange, warnings: list[str]) -> Stream | None:
     try:
         with soundfile.SoundFile(file.rewound()) as header:
             rate_hz, channels, frames = header.samplerate, header.channels, header.frames
@@ -79,7 +60,7 @@ def _by_libsndfile(file: Excerpt, warnings: list[str]) -> Stream | None:
     return Stream(rate_hz, channels, frames, blocks)
 
 
-def _by_ffmpeg(file: Excerpt, warnings: list[str]) -> Stream | None:
+def _by_ffmpeg(file: ByteRange, warnings: list[str]) -> Stream | None:
     from .ffmpeg import open_media  # Late, since most files don't need it.
 
     return open_media(file, warnings)

@@ -8,9 +8,9 @@ import av
 
 from ..arrays import Array
 from ..errors import SoundError
-from .containers import Excerpt
-from .decoding import BLOCK_FRAMES, Blocks, Stream
+from .containers import ByteRange
 from .repair import CUT_OFF
+from .stream import BLOCK_FRAMES, Blocks, Stream
 
 # Only formats that hold their own sound. Playlists, such as hls, dash and concat, would have
 # FFmpeg open other files and URLs; so would any protocol, and none is allowed.
@@ -23,7 +23,7 @@ _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
 _SLACK_S = 0.1
 
 
-def open_media(file: Excerpt, warnings: list[str]) -> Stream | None:
+def open_media(file: ByteRange, warnings: list[str]) -> Stream | None:
     """None if FFmpeg can make nothing of the file."""
     try:
         with _opened(file) as container:
@@ -59,7 +59,7 @@ def open_media(file: Excerpt, warnings: list[str]) -> Stream | None:
     return Stream(rate_hz, channels, frames, blocks)
 
 
-def _opened(file: Excerpt) -> Any:
+def _opened(file: ByteRange) -> Any:
     return av.open(file.rewound(), "r", container_options=_OPTIONS, metadata_errors="ignore")
 
 

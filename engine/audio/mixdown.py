@@ -11,7 +11,7 @@ from ..errors import SoundError
 # Above floats that were saved on a 32-bit integer scale; anything larger is not a sample.
 _MAX_SAMPLE = 1e10
 # The mix is chosen from this many values, about 45 s of stereo, so that memory stays flat.
-_AUDITION_VALUES = 1 << 22
+_PROBE_VALUES = 1 << 22
 _SILENT_POWER = 1e-6  # Of the loudest channel's.
 _OPPOSITE = -0.8  # The correlation at which an average loses 10 dB.
 
@@ -45,7 +45,7 @@ def mono(blocks: Iterable[Array], warnings: list[str]) -> Iterator[Array]:
             yield block[:, 0]
             continue
         heard.append(block)
-        if sum(each.size for each in heard) >= _AUDITION_VALUES:
+        if sum(each.size for each in heard) >= _PROBE_VALUES:
             break
     if heard:
         weights = _weights(heard)

@@ -11,11 +11,12 @@ import soxr
 from ..arrays import Array
 from ..errors import SoundError
 from ..files import opened
-from .decoding import Stream, open_stream
+from .decoding import open_stream
 from .folders import sounds_in
 from .mixdown import mended, mono
 from .repair import repaired
 from .sound import Sound
+from .stream import Stream
 
 __all__ = ["load_excerpt", "load_sound", "sounds_in"]
 

@@ -5,7 +5,7 @@ import re
 import struct
 from typing import BinaryIO
 
-from .containers import Excerpt
+from .containers import ByteRange
 
 CUT_OFF = "the file is cut off or damaged; the part that could be read is used"
 _LENGTH_IGNORED = "the file holds more sound than its header says; all of it is used"
@@ -18,24 +18,24 @@ _MAX_DATA_BYTES = 2**32 - 2 * _MAX_FORMAT_BYTES
 _MAX_OGG_PAGE_BYTES = 65_307
 
 
-def repaired(file: BinaryIO) -> tuple[Excerpt, list[str]]:
+def repaired(file: BinaryIO) -> tuple[ByteRange, list[str]]:
     """The file as a decoder should see it, and warnings. The file itself is never changed."""
-    whole = Excerpt(file, 0, file.seek(0, io.SEEK_END))
+    whole = ByteRange(file, 0, file.seek(0, io.SEEK_END))
     chunks = _wav_chunks(whole)
     if chunks is None:
         return whole.rewound(), [CUT_OFF] if _is_cut_off(whole) else []
     layout, offset, declared = chunks
     size, warnings = _true_size(whole, offset, declared)
     if whole.at(offset, 5) == b"OggS\0":
-        return Excerpt(file, offset, size), warnings
+        return ByteRange(file, offset, size), warnings
     size = min(size, _MAX_DATA_BYTES)
     body = b"WAVEfmt " + struct.pack("<I", len(layout)) + layout + bytes(len(layout) % 2)
     body += b"data" + struct.pack("<I", size)
     header = b"RIFF" + struct.pack("<I", len(body) + size) + body
-    return Excerpt(file, offset, size, header), warnings
+    return ByteRange(file, offset, size, header), warnings
 
 
-def _wav_chunks(file: Excerpt) -> tuple[bytes, int, int] | None:
+def _wav_chunks(file: ByteRange) -> tuple[bytes, int, int] | None:
     """The `fmt ` chunk, and the offset and declared size of the samples after it."""
     if file.at(0, 4) != b"RIFF" or file.at(8, 4) != b"WAVE":
         return None
@@ -55,7 +55,7 @@ def _wav_chunks(file: Excerpt) -> tuple[bytes, int, int] | None:
     return None
 
 
-def _true_size(file: Excerpt, offset: int, declared: int) -> tuple[int, list[str]]:
+def _true_size(file: ByteRange, offset: int, declared: int) -> tuple[int, list[str]]:
     present = file.size - offset
     if declared > present:
         return present, [CUT_OFF] if declared < _PLACEHOLDER_BYTES else []
@@ -71,7 +71,7 @@ def _true_size(file: Excerpt, offset: int, declared: int) -> tuple[int, list[str
     return declared, []
 
 
-def _is_chunk(file: Excerpt, position: int) -> bool:
+def _is_chunk(file: ByteRange, position: int) -> bool:
     found = re.fullmatch(rb"(\w[\w ]{3})(....)", file.at(position, 8), re.S)
     if found is None:
         return False
@@ -79,7 +79,7 @@ def _is_chunk(file: Excerpt, position: int) -> bool:
     return fits or found[1] == b"data"
 
 
-def _is_cut_off(file: Excerpt) -> bool:
+def _is_cut_off(file: ByteRange) -> bool:
     """For the formats whose decoders stop at a cut without a word."""
     head = file.at(0, 28)
     if head.startswith(b"FORM"):
@@ -93,7 +93,7 @@ def _is_cut_off(file: Excerpt) -> bool:
     return head.startswith(b"OggS") and _ogg_is_cut_off(file)
 
 
-def _caf_is_cut_off(file: Excerpt) -> bool:
+def _caf_is_cut_off(file: ByteRange) -> bool:
     position = 8
     for _ in range(_MAX_CHUNKS):
         size = int.from_bytes(file.at(position + 4, 8), "big", signed=True)
@@ -103,7 +103,7 @@ def _caf_is_cut_off(file: Excerpt) -> bool:
     return position > file.size
 
 
-def _ogg_is_cut_off(file: Excerpt) -> bool:
+def _ogg_is_cut_off(file: ByteRange) -> bool:
     tail = file.at(max(file.size - _MAX_OGG_PAGE_BYTES, 0), _MAX_OGG_PAGE_BYTES)
     page = tail[tail.rfind(b"OggS\0") :]
     if len(page) < 27:

@@ -1,23 +1,11 @@
 """The registry of export formats. A format's code is imported when it is first used."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from ..errors import ExportError
 from ..patch.patch import Patch
-
-
-@dataclass(frozen=True)
-class Contents:
-    """What a format makes of a patch.
-
-    `main` is the file that is opened. `samples` are the names and bytes of the files that it
-    refers to. `notes` say what the format can't carry, one line each.
-    """
-
-    main: bytes
-    notes: tuple[str, ...] = ()
-    samples: Iterable[tuple[str, bytes]] = field(default=(), repr=False)
+from .contents import Contents
 
 
 @dataclass(frozen=True)

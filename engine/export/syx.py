@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..patch.patch import Patch
 from ..synths.dx7.sysex import OPENED_GAIN_DB, bank_dump, voice_dump, voice_name
-from .formats import Contents
+from .contents import Contents
 from .tuning import tuning_notes
 
 

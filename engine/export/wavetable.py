@@ -11,7 +11,7 @@ from ..synths.subtractive import layout as at
 from ..synths.subtractive.controls import control_curves
 from ..synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from . import riff
-from .formats import Contents
+from .contents import Contents
 from .subtractive import (
     FRAME_HARMONICS,
     FRAME_SAMPLES,

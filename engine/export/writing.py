@@ -12,7 +12,8 @@ from pathlib import Path
 from ..errors import ExportError, WriteError
 from ..files import file_stem, free_path, write_bytes
 from ..patch.patch import Patch
-from .formats import BANK, Contents, format_for
+from .contents import Contents
+from .formats import BANK, format_for
 
 
 @dataclass(frozen=True)

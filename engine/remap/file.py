@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..files import read_bytes, write_bytes
 from ..synths import synth_named
 from .errors import RemapError
-from .hits import ONSET_FEATURES, THRESHOLDS_DB, TOP_HZ, WINDOWS, Hearing
+from .hits import ONSET_FEATURES, THRESHOLDS_DB, TOP_HZ, WINDOWS, Detection
 from .mapping import SYNTH, Mapping
 from .scale import CONTROLLERS, Scale
 
@@ -30,7 +30,7 @@ def save_mapping(mapping: Mapping, path: Path) -> None:
     document = {
         "format": FORMAT,
         "version": VERSION,
-        "hearing": asdict(mapping.hearing),
+        "hearing": asdict(mapping.detection),
         "scale": {name: values.tolist() for name, values in vars(mapping.scale).items()},
         "depths": dict(zip(mapping.knobs, mapping.depths.tolist(), strict=True)),
         "layers": [{"weights": w.tolist(), "biases": b.tolist()} for w, b in mapping.layers],
@@ -65,7 +65,7 @@ def _mapping(document: dict[str, Any]) -> Mapping:
     for knob in depths:
         _require(knob in table, f"the {SYNTH} synth has no knob {knob[:40]!r}")
     return Mapping(
-        _hearing(document.get("hearing")),
+        _detection(document.get("hearing")),
         _scale(document.get("scale")),
         tuple(depths),
         np.array([_numbers(depths, knob) for knob in depths]),
@@ -73,14 +73,14 @@ def _mapping(document: dict[str, Any]) -> Mapping:
     )
 
 
-def _hearing(group: object) -> Hearing:
+def _detection(group: object) -> Detection:
     threshold_db, window, top_hz = (
         float(_numbers(group, field)) for field in ("threshold_db", "window", "top_hz")
     )
     _require(THRESHOLDS_DB[0] <= threshold_db <= THRESHOLDS_DB[1], '"threshold_db" is out of range')
     _require(window in WINDOWS, f'"window" is not one of {WINDOWS}')
     _require(_LOWEST_TOP_HZ <= top_hz <= TOP_HZ, '"top_hz" is out of range')
-    return Hearing(threshold_db, int(window), top_hz)
+    return Detection(threshold_db, int(window), top_hz)
 
 
 def _scale(group: object) -> Scale:

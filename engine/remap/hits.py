@@ -23,7 +23,7 @@ _FLOOR = 1e-9
 
 
 @dataclass(frozen=True)
-class Hearing:
+class Detection:
     """How hits are heard: over which level, for how long, and up to which frequency."""
 
     threshold_db: float
@@ -44,7 +44,7 @@ class Hit(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Performance:
     sound: Sound
-    hearing: Hearing
+    detection: Detection
     hits: tuple[Hit, ...]
 
     @property
@@ -57,23 +57,23 @@ class Performance:
         return np.array([hit.features for hit in self.hits]).reshape(-1, len(ONSET_FEATURES))
 
 
-class HitListener:
+class HitDetector:
     """Takes blocks of any size, and gives each hit as soon as its window is full."""
 
-    def __init__(self, rate_hz: int, hearing: Hearing) -> None:
+    def __init__(self, rate_hz: int, detection: Detection) -> None:
         from .onsets import OnsetDetector  # It brings Numba, which the window opens without.
 
-        self.detector = OnsetDetector(rate_hz, hearing.threshold_db)
-        self._size = hearing.samples(rate_hz)
+        self.onsets = OnsetDetector(rate_hz, detection.threshold_db)
+        self._size = detection.samples(rate_hz)
         self._hann = np.hanning(self._size + 1)[:-1]
         hz = np.fft.rfftfreq(self._size, 1 / rate_hz)
-        self._hz = hz[hz <= hearing.top_hz]
+        self._hz = hz[hz <= detection.top_hz]
         self._recent = np.zeros(self._size, dtype=np.float32)
         self._position = 0
         self._waiting: deque[int] = deque()
 
     def process(self, block: Array) -> list[Hit]:
-        self._waiting.extend(self.detector.process(block))
+        self._waiting.extend(self.onsets.process(block))
         heard, first = np.concatenate([self._recent, block]), self._position - self._size
         self._recent, self._position = heard[-self._size :], self._position + len(block)
         hits = []
@@ -92,20 +92,20 @@ class HitListener:
         )
 
 
-def hearing_for(
+def detection_for(
     sound: Sound, *, threshold_db: float | None = None, window: int = WINDOWS[0]
-) -> Hearing:
+) -> Detection:
     """With no threshold, one that lets in this recording's ghost notes."""
     if threshold_db is None:
         peak = max(sound.samples.max(initial=_FLOOR), -sound.samples.min(initial=0))
         threshold_db = float(np.clip(round(20 * np.log10(peak) - _BELOW_PEAK_DB), *THRESHOLDS_DB))
-    return Hearing(threshold_db, window, min(TOP_HZ, 0.45 * sound.rate_hz))
+    return Detection(threshold_db, window, min(TOP_HZ, 0.45 * sound.rate_hz))
 
 
-def hear(sound: Sound, hearing: Hearing) -> Performance:
+def find_hits(sound: Sound, detection: Detection) -> Performance:
     """The hits of a recording."""
-    listener, hits = HitListener(sound.rate_hz, hearing), []
+    detector, hits = HitDetector(sound.rate_hz, detection), []
     for start in range(0, len(sound.samples), _FILE_BLOCK):
-        hits += listener.process(sound.samples[start : start + _FILE_BLOCK])
-    hits += listener.process(np.zeros(hearing.samples(sound.rate_hz), dtype=np.float32))
-    return Performance(sound, hearing, tuple(hits))
+        hits += detector.process(sound.samples[start : start + _FILE_BLOCK])
+    hits += detector.process(np.zeros(detection.samples(sound.rate_hz), dtype=np.float32))
+    return Performance(sound, detection, tuple(hits))

@@ -6,9 +6,9 @@ from ..arrays import Array
 from ..patch.patch import Patch
 from ..play.keyboard import CONTROL, NOTE_ON
 from ..synths.drum.live import Strikes
-from .hits import Hearing, HitListener
+from .hits import Detection, HitDetector
 from .mapping import Mapping
-from .midi import Pads
+from .midi import GestureReader
 
 
 class LiveDrum:
@@ -16,7 +16,7 @@ class LiveDrum:
 
     def __init__(self, patch: Patch, mapping: Mapping, rate_hz: int) -> None:
         self.patch, self.mapping = patch, mapping
-        self._rate_hz, self._strikes, self._pads = rate_hz, Strikes(rate_hz), Pads()
+        self._rate_hz, self._strikes, self._gestures = rate_hz, Strikes(rate_hz), GestureReader()
 
     def hit(self, features: tuple[float, ...], wait_s: float) -> None:
         """Play the hit with these onset features, `wait_s` into the next block."""
@@ -25,9 +25,9 @@ class LiveDrum:
     def send(self, kind: int, channel: int, first: int, second: int) -> bool:
         """Take a MIDI message, and say whether it was a note that is now played here."""
         if kind == CONTROL:
-            self._pads.control(channel, first, second)
+            self._gestures.control(channel, first, second)
         elif kind == NOTE_ON and second:
-            self._strike(self._pads.gesture(self.mapping.scale, channel, second), 0)
+            self._strike(self._gestures.gesture(self.mapping.scale, channel, second), 0)
             return True
         return False
 
@@ -39,21 +39,21 @@ class LiveDrum:
         self._strikes.strike(self.mapping.patch_for(self.patch, gesture), wait)
 
 
-class LiveEar:
+class LiveDetector:
     """Hears a stream, and says how far into the next block each hit should sound.
 
     A hit keeps its place within its block. So the delay is always the window and one block, and
     the strokes of a roll stay evenly spaced.
     """
 
-    def __init__(self, rate_hz: int, hearing: Hearing) -> None:
-        self.listener = HitListener(rate_hz, hearing)
-        self._rate_hz, self._window, self._position = rate_hz, hearing.samples(rate_hz), 0
+    def __init__(self, rate_hz: int, detection: Detection) -> None:
+        self.detector = HitDetector(rate_hz, detection)
+        self._rate_hz, self._window, self._position = rate_hz, detection.samples(rate_hz), 0
 
     def process(self, block: Array) -> list[tuple[tuple[float, ...], float]]:
         """The onset features and the wait, in seconds, of each hit whose window ends here."""
         start, self._position = self._position, self._position + len(block)
         return [
             (hit.features, (hit.onset + self._window - start) / self._rate_hz)
-            for hit in self.listener.process(block)
+            for hit in self.detector.process(block)
         ]

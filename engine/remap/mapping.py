@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..patch.patch import Patch
 from .errors import RemapError
-from .hits import Hearing
+from .hits import Detection
 from .scale import Scale
 
 SYNTH = "drum"
@@ -26,7 +26,7 @@ class Mapping:
     relative, so a mapping goes on working when the patch is edited.
     """
 
-    hearing: Hearing
+    detection: Detection
     scale: Scale
     knobs: tuple[str, ...]
     depths: Array

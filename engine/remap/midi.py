@@ -18,7 +18,7 @@ _TICKS_PER_BEAT, _TICKS_PER_S = 960, 1920
 _NOTE_TICKS = 40
 
 
-class Pads:
+class GestureReader:
     """Follows each channel's two controllers, and tells the gesture of a note."""
 
     def __init__(self) -> None:
@@ -37,13 +37,13 @@ class Pads:
 
 def song_gestures(song: Song, scale: Scale) -> tuple[Array, Array]:
     """The time of each note, whatever its key, and its gesture: shapes (notes,) and (notes, 3)."""
-    pads, times_s, gestures = Pads(), [], []
+    reader, times_s, gestures = GestureReader(), [], []
     for time_s, status, first, second in song.events():
         if status & 0xF0 == _CONTROL:
-            pads.control(status & 0x0F, first, second)
+            reader.control(status & 0x0F, first, second)
         elif status & 0xF0 == _NOTE_ON and second:
             times_s.append(time_s)
-            gestures.append(pads.gesture(scale, status & 0x0F, second))
+            gestures.append(reader.gesture(scale, status & 0x0F, second))
     return np.array(times_s), np.array(gestures).reshape(-1, 3)
 
 

@@ -11,7 +11,7 @@ from ..patch.patch import Patch
 from ..play.midi_file import Song
 from ..synths.rendering import render
 from .errors import RemapError
-from .hits import Performance, hear
+from .hits import Performance, find_hits
 from .mapping import Mapping, turned
 from .midi import save_gestures, song_gestures
 from .scale import Scale, scale_of
@@ -55,9 +55,9 @@ class Take:
 
 def take_through(patch: Patch, performance: Performance, mapping: Mapping) -> Take:
     """The hits over the performance's own threshold, played as a microphone would play them."""
-    hearing = replace(mapping.hearing, threshold_db=performance.hearing.threshold_db)
-    if hearing != performance.hearing:
-        performance = hear(performance.sound, hearing)
+    detection = replace(mapping.detection, threshold_db=performance.detection.threshold_db)
+    if detection != performance.detection:
+        performance = find_hits(performance.sound, detection)
     gestures = mapping.scale.gestures(performance.features)
     return _mapped(patch, mapping, performance.times_s, gestures, performance.sound.duration_s)
 

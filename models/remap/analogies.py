@@ -37,7 +37,7 @@ class Analogies:
 
 def analogies_of(performance: Performance, reference: int | None = None) -> Analogies:
     """With no `reference`, it is the hit of median transient loudness."""
-    top_hz = performance.hearing.top_hz
+    top_hz = performance.detection.top_hz
     gaps_s = np.diff(performance.times_s, append=performance.sound.duration_s) - _GUARD_S
     rooms = torch.from_numpy(np.clip(gaps_s * RATE_HZ, 1, SAMPLES).astype(np.int64))
 

@@ -41,7 +41,7 @@ def learning(
 ) -> Iterator[float | Outcome]:
     """As `learn`, but first the share of the work that is done, after each step."""
     check_patch(patch)
-    check_hits(performance.sound.name, len(performance.hits), performance.hearing.threshold_db)
+    check_hits(performance.sound.name, len(performance.hits), performance.detection.threshold_db)
     analogies, synth, mapping = analogies_of(performance), Modulated(patch), None
     if kind == DIRECT:
         turns = yield from fitting_directly(synth, analogies)
@@ -50,7 +50,7 @@ def learning(
         gestures = scale.gestures(performance.features)
         network = yield from _training(synth, analogies, torch.tensor(gestures).float(), kind, seed)
         depths = synth.depths.double().numpy()
-        mapping = Mapping(performance.hearing, scale, synth.knobs, depths, network.arrays())
+        mapping = Mapping(performance.detection, scale, synth.knobs, depths, network.arrays())
         turns = torch.tensor(mapping.turns(gestures)).float()
     yield outcome_of(synth, analogies, turns, mapping)
 

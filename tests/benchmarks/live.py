@@ -21,7 +21,7 @@ from pathlib import Path
 
 import mido
 import numpy as np
-from soundalike.app.devices.audio_client import Choices, Studio
+from soundalike.app.devices.audio_client import AudioClient, DeviceChoices
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.patch.patch import default_patch, nearest_patch
 from soundalike.engine.synths import SYNTHS
@@ -171,13 +171,13 @@ def latency(options):
         if sent and len(heard):
             delays.append(now + heard[0] - sent.pop())
 
-    choices = Choices(SYSTEM, midi_ports=("sender:port",), block=options.block)
-    with jack_server(options.block), closing(Studio(choices)) as studio:
+    choices = DeviceChoices(SYSTEM, midi_ports=("sender:port",), block=options.block)
+    with jack_server(options.block), closing(AudioClient(choices)) as audio:
         sender = client(b"sender", b"8 bit raw midi", 2, send)
         listener = client(b"listener", b"32 bit float mono audio", 1, listen)
-        studio.set_patch(PLAIN.changed({"osc1.release": 1}))
-        studio.start()
-        wait_for(lambda: studio.ready and studio.devices.open_midi_ports)
+        audio.set_patch(PLAIN.changed({"osc1.release": 1}))
+        audio.start()
+        wait_for(lambda: audio.ready and audio.devices.open_midi_ports)
         jack.jack_connect(listener, b"PortAudio:out_0", b"listener:port")
         for message in [b"\x90\x3c\x64", b"\x80\x3c\x00"] * 30:
             sent.clear()
@@ -203,18 +203,18 @@ def dropouts(options):
     from soundalike.app.window.theme import RESOURCES
 
     application = QApplication([])
-    choices = Choices(SYSTEM, midi_ports=(), block=options.block)
+    choices = DeviceChoices(SYSTEM, midi_ports=(), block=options.block)
 
-    def count(studio, what, *jobs):
+    def count(audio, what, *jobs):
         timers = [QTimer(interval=interval_ms, timeout=job) for interval_ms, job in jobs]
-        loop, before = QEventLoop(), studio.dropouts
+        loop, before = QEventLoop(), audio.dropouts
         for timer in timers:
             timer.start()
         QTimer.singleShot(round(1000 * options.seconds), loop.quit)
         loop.exec()
         for timer in timers:
             timer.stop()
-        print(f"dropouts: {studio.dropouts - before} in {options.seconds:g} s, {what}")
+        print(f"dropouts: {audio.dropouts - before} in {options.seconds:g} s, {what}")
 
     def chords(port):
         roots = itertools.cycle((48, 53, 55, 50))
@@ -232,17 +232,17 @@ def dropouts(options):
 
     priority = ["--realtime"] * options.realtime
     with jack_server(options.block, priority), tempfile.TemporaryDirectory() as home:
-        with closing(Studio(choices)) as studio:
-            studio.start()
-            wait_for(lambda: studio.devices.virtual_port)
-            count(studio, "an idle stream")
-            studio.set_patch(RICH)
-            wait_for(lambda: studio.ready)
+        with closing(AudioClient(choices)) as audio:
+            audio.start()
+            wait_for(lambda: audio.devices.virtual_port)
+            count(audio, "an idle stream")
+            audio.set_patch(RICH)
+            wait_for(lambda: audio.ready)
             with keyboard() as port:
-                count(studio, "playing chords", chords(port))
+                count(audio, "playing chords", chords(port))
 
-        studio = Studio(choices)
-        window = MainWindow(Folders(*(Path(home) / name for name in "abc")), studio)
+        audio = AudioClient(choices)
+        window = MainWindow(Folders(*(Path(home) / name for name in "abc")), audio)
         search, redraws, matches = window.workspace.search, itertools.count(), itertools.count()
         window.show()
         begin(window, [min((RESOURCES / "examples").iterdir())])
@@ -255,9 +255,9 @@ def dropouts(options):
                 next(matches)
 
         try:
-            wait_for(lambda: application.processEvents() or studio.ready, timeout_s=600)
+            wait_for(lambda: application.processEvents() or audio.ready, timeout_s=600)
             with keyboard() as port:
-                count(studio, "playing chords during matches", chords(port), (33, redraw))
+                count(audio, "playing chords during matches", chords(port), (33, redraw))
             print(f"  with {next(redraws)} whole redraws and {next(matches) + 1} matches begun")
         finally:
             window.close()

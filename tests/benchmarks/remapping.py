@@ -17,8 +17,8 @@ import yardstick
 from soundalike import resources
 from soundalike.engine.audio.reading import load_sound, sounds_in
 from soundalike.engine.audio.sound import Sound
-from soundalike.engine.remap.hits import WINDOWS, Performance, hear, hearing_for
-from soundalike.engine.remap.live import LiveDrum, LiveEar
+from soundalike.engine.remap.hits import WINDOWS, Performance, detection_for, find_hits
+from soundalike.engine.remap.live import LiveDetector, LiveDrum
 from soundalike.engine.remap.mapping import KINDS
 from soundalike.engine.remap.outcome import FEATURES
 from soundalike.engine.synths.patch_file import load_patch
@@ -69,9 +69,9 @@ def feature_errors(patch, hits, methods, gaps_s, random):
     synth, errors, seconds, live = Modulated(patch), {}, {}, None
     for method in methods:
         kind, _, window = method.partition("-")
-        whole = hear(sound, hearing_for(sound, window=int(window or WINDOWS[0])))
+        whole = find_hits(sound, detection_for(sound, window=int(window or WINDOWS[0])))
         count = int((whole.times_s < split_s).sum())
-        training = Performance(sound.cut(0, split_s), whole.hearing, whole.hits[:count])
+        training = Performance(sound.cut(0, split_s), whole.detection, whole.hits[:count])
         reference = analogies_of(training).reference
         unseen = analogies_of(whole, reference).only(torch.arange(count, len(whole.hits)))
         if kind == "direct":
@@ -82,14 +82,14 @@ def feature_errors(patch, hits, methods, gaps_s, random):
             seconds[method] = time.process_time() - started_s
             gestures = mapping.scale.gestures(whole.features[count:])
             turns = torch.tensor(mapping.turns(gestures)).float()
-            live = live or (mapping if mapping.hearing.window == WINDOWS[0] else None)
+            live = live or (mapping if mapping.detection.window == WINDOWS[0] else None)
         outcome = outcome_of(synth, unseen, turns)
         errors = {"preset": outcome.plain_errors, **errors, method: outcome.errors}
     return errors, seconds, live
 
 
 def print_onsets(sound, times_s):
-    found_s = hear(sound, hearing_for(sound)).times_s
+    found_s = find_hits(sound, detection_for(sound)).times_s
     # Hits lie much further apart than the tolerance, so no detection can count twice.
     matched = int((np.abs(found_s[:, None] - times_s).min(axis=0) <= TOLERANCE_S).sum())
     measure = 2 * matched / (len(found_s) + len(times_s))
@@ -102,10 +102,10 @@ def print_delay(patch, mapping, sound, times_s):
     # Hits that end at once leave silence before the next, so that its first sample shows.
     decays = [knob for knob in mapping.knobs if knob.endswith(".decay")]
     brief = patch.changed({knob: patch.table[knob].low for knob in decays})
-    ear, drum = LiveEar(RATE_HZ, mapping.hearing), LiveDrum(brief, mapping, RATE_HZ)
+    detector, drum = LiveDetector(RATE_HZ, mapping.detection), LiveDrum(brief, mapping, RATE_HZ)
     blocks = []
     for start in range(0, len(sound.samples) - BLOCK, BLOCK):
-        for features, wait_s in ear.process(sound.samples[start : start + BLOCK]):
+        for features, wait_s in detector.process(sound.samples[start : start + BLOCK]):
             drum.hit(features, wait_s)
         blocks.append(drum.process(BLOCK))
     out = np.abs(np.concatenate(blocks))

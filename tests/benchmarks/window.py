@@ -140,7 +140,7 @@ class Bench:
         workspace = self.workspace
         return [
             megabytes(pid)
-            for pid in (os.getpid(), workspace.search.worker.pid, workspace.studio.pid)
+            for pid in (os.getpid(), workspace.search.worker.pid, workspace.audio.pid)
         ]
 
 

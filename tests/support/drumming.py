@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.patch.patch import default_patch
-from soundalike.engine.remap.hits import hear, hearing_for
+from soundalike.engine.remap.hits import detection_for, find_hits
 from soundalike.engine.remap.mapping import Mapping
 from soundalike.engine.remap.scale import scale_of
 from soundalike.engine.synths.drum.table import DRUM_TABLE
@@ -37,7 +37,7 @@ DRUM_PATCH = default_patch(DRUM_TABLE).changed({"output.gain": -18, "noise.level
 def plain_mapping():
     """Level turns the gain by 14 dB each way at most, and the centroid the noise's high-pass."""
     sound, _ = drumming(FORCES)
-    performance = hear(sound, hearing_for(sound))
+    performance = find_hits(sound, detection_for(sound))
     layers = ((np.array([[1.0, 0, 0], [0, 1, 0]]), np.zeros(2)),)
     knobs, depths = ("output.gain", "noise.highpass"), np.array([0.1, 0.2])
-    return Mapping(performance.hearing, scale_of(performance.features), knobs, depths, layers)
+    return Mapping(performance.detection, scale_of(performance.features), knobs, depths, layers)

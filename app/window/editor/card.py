@@ -19,7 +19,7 @@ from ...state.workspace import Workspace
 from ..icons import AMBER, icon
 from ..theme import font
 from ..widgets import Panel, ShortLabel, button, column, label, row
-from .dx7_envelope import STAGE_KNOBS, StagesGraph
+from .dx7_envelope import STAGE_KNOBS, Dx7EnvelopeGraph
 from .envelope import ENVELOPE_KNOBS, EnvelopeGraph
 from .filter import FILTER_KNOBS, FilterGraph
 from .graph import Graph
@@ -30,7 +30,7 @@ from .voice_views import AlgorithmView, OperatorsView, VoiceView
 
 MIN_HEIGHT = 2 * HEIGHT + 40
 _SECTION_GAP = 8
-_GRAPH_WIDTHS = {EnvelopeGraph: 190, FilterGraph: 240, SeriesGraph: 216, StagesGraph: 190}
+_GRAPH_WIDTHS = {EnvelopeGraph: 190, FilterGraph: 240, SeriesGraph: 216, Dx7EnvelopeGraph: 190}
 _VIEW_WIDTHS: dict[type[AlgorithmView | OperatorsView], int] = {
     AlgorithmView: 220,
     OperatorsView: 430,
@@ -63,7 +63,7 @@ def _sections(module: Module) -> list[_Section]:
     plain = {knob.name.split(".")[1]: knob for knob in module.parameters if not knob.series}
     if all(key in plain for key in STAGE_KNOBS):
         stages = [plain.pop(key) for key in STAGE_KNOBS]
-        drawn = _Section(stages, StagesGraph, tuple(stages))
+        drawn = _Section(stages, Dx7EnvelopeGraph, tuple(stages))
         return [_Section(list(plain.values())), drawn] if plain else [drawn]
     shaped = "decay" in plain and not {"attack", "curve", "decay_curve"}.isdisjoint(plain)
     envelope = [knob for key, knob in plain.items() if shaped and key in ENVELOPE_KNOBS]
@@ -176,7 +176,7 @@ class Card(Panel):
         first = now.patch.table.index(knobs[0].name) if now.patch else 0
         patches = (patch for patch in (now.patch, now.matched) if patch)
         values = [patch.values[first : first + len(knobs)] for patch in patches]
-        midi = self._workspace.rig.learning, self._workspace.settings.now.controllers
+        midi = self._workspace.device_state.learning, self._workspace.settings.now.controllers
         whole = now.patch if is_overview(self.module) else None
         return values, now.locks.intersection(self.lock_names), midi, whole, self._facts()
 

@@ -33,7 +33,7 @@ def stage_heights(values: Mapping[str, float]) -> Array:
     return np.array([values["level4"], *(values[end] for _, end in _STRETCHES.values())]) / _TOP
 
 
-class StagesGraph(EnvelopeGraph):
+class Dx7EnvelopeGraph(EnvelopeGraph):
     hint = "Drag a handle up for its level, and to the right to get there more slowly."
 
     def _floor(self) -> float:

@@ -11,7 +11,7 @@ from ....engine.arrays import Array
 from ....engine.patch.parameter import Parameter
 from ...state.values import shown
 from ...state.workspace import Workspace
-from ..drawing import curve, tag, upright, write
+from ..drawing import curve, readout, vline, write
 from ..theme import faded, theme
 from .graph import Graph
 from .knob import fineness
@@ -62,7 +62,7 @@ class EnvelopeGraph(Graph):
         left, plot, stages = self.plot.left(), self.plot, self._shares()
         points = len(xs) // len(stages)
         for stage, right in zip(stages, xs[points - 1 :: points], strict=True):
-            upright(painter, plot, right, faded(theme().line, 0.6))
+            vline(painter, plot, right, faded(theme().line, 0.6))
             if right - left > 44 and (left + right) / 2 > 92:  # Clear of the title.
                 write(painter, QRectF(left, 2, right - left, 14), stage, theme().faint)
             left = right
@@ -75,7 +75,7 @@ class EnvelopeGraph(Graph):
         if self._lit is not None:
             keys = filter(None, (handles[self._lit].across, handles[self._lit].up))
             words = (f"{self.knobs[k].label} {shown(self.knobs[k], self.values[k])}" for k in keys)
-            tag(painter, QRectF(self.rect()), ", ".join(words))
+            readout(painter, QRectF(self.rect()), ", ".join(words))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._light(event.position())

@@ -10,7 +10,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPen
 from ....engine.arrays import Array
 from ....engine.patch.parameter import Parameter
 from ...state.workspace import Workspace
-from ..drawing import LEFT, RIGHT, Span, curve, frequency_ticks, polygon, upright, write
+from ..drawing import LEFT, RIGHT, Span, curve, frequency_ticks, polygon, vline, write
 from ..theme import faded, theme
 from .graph import Graph
 
@@ -31,7 +31,7 @@ class FilterGraph(Graph):
         plot, cutoff_oct = self.plot, math.log2(self.values["cutoff"])
         for share, text in frequency_ticks(_OCTAVES, plot.width(), 60):
             x = plot.left() + share * plot.width()
-            upright(painter, plot, x, faded(theme().line, 0.6))
+            vline(painter, plot, x, faded(theme().line, 0.6))
             if x + 42 < plot.right():
                 write(painter, QRectF(x + 3, plot.bottom() - 12, 42, 12), text, theme().soft, LEFT)
         shares = np.linspace(0, 1, 200)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QPainter, QPen
 
 from ....engine.patch.parameter import Parameter
 from ...state.workspace import Workspace
-from ..drawing import LEFT, Canvas, slab, write
+from ..drawing import LEFT, Canvas, fill_box, write
 from ..icons import AMBER, icon
 from ..theme import theme
 from ..widgets import tip
@@ -68,7 +68,7 @@ class Graph(Canvas):
         self._workspace.edit(f"Edit {self._title.lower()}", knobs, self.gesture)
 
     def draw_frame(self, painter: QPainter) -> None:
-        slab(painter, QRectF(self.rect()), theme().well)
+        fill_box(painter, QRectF(self.rect()), theme().well)
         left = 20 if self._locked else 7
         write(painter, QRectF(left, 2, self.width(), 14), self._title, theme().soft, LEFT)
         if self._locked:

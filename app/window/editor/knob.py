@@ -62,7 +62,7 @@ class Knob(QDial):
         self._workspace, self.parameter, self._ink = workspace, parameter, ink
         self.lock_names = [parameter.name]
         self._amount = self._matched = parameter.default
-        self._locked = self._dimmed = self._learning = self._ringed = False
+        self._locked = self._dimmed = self._learning = self._shows_focus = False
         self._controller: str | None = None
         self._drag: tuple[object, QPointF, float] | None = None
         self._wheel = 0.0
@@ -76,12 +76,16 @@ class Knob(QDial):
         self.valueChanged.connect(lambda ticks: self._set(parameter.value_at(ticks / _TICKS)))
 
     def refresh(self, dimmed: bool) -> None:
-        now, rig, name = self._workspace.document.now, self._workspace.rig, self.parameter.name
+        now, device_state, name = (
+            self._workspace.document.now,
+            self._workspace.device_state,
+            self.parameter.name,
+        )
         if now.patch is None:
             return
         matched = (now.matched or now.patch)[name]
         state = (now.patch[name], matched, name in now.locks, dimmed)
-        midi = (rig.learning == name, rig.controller_of(name))
+        midi = (device_state.learning == name, device_state.controller_of(name))
         old = (self._amount, self._matched, self._locked, self._dimmed)
         if state == old and midi == (self._learning, self._controller) and self.toolTip():
             return
@@ -135,7 +139,7 @@ class Knob(QDial):
                 lock.paint(painter, self._lock_box())
             if self._controller:
                 write(painter, QRectF(0, 0, 14, 10), "CC", colours.soft, size=8)
-            if self._ringed and self.hasFocus():
+            if self._shows_focus and self.hasFocus():
                 outline(painter, QRectF(self.rect()), colours.text)
 
     def enterEvent(self, event: QEnterEvent) -> None:
@@ -145,7 +149,7 @@ class Knob(QDial):
         self.update()
 
     def focusInEvent(self, event: QFocusEvent) -> None:
-        self._ringed = came_by_keyboard(event)
+        self._shows_focus = came_by_keyboard(event)
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -201,7 +205,7 @@ class Knob(QDial):
             event.ignore()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        rig, name = self._workspace.rig, self.parameter.name
+        device_state, name = self._workspace.device_state, self.parameter.name
         menu = control_menu(self, self._workspace, self.lock_names)
         menu.addAction("Type a value…", lambda: self.type_value(self.text))
         menu.addSeparator()
@@ -210,9 +214,11 @@ class Knob(QDial):
             action.setCheckable(True)
             action.setChecked(value == self._amount)
         menu.addSeparator()
-        menu.addAction("MIDI learn", lambda: rig.learn(name))
+        menu.addAction("MIDI learn", lambda: device_state.learn(name))
         if self._controller:
-            menu.addAction(f"Forget controller {self._controller}", lambda: rig.forget(name))
+            menu.addAction(
+                f"Forget controller {self._controller}", lambda: device_state.forget(name)
+            )
         menu.popup(event.globalPos())
 
     def type_value(self, text: str, *, selected: bool = True) -> None:

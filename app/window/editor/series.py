@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
 from ....engine.patch.parameter import Parameter
 from ...state.values import shown
 from ...state.workspace import Workspace
-from ..drawing import RIGHT, level, tag, write
+from ..drawing import RIGHT, hline, readout, write
 from ..theme import faded, theme
 from .graph import Graph
 from .knob import fineness
@@ -35,7 +35,7 @@ class SeriesGraph(Graph):
         self.draw_frame(painter)
         first, pitch = self.knobs[self._keys[0]], self.plot.width() / len(self._keys)
         zero_y = round(self.point_of(0, first.position_of(first.clamped(0))).y())
-        level(painter, self.plot, zero_y, theme().line)
+        hline(painter, self.plot, zero_y, theme().line)
         reach = f"{first.label} to {self.knobs[self._keys[-1]].label}"
         write(painter, QRectF(0, 2, self.width() - 8, 14), reach, theme().faint, RIGHT)
         width, plot = max(pitch - 1.2, 1), self.plot
@@ -64,7 +64,7 @@ class SeriesGraph(Graph):
             box = QRectF(plot.left() + self._lit * pitch, plot.top(), pitch, plot.height())
             painter.fillRect(box, faded(theme().text, 0.2))
             knob = self.knobs[key]
-            tag(painter, QRectF(self.rect()), f"{knob.label}: {shown(knob, self.values[key])}")
+            readout(painter, QRectF(self.rect()), f"{knob.label}: {shown(knob, self.values[key])}")
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:

@@ -64,7 +64,7 @@ class SynthPanel(QWidget):
         self._later = QTimer(self, singleShot=True, interval=3)
         self._later.timeout.connect(self._catch_up)
         workspace.document.changed.connect(lambda _: self._refresh())
-        workspace.rig.changed.connect(self._refresh)
+        workspace.device_state.changed.connect(self._refresh)
 
     @property
     def is_current(self) -> bool:

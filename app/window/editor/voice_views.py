@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF
 from ....engine.patch.patch import Patch
 from ...state.operators import NUMBERS, diagram_of, frequency_text, role_text, sounding
 from ...state.workspace import Workspace
-from ..drawing import LEFT, RIGHT, Canvas, curve, outline, slab, write
+from ..drawing import LEFT, RIGHT, Canvas, curve, fill_box, outline, write
 from ..theme import theme
 from ..widgets import tip
 from .dx7_envelope import STAGE_KNOBS, stage_heights, stage_shares
@@ -95,7 +95,7 @@ class AlgorithmView(VoiceView):
 
     def draw_voice(self, painter: QPainter, patch: Patch) -> None:
         colours, shape, boxes, inks = theme(), diagram_of(patch), self.boxes(patch), _inks(patch)
-        slab(painter, QRectF(self.rect()), colours.well)
+        fill_box(painter, QRectF(self.rect()), colours.well)
         title = QRectF(7, 2, self.width() - 14, 14)
         write(painter, title, f"Algorithm {patch['voice.algorithm']:g}", colours.soft, LEFT)
         live, feedback = sounding(patch), patch["voice.feedback"]
@@ -117,7 +117,7 @@ class AlgorithmView(VoiceView):
 
         for number, box in boxes.items():
             is_filled = number in shape.carriers and number in live
-            slab(painter, box, inks[number] if is_filled else colours.well)
+            fill_box(painter, box, inks[number] if is_filled else colours.well)
             outline(painter, box, inks[number])
             ink = colours.on_accent if is_filled else inks[number]
             write(painter, box, str(number), ink, size=11, bold=True)
@@ -136,7 +136,7 @@ class OperatorsView(VoiceView):
     def draw_voice(self, painter: QPainter, patch: Patch) -> None:
         colours, inks, live = theme(), _inks(patch), sounding(patch)
         for number, box in self.boxes(patch).items():
-            slab(painter, box, colours.well)
+            fill_box(painter, box, colours.well)
             top = QRectF(box.left() + 7, box.top() + 2, box.width() - 14, 15)
             words = colours.text if number in live else colours.faint
             level = patch[f"op{number}.level"]

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from ....engine.remap.outcome import FEATURES, Outcome
-from ..drawing import AXIS_HEIGHT, Canvas, Span, Ticks, label_below, label_left, slab, write
+from ..drawing import AXIS_HEIGHT, Canvas, Span, Ticks, fill_box, label_below, label_left, write
 from ..theme import faded, theme
 
 _AXIS_WIDTH = 48
@@ -32,13 +32,13 @@ class FeaturePlot(Canvas):
     def draw_still(self, painter: QPainter) -> None:
         colours, outcome = theme(), self.outcome
         if outcome is None or not np.isfinite(outcome.wanted[:, self.feature]).any():
-            slab(painter, QRectF(self.rect()), colours.well)
+            fill_box(painter, QRectF(self.rect()), colours.well)
             untrained = "After training, this shows how closely the patch follows each hit"
             text = "The hits follow too quickly to have a sustain" if outcome else untrained
             write(painter, QRectF(self.rect()), text, colours.soft, size=12)
             return
         box = QRectF(self.rect()).adjusted(_AXIS_WIDTH, 0, 0, -AXIS_HEIGHT)
-        slab(painter, box, colours.well)
+        fill_box(painter, box, colours.well)
         pairs = np.stack([outcome.wanted[:, self.feature], outcome.reached[:, self.feature]], 1)
         low, high = min(np.nanmin(pairs), 0.0), max(np.nanmax(pairs), 0.0)
         margin = max(0.08 * (high - low), 0.01)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSlider
 from ....engine.remap.hits import THRESHOLDS_DB
 from ....engine.remap.scale import CONTROLLERS
 from ...state.workspace import Workspace
-from ..drawing import Canvas, Span, slab, upright
+from ..drawing import Canvas, Span, fill_box, vline
 from ..icons import RED, icon
 from ..theme import theme
 from ..widgets import Panel, ShortLabel, button, column, label, row, slider
@@ -57,7 +57,7 @@ class Meter(Canvas):
             self.update()
 
     def draw_still(self, painter: QPainter) -> None:
-        slab(painter, QRectF(self.rect()), theme().well, 3)
+        fill_box(painter, QRectF(self.rect()), theme().well, 3)
 
     def draw_moving(self, painter: QPainter) -> None:
         (level, threshold_db, lit), box, colours = self.reading, QRectF(self.rect()), theme()
@@ -65,8 +65,8 @@ class Meter(Canvas):
         share = min(span.share(20 * math.log10(max(level, 1e-9))), 1)
         if share > 0:
             colour = colours.alert if level >= 1 else colours.match if lit else colours.target
-            slab(painter, QRectF(0, 3, share * box.width(), box.height() - 6), colour, 2)
-        upright(painter, box, span.share(threshold_db) * box.width(), colours.text, 2)
+            fill_box(painter, QRectF(0, 3, share * box.width(), box.height() - 6), colour, 2)
+        vline(painter, box, span.share(threshold_db) * box.width(), colours.text, 2)
 
 
 class LivePanel(Panel):
@@ -106,12 +106,12 @@ class LivePanel(Panel):
         player.changed.connect(lambda: self.threshold.set_quietly(player.live_threshold_db))
 
     def poll(self) -> None:
-        studio, mapping = self._workspace.studio, self._workspace.remapping.store.mapping
-        live, hits = studio.listening, studio.live_hits
+        audio, mapping = self._workspace.audio, self._workspace.remapping.store.mapping
+        live, hits = audio.listening, audio.live_hits
         self._flash = _FLASH_POLLS if hits > self._hits else max(self._flash - 1, 0)
         self._hits = hits
         self.switch.setEnabled(mapping is not None)
         self.switch.setChecked(live)
         self.count.setText(f"{hits} {'hit' if hits == 1 else 'hits'}" if live else "")
         threshold_db = self._workspace.remap_player.live_threshold_db
-        self.meter.read(studio.live_level, threshold_db, self._flash > 0)
+        self.meter.read(audio.live_level, threshold_db, self._flash > 0)

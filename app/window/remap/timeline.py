@@ -11,12 +11,12 @@ from ..drawing import (
     AXIS_HEIGHT,
     Canvas,
     Span,
+    fill_box,
     label_below,
     notches,
-    slab,
-    tag,
+    readout,
     time_ticks,
-    upright,
+    vline,
     write,
 )
 from ..theme import faded, theme
@@ -46,29 +46,29 @@ class Timeline(Canvas):
     def draw_still(self, painter: QPainter) -> None:
         remapping, colours = self._remapping, theme()
         if remapping.source is None or remapping.performance is None:
-            slab(painter, QRectF(self.rect()), colours.well)
+            fill_box(painter, QRectF(self.rect()), colours.well)
             text = "Drop a performance here: one drum, played softly and hard, in different ways"
             write(painter, QRectF(self.rect()), text, colours.soft, size=14)
             return
         upper, lower = self.lane(0), self.lane(1)
         for lane in (upper, lower):
-            slab(painter, lane, colours.well)
+            fill_box(painter, lane, colours.well)
         marks = QRectF(0, 0, self.width(), _MARK_PX)
         for x in np.unique(np.round([self._x_of(s) for s in remapping.performance.times_s])):
-            upright(painter, upper, x, faded(colours.text, 0.14))
-            upright(painter, marks, x, colours.text)
+            vline(painter, upper, x, faded(colours.text, 0.14))
+            vline(painter, marks, x, colours.text)
         self._draw_sound(painter, upper, remapping.source, colours.target)
-        tag(painter, upper.adjusted(0, _MARK_PX, 0, 0), "Performance")
+        readout(painter, upper.adjusted(0, _MARK_PX, 0, 0), "Performance")
         if remapping.played:
             self._draw_sound(painter, lower, remapping.played, colours.match)
             name = "Patch, remapped" if remapping.store.mapping else "Patch, every hit alike"
-            tag(painter, lower, name)
+            readout(painter, lower, name)
         label_below(painter, lower, time_ticks(self.view, lower.width()))
 
     def draw_moving(self, painter: QPainter) -> None:
         if (position_s := self._player.position_s) is not None:
             lane = self.lane(int(self._player.side == "match"))
-            upright(painter, lane, self._x_of(position_s), theme().text)
+            vline(painter, lane, self._x_of(position_s), theme().text)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:

@@ -113,7 +113,7 @@ class RemapView(QWidget):
             self._name.setText(performance.sound.name)
             self.count.setText(f"{hits} {'hit' if hits == 1 else 'hits'}")
             if not self.threshold.slider.isSliderDown():
-                self.threshold.set_quietly(performance.hearing.threshold_db)
+                self.threshold.set_quietly(performance.detection.threshold_db)
         for enabled, controls in (
             (performance, (self.play_target, self.threshold.slider)),
             (remapping.played, (self.play_match, self.flip)),

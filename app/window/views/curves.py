@@ -19,9 +19,9 @@ from ..drawing import (
     frequency_ticks,
     label_below,
     label_left,
-    tag,
+    readout,
     time_ticks,
-    upright,
+    vline,
     write,
 )
 from ..theme import faded, theme
@@ -89,12 +89,12 @@ class Curves(LinkedView):
         if self.pointer is not None:
             index, across, _ = self.pointer
             plot = plots[index]
-            upright(painter, plot, plot.left() + across * plot.width(), theme().soft)
+            vline(painter, plot, plot.left() + across * plot.width(), theme().soft)
             time_s, octaves = self.zoom.time.at(across), self.zoom.octaves.at(across)
             words = [clock(time_s) if index == _LEVEL else hertz(octaves)]
             for side, (shares, db) in self._lines(index).items():
                 words.append(f"{side} {max(np.interp(across, shares, db), -120):.0f} dB")
-            tag(painter, plot, "   ".join(words).replace("-", "−"))
+            readout(painter, plot, "   ".join(words).replace("-", "−"))
 
     def _lines(self, plot: int) -> dict[str, tuple[Array, Array]]:
         """For each side, the shares across the plot and the decibels there."""

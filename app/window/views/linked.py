@@ -9,7 +9,7 @@ from ....engine.audio.spectrogram import HIGH_HZ, LOW_HZ
 from ...state.document import Snapshot
 from ...state.signal import Signal
 from ...state.workspace import Workspace
-from ..drawing import Canvas, Span, notches, upright
+from ..drawing import Canvas, Span, notches, vline
 from ..theme import theme
 
 ALL_OCTAVES = Span(math.log2(LOW_HZ), math.log2(HIGH_HZ))
@@ -93,7 +93,7 @@ class LinkedView(Canvas):
         player = self.workspace.player
         if player.position_s is not None:
             x = plot.left() + self.zoom.time.share(player.position_s) * plot.width()
-            upright(painter, plot, x, getattr(theme(), player.side), 2)
+            vline(painter, plot, x, getattr(theme(), player.side), 2)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._point(event.position())

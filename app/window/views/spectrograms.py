@@ -13,12 +13,12 @@ from ..drawing import (
     LEFT,
     RIGHT,
     frequency_ticks,
+    hline,
     label_below,
     label_left,
-    level,
-    tag,
+    readout,
     time_ticks,
-    upright,
+    vline,
     write,
 )
 from ..theme import faded, theme
@@ -97,10 +97,10 @@ class Spectrograms(LinkedView):
             _, across, up = self.pointer
             hair = faded(QColor("#aab"), 0.7)
             for plot, text in zip(plots, self.readings(), strict=True):
-                upright(painter, plot, plot.left() + across * plot.width(), hair)
-                level(painter, plot, plot.bottom() - up * plot.height(), hair)
+                vline(painter, plot, plot.left() + across * plot.width(), hair)
+                hline(painter, plot, plot.bottom() - up * plot.height(), hair)
                 if text:
-                    tag(painter, plot, text)
+                    readout(painter, plot, text)
 
     def _draw_image(
         self, painter: QPainter, plot: QRectF, image: QImage, start_s: float, end_s: float

@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from ...state.document import Snapshot
 from ...state.source import MAX_REGION_S, Region, Source
 from ...state.workspace import Workspace
-from ..drawing import AXIS_HEIGHT, Canvas, Span, label_below, notches, slab, time_ticks, upright
+from ..drawing import AXIS_HEIGHT, Canvas, Span, fill_box, label_below, notches, time_ticks, vline
 from ..theme import faded, theme
 
 Grip = Literal["start", "end", "move", "pan", "new"]
@@ -52,7 +52,7 @@ class Waveform(Canvas):
 
     def draw_still(self, painter: QPainter) -> None:
         plot, colours, source = self.plot, theme(), self._source
-        slab(painter, plot, colours.well)
+        fill_box(painter, plot, colours.well)
         if source is None:
             return
         columns = max(self.width(), 1)
@@ -61,7 +61,7 @@ class Waveform(Canvas):
         first, last = (bisect.bisect(source.onsets_s, s) for s in (self.view.low, self.view.high))
         if last - first < columns / 5:  # More would hide the sound.
             for onset_s in source.onsets_s[max(first - 1, 0) : last]:
-                upright(painter, plot, self.x_of(onset_s), faded(colours.text, 0.55))
+                vline(painter, plot, self.x_of(onset_s), faded(colours.text, 0.55))
         label_below(painter, plot, time_ticks(self.view, plot.width()))
         if self.view != self._whole:
             left, right = (self._whole.share(s) * columns for s in (self.view.low, self.view.high))
@@ -77,11 +77,11 @@ class Waveform(Canvas):
         painter.fillRect(QRectF(0, 0, max(left, 0), plot.height()), shade)
         painter.fillRect(QRectF(right, 0, max(plot.width() - right, 0), plot.height()), shade)
         painter.fillRect(QRectF(left, 0, right - left, _BAR_PX - 2), faded(colours.target, 0.45))
-        upright(painter, plot, left + 1, colours.target, 2)
-        upright(painter, plot, right - 1, colours.target, 2)
+        vline(painter, plot, left + 1, colours.target, 2)
+        vline(painter, plot, right - 1, colours.target, 2)
         player = self._workspace.player
         if player.position_s is not None and player.side == "target":
-            upright(painter, plot, self.x_of(region.start_s + player.position_s), colours.text)
+            vline(painter, plot, self.x_of(region.start_s + player.position_s), colours.text)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._source is not None:

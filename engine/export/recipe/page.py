@@ -10,7 +10,7 @@ from ...patch.table import Module
 from ...synths.subtractive import layout as at
 from ...synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from ...synths.subtractive.table import NOISE_BANDS_HZ
-from ..formats import Contents
+from ..contents import Contents
 from ..subtractive import OSCILLATORS, interval_st, is_on, sounding, unlocked
 from . import pictures
 from .readings import number, quantity, reading

@@ -12,7 +12,7 @@ from ...patch.table import MATCHED_VELOCITY
 from ...synths import synth_named
 from ...synths.rendering import render
 from .. import riff
-from ..formats import Contents
+from ..contents import Contents
 from ..tuning import tuning_notes
 from .levels import level_db
 from .release import CLOSE_ENOUGH_DB, LONGEST_TAIL_S, Release, release_of, tail

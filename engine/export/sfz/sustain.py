@@ -76,17 +76,17 @@ def looped(held: Array, start_s: float) -> tuple[Array, tuple[int, int]]:
     """
     fade = to_samples(_CROSSFADE_S)
     lead, rest = held[: to_samples(start_s)], held[to_samples(start_s) :].astype(np.float64)
-    likeness = _likeness(rest, fade)
-    lengths = np.arange(to_samples(_SHORTEST_LOOP_S), len(likeness))
+    correlation = _correlation(rest, fade)
+    lengths = np.arange(to_samples(_SHORTEST_LOOP_S), len(correlation))
     # Of equally good loops, the shortest makes the smallest file.
-    length = int(lengths[np.argmax(likeness[lengths] - 0.01 * lengths / RATE_HZ)])
+    length = int(lengths[np.argmax(correlation[lengths] - 0.01 * lengths / RATE_HZ)])
     rest = rest[: length + fade]
     # A sound that is still fading would pulse once a loop, so hold its level.
     fallen_db = np.clip(level_db(rest[:fade]) - level_db(rest[length:]), -20, 20)
     rest *= 10 ** (fallen_db / 20 * np.arange(len(rest)) / length)
     arriving = np.sin(np.linspace(0, np.pi / 2, fade)) ** 2
     leaving = 1 - arriving
-    power = arriving**2 + leaving**2 + 2 * max(likeness[length], 0) * arriving * leaving
+    power = arriving**2 + leaving**2 + 2 * max(correlation[length], 0) * arriving * leaving
     rest[length:] = (leaving * rest[length:] + arriving * rest[:fade]) / np.sqrt(power)
     first = len(lead) + fade
     # Samplers read a little past the loop's end when they interpolate.
@@ -94,7 +94,7 @@ def looped(held: Array, start_s: float) -> tuple[Array, tuple[int, int]]:
     return np.concatenate([lead, rest, guard]), (first, first + length - 1)
 
 
-def _likeness(samples: Array, size: int) -> Array:
+def _correlation(samples: Array, size: int) -> Array:
     """The correlation of the first `size` samples with those at each lag."""
     products = scipy.signal.correlate(samples, samples[:size], mode="valid", method="fft")
     sums = np.cumsum(np.append(0, samples**2))

@@ -9,7 +9,7 @@ from ...audio.units import NEPERS_PER_DB
 from ...patch.patch import Patch
 from ...patch.table import MATCHED_VELOCITY
 from ...synths.rendering import render
-from ..formats import Contents
+from ..contents import Contents
 from ..subtractive import OSCILLATORS, is_on, sounding, unlocked
 from ..tuning import tuning_notes
 from . import effects, filters, movement, sources

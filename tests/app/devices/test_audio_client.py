@@ -1,4 +1,4 @@
-"""The studio with its real process, and real MIDI and sound through a JACK server."""
+"""The client with its real process, and real MIDI and sound through a JACK server."""
 
 import multiprocessing
 import os
@@ -13,8 +13,8 @@ from importlib.util import find_spec
 import mido
 import numpy as np
 import pytest
-from soundalike.app.devices import audio_client as studio_module
-from soundalike.app.devices.audio_client import Choices, Control, Studio
+from soundalike.app.devices import audio_client
+from soundalike.app.devices.audio_client import AudioClient, Control, DeviceChoices
 from soundalike.app.devices.messages import Report, Status
 from soundalike.app.devices.midi_out import send_sysex
 from soundalike.engine.audio.sound import Sound
@@ -27,7 +27,7 @@ from .jack_server import MIDI_BACKEND, RATE_HZ, jack_server, wait_for
 
 PATCH = default_patch(SYNTHS["classic"].table)
 TONE = Sound(np.sin(np.arange(8000) * 2 * np.pi * 1000 / 8000).astype(np.float32) / 4, 8000)
-SYSTEM, STUDIO = (f"{name} (JACK Audio Connection Kit)" for name in ("system", "PortAudio"))
+SYSTEM, CLIENT = (f"{name} (JACK Audio Connection Kit)" for name in ("system", "PortAudio"))
 
 needs_jack = pytest.mark.skipif(
     sys.platform != "linux" or not shutil.which("jackd") or not find_spec("rtmidi"),
@@ -35,55 +35,56 @@ needs_jack = pytest.mark.skipif(
 )
 
 
-def test_making_a_studio_imports_nothing_heavy():
+def test_making_a_client_imports_nothing_heavy():
     script = (
-        "import sys; from soundalike.app.devices.studio import Studio; Studio().note_on(60);"
+        "import sys; from soundalike.app.devices.audio_client import AudioClient;"
+        "AudioClient().note_on(60);"
         "print(*{'torch', 'numba', 'scipy', 'numpy', 'sounddevice', 'mido'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""
 
 
 @pytest.fixture
-def links(monkeypatch):
-    """The links that studios make, which here only list their commands."""
-    links = []
+def handles(monkeypatch):
+    """The process handles that clients make, which here only list their commands."""
+    handles = []
 
-    class Link(list):
+    class ProcessHandle(list):
         send, close = list.append, list.clear
 
         def __init__(self, on_report, on_death):
             self.report, self.die = on_report, on_death
-            links.append(self)
+            handles.append(self)
 
         def __bool__(self):
             return True
 
-    monkeypatch.setattr(studio_module, "Link", Link)
-    return links
+    monkeypatch.setattr(audio_client, "ProcessHandle", ProcessHandle)
+    return handles
 
 
-def test_a_report_from_before_a_command_does_not_undo_it(links):
-    studio = Studio()
-    studio.start()
-    studio.play(TONE, start_s=0.5)
-    serial = links[0][-1].serial
-    links[0].report(Report(Status(serial - 1)))
-    assert studio.position_s == 0.5
-    links[0].report(Report(Status(serial)))
-    assert studio.position_s is None
+def test_a_report_from_before_a_command_does_not_undo_it(handles):
+    audio = AudioClient()
+    audio.start()
+    audio.play(TONE, start_s=0.5)
+    serial = handles[0][-1].serial
+    handles[0].report(Report(Status(serial - 1)))
+    assert audio.position_s == 0.5
+    handles[0].report(Report(Status(serial)))
+    assert audio.position_s is None
 
 
-def test_restarts_keep_the_settings_and_stop_until_a_new_choice(links):
-    studio = Studio()
-    studio.set_patch(PATCH)
-    studio.start()
+def test_restarts_keep_the_settings_and_stop_until_a_new_choice(handles):
+    audio = AudioClient()
+    audio.set_patch(PATCH)
+    audio.start()
     for index in range(4):
-        links[index].die()
-    assert len(links) == 4
-    assert "keeps failing" in studio.take_notices()[-1]
-    studio.choose_output("Other")
-    assert [command[1:] for command in links[4]] == [
-        ("choose", (Choices(output="Other"),)),
+        handles[index].die()
+    assert len(handles) == 4
+    assert "keeps failing" in audio.take_notices()[-1]
+    audio.choose_output("Other")
+    assert [command[1:] for command in handles[4]] == [
+        ("choose", (DeviceChoices(output="Other"),)),
         ("set_patch", ("classic", PATCH.values)),
     ]
 
@@ -96,13 +97,13 @@ def server():
 
 
 @pytest.fixture
-def studio(server):
-    with closing(Studio(Choices(output=SYSTEM, midi_ports=("Board:keys",)))) as studio:
-        studio.set_patch(PATCH)
-        studio.start()
-        wait_for(lambda: studio.ready and studio.devices.virtual_port)
-        yield studio
-        pid = studio.pid
+def audio(server):
+    with closing(AudioClient(DeviceChoices(output=SYSTEM, midi_ports=("Board:keys",)))) as audio:
+        audio.set_patch(PATCH)
+        audio.start()
+        wait_for(lambda: audio.ready and audio.devices.virtual_port)
+        yield audio
+        pid = audio.pid
     assert pid not in [child.pid for child in multiprocessing.active_children()]
 
 
@@ -120,9 +121,10 @@ def loudest_hz(recorder):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_the_process_does_not_outlive_a_killed_window():
     script = (
-        "import os, time; from soundalike.app.devices.studio import Choices, Studio\n"
-        "studio = Studio(Choices(output='absent', midi_ports=())); studio.start()\n"
-        "while not studio.take_notices(): time.sleep(0.01)\n"
+        "import os, time\n"
+        "from soundalike.app.devices.audio_client import DeviceChoices, AudioClient\n"
+        "audio = AudioClient(DeviceChoices(output='absent', midi_ports=())); audio.start()\n"
+        "while not audio.take_notices(): time.sleep(0.01)\n"
         "os.kill(os.getpid(), 9)"
     )
     # The pipe stays open, and this waits, for as long as any process has inherited it.
@@ -131,58 +133,60 @@ def test_the_process_does_not_outlive_a_killed_window():
 
 
 @needs_jack
-def test_midi_through_real_ports_comes_out_as_sound(studio):
+def test_midi_through_real_ports_comes_out_as_sound(audio):
     backend = mido.Backend(MIDI_BACKEND)
     with ExitStack() as stack:
-        recorder = stack.enter_context(closing(Studio(Choices(SYSTEM, STUDIO, midi_ports=()))))
+        recorder = stack.enter_context(
+            closing(AudioClient(DeviceChoices(SYSTEM, CLIENT, midi_ports=())))
+        )
         recorder.start()
-        wait_for(lambda: STUDIO in recorder.devices.inputs and recorder.devices.virtual_port)
+        wait_for(lambda: CLIENT in recorder.devices.inputs and recorder.devices.virtual_port)
 
         with backend.open_output("keys", client_name="Board") as keyboard:
-            wait_for(lambda: studio.devices.open_midi_ports == ("Board:keys",))
+            wait_for(lambda: audio.devices.open_midi_ports == ("Board:keys",))
             keyboard.send(mido.Message("note_on", note=69, velocity=100))
             keyboard.send(mido.Message("control_change", control=74, value=127))
-            assert wait_for(studio.take_controls) == [Control(74, 1.0)]
-            wait_for(lambda: studio.held_notes == {69})
+            assert wait_for(audio.take_controls) == [Control(74, 1.0)]
+            wait_for(lambda: audio.held_notes == {69})
             assert loudest_hz(recorder) == pytest.approx(440, rel=0.02)
-        wait_for(lambda: not studio.held_notes)
-        assert "Board:keys was unplugged." in studio.take_notices()
+        wait_for(lambda: not audio.held_notes)
+        assert "Board:keys was unplugged." in audio.take_notices()
 
         with backend.open_output("Soundalike:Soundalike") as sequencer:
             sequencer.send(mido.Message("note_on", note=81, velocity=100))
-            studio.note_on(40, velocity=1)
-            wait_for(lambda: studio.held_notes == {40, 81})
+            audio.note_on(40, velocity=1)
+            wait_for(lambda: audio.held_notes == {40, 81})
         assert loudest_hz(recorder) == pytest.approx(880, rel=0.02)
 
-        studio.panic()
-        studio.play(TONE, loop=True)
-        wait_for(lambda: studio.position_s and not studio.held_notes)
+        audio.panic()
+        audio.play(TONE, loop=True)
+        wait_for(lambda: audio.position_s and not audio.held_notes)
         assert loudest_hz(recorder) == pytest.approx(1000, rel=0.02)
 
 
 @needs_jack
-def test_a_killed_process_and_a_vanished_device_are_notices(server, studio):
+def test_a_killed_process_and_a_vanished_device_are_notices(server, audio):
     notices = []
 
     def noticed(words):
-        notices.extend(studio.take_notices())
+        notices.extend(audio.take_notices())
         return any(words in notice for notice in notices)
 
-    os.kill(studio.pid, signal.SIGKILL)
-    wait_for(lambda: noticed("started again") and studio.ready)
+    os.kill(audio.pid, signal.SIGKILL)
+    wait_for(lambda: noticed("started again") and audio.ready)
     server.stop()
     wait_for(lambda: noticed(f"{SYSTEM} has gone"))
     server.start()
-    studio.rescan()  # On a computer with speakers, they have taken over by now.
-    wait_for(lambda: studio.ready and studio.devices.output == SYSTEM)
-    wait_for(lambda: studio.note_on(60) or studio.held_notes == {60})
+    audio.rescan()  # On a computer with speakers, they have taken over by now.
+    wait_for(lambda: audio.ready and audio.devices.output == SYSTEM)
+    wait_for(lambda: audio.note_on(60) or audio.held_notes == {60})
 
 
 @needs_jack
-def test_a_dx7_voice_is_sent_whole_through_a_real_port(studio):
+def test_a_dx7_voice_is_sent_whole_through_a_real_port(audio):
     dump = voice_dump(default_patch(SYNTHS["dx7"].table), channel=4)
     with mido.Backend(MIDI_BACKEND).open_input("in", client_name="DX7") as synth:
-        wait_for(lambda: "DX7:in" in studio.devices.midi_outputs)
+        wait_for(lambda: "DX7:in" in audio.devices.midi_outputs)
         with pytest.raises(SoundalikeError, match="no MIDI output “TX816”; the outputs are DX7:in"):
             send_sysex(dump, "TX816")
         assert send_sysex(dump, "dx7") == "DX7:in"

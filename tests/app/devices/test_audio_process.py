@@ -1,13 +1,12 @@
-"""The rack on stand-ins for PortAudio and RtMidi, which can be unplugged and made to fail."""
+"""The audio process on stand-ins for PortAudio and RtMidi, which can be unplugged or fail."""
 
 import sys
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from soundalike.app.devices import audio_process as rack
-from soundalike.app.devices import microphone, midi_ports, sound_cards
-from soundalike.app.devices.messages import Choices, Control
+from soundalike.app.devices import audio_process, microphone, midi_ports, sound_cards
+from soundalike.app.devices.messages import Control, DeviceChoices
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.synths import SYNTHS
 
@@ -83,33 +82,33 @@ def hardware(monkeypatch):
     monkeypatch.setitem(sys.modules, "rtmidi", hardware)
     monkeypatch.setattr("mido.Backend", lambda _: hardware)
     monkeypatch.setattr(midi_ports, "midi_apis", lambda _: ["LINUX_ALSA"])
-    for module in (rack, sound_cards):
+    for module in (audio_process, sound_cards):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: hardware.now_s))
     return hardware
 
 
 @pytest.fixture
 def devices(hardware):
-    devices = rack.Rack()
+    devices = audio_process.AudioProcess()
     yield devices
     devices.close()
     assert not hardware.listeners
 
 
 def news(devices):
-    devices.tend()
+    devices.poll()
     return devices.report(0)
 
 
 def load_patch(devices, hardware):
-    devices.performer.set_patch(TABLE.synth, tuple(TABLE.defaults()))
+    devices.loader.set_patch(TABLE.synth, tuple(TABLE.defaults()))
     wait_for(lambda: hardware.pull().size and news(devices).status.ready)
 
 
 def test_without_portaudio_or_rtmidi_each_is_named_once(devices, hardware, monkeypatch):
     monkeypatch.setitem(sys.modules, "sounddevice", None)
     monkeypatch.setitem(sys.modules, "rtmidi", None)
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     sound, midi = news(devices).notices
     assert "PortAudio" in sound
     assert "python-rtmidi is not installed" in midi
@@ -119,7 +118,7 @@ def test_without_portaudio_or_rtmidi_each_is_named_once(devices, hardware, monke
 
 def test_an_output_is_taken_up_when_one_appears(devices, hardware):
     hardware.cards = {}
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     devices.play(STEADY, 0, 1, False)
     devices.start_recording()
     assert set(news(devices).notices) == {
@@ -127,29 +126,29 @@ def test_an_output_is_taken_up_when_one_appears(devices, hardware):
         "Nothing can be recorded: no audio input was found.",
     }
     hardware.cards = {"Speakers": (0, 2)}
-    hardware.now_s += rack.OUTPUT_RETRY_S
+    hardware.now_s += audio_process.OUTPUT_RETRY_S
     assert news(devices).notices == ("Playing through Speakers (Test).",)
 
 
 @pytest.mark.parametrize(("name", "cause"), [("Absent", "is missing"), ("Interface", "in use")])
 def test_the_default_stands_in_for_a_chosen_output(devices, hardware, name, cause):
     hardware.busy.add("Interface")
-    devices.choose(Choices(output=f"{name} (Test)"))
+    devices.choose(DeviceChoices(output=f"{name} (Test)"))
     report = news(devices)
     assert report.status.devices.output == "Speakers (Test)"
     assert f"{cause}. Playing through Speakers" in report.notices[0]
 
 
 def test_choosing_moves_the_sound_to_a_mono_device(devices, hardware):
-    devices.choose(Choices())
-    devices.choose(Choices(output="Earpiece (Test)", block=128))
+    devices.choose(DeviceChoices())
+    devices.choose(DeviceChoices(output="Earpiece (Test)", block=128))
     devices.play(STEADY, 0, 2, False)
     assert list(hardware.streams) == ["Earpiece"]
     np.testing.assert_array_equal(hardware.pull("Earpiece"), np.full((128, 1), 0.5))
 
 
 def test_a_command_counts_as_done_once_it_is_heard(devices, hardware):
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     devices.play(STEADY, 0, 100, False)
     assert devices.report(7).status.serial == 0
     assert np.abs(hardware.pull()).max() < 1
@@ -158,7 +157,7 @@ def test_a_command_counts_as_done_once_it_is_heard(devices, hardware):
 
 
 def test_dropouts_are_counted_across_devices(devices, hardware):
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     for status in (LATE, FINE, LATE, LATE):  # The first is only the empty starting buffer.
         hardware.pull(status=status)
     devices.rescan()
@@ -166,7 +165,7 @@ def test_dropouts_are_counted_across_devices(devices, hardware):
 
 
 def test_an_error_in_the_callback_is_silence_and_one_notice(devices, hardware, monkeypatch):
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     monkeypatch.setattr("soundalike.app.devices.playback.Playback.add_to", lambda *_: 1 / 0)
     assert not hardware.pull().any()
     assert "ZeroDivisionError" in news(devices).notices[0]
@@ -175,7 +174,7 @@ def test_an_error_in_the_callback_is_silence_and_one_notice(devices, hardware, m
 
 
 def test_a_recording_takes_the_channel_that_has_the_microphone(devices, hardware):
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     devices.start_recording()
     hardware.push(1e-4, 0.5)
     hardware.push(1e-4, 0.5, LATE)
@@ -189,7 +188,7 @@ def test_a_recording_takes_the_channel_that_has_the_microphone(devices, hardware
 
 def test_a_recording_stops_when_it_is_full(devices, hardware, monkeypatch):
     monkeypatch.setattr(microphone, "MAX_RECORDING_S", 1)
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     devices.start_recording()
     for _ in range(50):
         hardware.push(0.2, 0.4)
@@ -199,7 +198,7 @@ def test_a_recording_stops_when_it_is_full(devices, hardware, monkeypatch):
 
 
 def test_a_muted_microphone_is_named(devices, hardware):
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     devices.start_recording()
     hardware.push(0, 0)
     devices.stop_recording()
@@ -209,7 +208,7 @@ def test_a_muted_microphone_is_named(devices, hardware):
 
 
 def test_a_recording_outlives_its_microphone(devices, hardware):
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     devices.start_recording()
     hardware.push(0.5, 0.5)
     assert not news(devices).last
@@ -223,20 +222,20 @@ def test_a_recording_outlives_its_microphone(devices, hardware):
 
 def test_a_chosen_keyboard_is_found_again_at_another_address(devices, hardware):
     hardware.ports += ["Keys:Keys 1 20:0", "Pads:Pads 1 24:0"]
-    devices.choose(Choices(midi_ports=("Keys:Keys 1",)))
+    devices.choose(DeviceChoices(midi_ports=("Keys:Keys 1",)))
     load_patch(devices, hardware)
     hardware.send("Keys:Keys 1 20:0", 0x93, 60, 100)
     assert hardware.pull().any()
     assert news(devices).status.held_notes == {60}
 
     hardware.ports.pop(0)
-    hardware.now_s += rack.MIDI_SCAN_S
+    hardware.now_s += audio_process.MIDI_SCAN_S
     assert news(devices).notices == ("Keys:Keys 1 was unplugged.",)
     hardware.pull()
     assert not news(devices).status.held_notes
 
     hardware.ports.append("Keys:Keys 1 28:0")
-    hardware.now_s += rack.MIDI_SCAN_S
+    hardware.now_s += audio_process.MIDI_SCAN_S
     assert news(devices).notices == ("Keys:Keys 1 is connected.",)
     assert set(hardware.listeners) == {"Soundalike", "Keys:Keys 1 28:0"}
 
@@ -244,14 +243,14 @@ def test_a_chosen_keyboard_is_found_again_at_another_address(devices, hardware):
 def test_twin_keyboards_are_told_apart_and_a_busy_one_is_named(devices, hardware):
     hardware.ports += ["Keys 20:0", "Keys 24:0"]
     hardware.busy.add("Keys 24:0")
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     report = news(devices)
     assert report.status.devices.midi_ports == ("Keys", "Keys #2")
     assert report.notices == ("Keys #2 can't be opened: in use",)
 
 
 def test_a_learned_controller_is_reported_and_no_longer_obeyed(devices, hardware):
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     load_patch(devices, hardware)
     devices.set_learned(frozenset({7}))
     for message in [(0xF8,), (0xC0, 5), (0xB0, 7, 0), (0x90, 60, 100)]:
@@ -262,7 +261,7 @@ def test_a_learned_controller_is_reported_and_no_longer_obeyed(devices, hardware
 
 def test_a_midi_file_plays_or_says_why_not(devices, hardware, tmp_path):
     path = tmp_path / "song.mid"
-    devices.choose(Choices())
+    devices.choose(DeviceChoices())
     devices.play_midi(path)
     path.write_bytes(b"MThd\0\0\0\6\0\0\0\1\0\x60MTrk\0\0\0\4\0\x90\x3c\x64")
     devices.play_midi(path)
@@ -270,7 +269,7 @@ def test_a_midi_file_plays_or_says_why_not(devices, hardware, tmp_path):
     assert "song.mid: can't be read" in unreadable
     assert "no patch" in no_patch
 
-    devices.performer.set_patch(TABLE.synth, tuple(TABLE.defaults()))
+    devices.loader.set_patch(TABLE.synth, tuple(TABLE.defaults()))
     devices.play_midi(path)
     wait_for(lambda: hardware.pull().any())
     assert news(devices).status.song_position_s > 0

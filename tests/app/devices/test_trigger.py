@@ -6,36 +6,36 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from soundalike.app.devices.audio_process import Rack
-from soundalike.app.devices.messages import Choices
-from soundalike.engine.remap.hits import hear
+from soundalike.app.devices.audio_process import AudioProcess
+from soundalike.app.devices.messages import DeviceChoices
+from soundalike.engine.remap.hits import find_hits
 from soundalike.engine.remap.live import LiveDrum
 
 from ...support.drumming import DRUM_PATCH, FORCES, drumming, plain_mapping
 from .jack_server import RATE_HZ, jack_server, wait_for
-from .test_rack import FINE, devices, hardware, news  # noqa: F401
-from .test_studio import SYSTEM, needs_jack
+from .test_audio_client import SYSTEM, needs_jack
+from .test_audio_process import FINE, devices, hardware, news  # noqa: F401
 
 MAPPING = plain_mapping()
 
 
 @pytest.fixture
-def drumming_rack(request):
-    rack, cards = request.getfixturevalue("devices"), request.getfixturevalue("hardware")
+def drumming_process(request):
+    process, cards = request.getfixturevalue("devices"), request.getfixturevalue("hardware")
     cards.ports.append("Pads")
-    rack.choose(Choices())
-    rack.performer.set_patch("drum", DRUM_PATCH.values)
-    rack.set_mapping(MAPPING)
-    wait_for(lambda: cards.pull().size and news(rack).status.ready)
-    news(rack)
-    return rack, cards
+    process.choose(DeviceChoices())
+    process.loader.set_patch("drum", DRUM_PATCH.values)
+    process.set_mapping(MAPPING)
+    wait_for(lambda: cards.pull().size and news(process).status.ready)
+    news(process)
+    return process, cards
 
 
-def test_hits_in_one_socket_play_until_the_mapping_goes(drumming_rack):
-    rack, cards = drumming_rack
-    rack.set_trigger(-40, 20)
-    rack.listen(True)
-    assert news(rack).status.listening
+def test_hits_in_one_socket_play_until_the_mapping_goes(drumming_process):
+    process, cards = drumming_process
+    process.set_trigger(-40, 20)
+    process.listen(True)
+    assert news(process).status.listening
     assert cards.streams["Interface"].latency == "low"
     sound, onsets = drumming([1.0])
     out = []
@@ -43,15 +43,15 @@ def test_hits_in_one_socket_play_until_the_mapping_goes(drumming_rack):
         cards.streams["Interface"].callback(np.stack([0 * block, block], 1), 256, None, FINE)
         out.append(cards.pull()[:, 0])
     assert 0 < np.argmax(np.abs(np.concatenate(out)) > 1e-5) - onsets[0] <= 441
-    assert news(rack).status.live_hits == 1
-    assert news(rack).status.live_level > 0.02
-    rack.set_mapping(None)
-    assert not news(rack).status.listening
+    assert news(process).status.live_hits == 1
+    assert news(process).status.live_level > 0.02
+    process.set_mapping(None)
+    assert not news(process).status.listening
     assert "Interface" not in cards.streams
 
 
-def test_a_pad_plays_through_the_mapping(drumming_rack):
-    _, cards = drumming_rack
+def test_a_pad_plays_through_the_mapping(drumming_process):
+    _, cards = drumming_process
     cards.send("Pads", 0xB9, 74, 120)
     cards.send("Pads", 0x99, 38, 20)
     drum = LiveDrum(DRUM_PATCH, MAPPING, 44_100)
@@ -60,11 +60,11 @@ def test_a_pad_plays_through_the_mapping(drumming_rack):
     assert cards.pull()[:, 0] == pytest.approx(drum.process(256), abs=1e-6)
 
 
-def test_an_input_in_use_is_a_notice(drumming_rack):
-    rack, cards = drumming_rack
+def test_an_input_in_use_is_a_notice(drumming_process):
+    process, cards = drumming_process
     cards.busy.add("Interface")
-    rack.listen(True)
-    report = news(rack)
+    process.listen(True)
+    report = news(process)
     assert not report.status.listening
     assert "There is no live input: Interface" in report.notices[-1]
 
@@ -102,7 +102,7 @@ def fresh_portaudio():
 def test_through_jack_the_hits_are_those_of_the_file(tmp_path, monkeypatch, fresh_portaudio):
     sound, _ = drumming(FORCES[:6], gap_s=0.15, rate_hz=RATE_HZ)
     np.save(tmp_path / "take.npy", sound.samples)
-    offline, live, play = hear(sound, MAPPING.hearing), [], LiveDrum.hit
+    offline, live, play = find_hits(sound, MAPPING.detection), [], LiveDrum.hit
     monkeypatch.setattr(LiveDrum, "hit", lambda *given: (live.append(given[1]), play(*given)))
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
     # A synchronous server waits for its clients, so that a busy machine loses no block.
@@ -111,19 +111,21 @@ def test_through_jack_the_hits_are_those_of_the_file(tmp_path, monkeypatch, fres
         subprocess.Popen(
             [sys.executable, "-c", DRUMMER, tmp_path / "take.npy"], **pipes
         ) as drummer,
-        closing(Rack()) as rack,
+        closing(AudioProcess()) as process,
     ):
         drummer.stdout.readline()
-        rack.choose(Choices(SYSTEM, "PortAudio (JACK Audio Connection Kit)", midi_ports=()))
-        rack.performer.set_patch("drum", DRUM_PATCH.values)
-        rack.set_mapping(MAPPING)
-        rack.set_trigger(MAPPING.hearing.threshold_db, 0)
-        wait_for(lambda: news(rack).status.ready)
-        rack.listen(True)
-        assert news(rack).status.listening
+        process.choose(
+            DeviceChoices(SYSTEM, "PortAudio (JACK Audio Connection Kit)", midi_ports=())
+        )
+        process.loader.set_patch("drum", DRUM_PATCH.values)
+        process.set_mapping(MAPPING)
+        process.set_trigger(MAPPING.detection.threshold_db, 0)
+        wait_for(lambda: news(process).status.ready)
+        process.listen(True)
+        assert news(process).status.listening
         drummer.stdin.write(b"\n")
         wait_for(lambda: len(live) >= len(offline.hits), timeout_s=30)
         assert np.array(live) == pytest.approx(offline.features, abs=0.01)
-        rack.listen(False)
-        news(rack)
+        process.listen(False)
+        news(process)
         drummer.stdin.write(b"\n")

@@ -8,11 +8,11 @@ import soundfile
 from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QContextMenuEvent, QDragEnterEvent, QDropEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMenu, QWidget
-from soundalike.app.devices.audio_client import Devices, Studio
+from soundalike.app.devices.audio_client import AudioClient, Devices
 from soundalike.app.state.folders import Folders
 from soundalike.app.window.main_window import MainWindow
 from soundalike.app.worker.messages import End
-from soundalike.app.worker.tasks import Found
+from soundalike.app.worker.tasks import MatchUpdate
 from soundalike.engine.fit.result import Candidate
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
@@ -51,10 +51,10 @@ class ScriptedWorker:
             Candidate(plain.changed({"filter.cutoff": hz}), loss + place, f"design {round(hz, -3)}")
             for place, hz in enumerate(cutoffs_hz)
         )
-        self.update(Found(candidates, True, progress, hints))
+        self.update(MatchUpdate(candidates, True, progress, hints))
 
 
-class ScriptedStudio(Studio):
+class ScriptedAudio(AudioClient):
     """Keeps the commands that would have gone to the audio process."""
 
     position_s = song_position_s = None
@@ -76,7 +76,7 @@ class ScriptedStudio(Studio):
 class User:
     def __init__(self, qtbot, window):
         self._qtbot, self.window = qtbot, window
-        self.workspace, self.studio = window.workspace, window.workspace.studio
+        self.workspace, self.audio = window.workspace, window.workspace.audio
         self.worker = self.workspace.search.worker
 
     @property
@@ -200,8 +200,8 @@ def launch(qtbot, folders):
 
     def open_window(real_worker=False, size=(1280, 720), **other_folders):
         new_worker = None if real_worker else ScriptedWorker
-        window = MainWindow(replace(folders, **other_folders), ScriptedStudio(), new_worker)
-        window.workspace.studio.start = lambda: None
+        window = MainWindow(replace(folders, **other_folders), ScriptedAudio(), new_worker)
+        window.workspace.audio.start = lambda: None
         windows.append(window)
         if size:
             window.resize(*size)

@@ -56,8 +56,8 @@ def test_a_recording_is_matched_when_it_is_finished(user, write_notes):
     user.click("Record")
     user.wait(lambda: user.window.top_bar.record.text() == "Finish")
     user.click("Record")
-    assert user.studio.sent("stop_recording")
-    user.studio._recordings.append(load_sound(write_notes()))
+    assert user.audio.sent("stop_recording")
+    user.audio._recordings.append(load_sound(write_notes()))
     user.wait(lambda: user.now.source)
     assert user.worker.tasks[-1].target is user.now.target
 

@@ -28,7 +28,7 @@ def test_the_knobs_follow_the_best_candidate_and_each_has_its_curve(searching):
 def test_a_candidate_clicked_in_mid_search_is_heard_and_followed_up_the_ranking(searching):
     searching.click("Candidate 2")
     picture = searching.see_picture()
-    assert cutoff_hz(searching) == 4000 and searching.studio.sent("play")[-1][0] is picture.sound
+    assert cutoff_hz(searching) == 4000 and searching.audio.sent("play")[-1][0] is picture.sound
     searching.worker.find(9000, 1100, 4100)
     assert (searching.now.chosen, cutoff_hz(searching)) == (2, 4100)
 

@@ -48,9 +48,9 @@ def test_zoom_is_shared_by_all_plots_and_redraws_in_more_detail(matched):
 
 def test_the_buttons_play_each_side_and_space_stops(matched):
     matched.click("Play target")
-    assert matched.studio.sent("play")[-1][0] is matched.now.target
+    assert matched.audio.sent("play")[-1][0] is matched.now.target
     matched.click("Play match")
-    assert matched.studio.sent("play")[-1][0] is matched.see_picture().sound
+    assert matched.audio.sent("play")[-1][0] is matched.see_picture().sound
     matched.press("Space")
     assert matched.workspace.player.position_s is None
 
@@ -59,20 +59,20 @@ def test_one_key_flips_at_equal_loudness_without_restarting(matched):
     matched.workspace.document.set_knobs("Quieter", {"output.gain": -26})
     matched.see_picture()
     matched.click("Play target")
-    plays = len(matched.studio.sent("play"))
+    plays = len(matched.audio.sent("play"))
     matched.press("B")
-    sound, gain = matched.studio.sent("swap")[-1]
+    sound, gain = matched.audio.sent("swap")[-1]
     loudness = [np.sqrt(np.mean(each.samples**2)) for each in (sound, matched.now.target)]
     assert gain > 2 and gain * loudness[0] == pytest.approx(loudness[1], rel=0.12)
     matched.press("B")
-    assert matched.studio.sent("swap")[-1] == (matched.now.target, 1.0)
-    assert len(matched.studio.sent("play")) == plays
+    assert matched.audio.sent("swap")[-1] == (matched.now.target, 1.0)
+    assert len(matched.audio.sent("play")) == plays
 
 
 def test_the_playhead_moves_over_the_side_that_is_heard(matched):
     view = matched.window.compare.spectrograms
     matched.click("Play target")
-    matched.studio.position_s = 0.25
+    matched.audio.position_s = 0.25
     matched.wait(lambda: matched.workspace.player.position_s == 0.25)
     middle = view.plots()[0].center().toPoint()
     assert view.grab().toImage().pixelColor(middle).name() == "#ffb454"

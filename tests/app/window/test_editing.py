@@ -20,9 +20,9 @@ def test_a_drag_turns_a_knob_is_heard_and_is_one_undo_step(matched):
     knob = matched.control("Oscillator 1 Shape")
     matched.drag(knob, DIAL, (0, -100))
     assert matched.now.patch["osc1.shape"] == pytest.approx(50) and knob.text == "50%"
-    assert matched.studio.sent("set_patch")[-1][1] == matched.now.patch.values
+    assert matched.audio.sent("set_patch")[-1][1] == matched.now.patch.values
     picture = matched.see_picture()
-    assert matched.studio.sent("play")[-1][0] is picture.sound
+    assert matched.audio.sent("play")[-1][0] is picture.sound
     matched.drag(knob, DIAL, (0, -100), Qt.KeyboardModifier.ShiftModifier)
     assert matched.now.patch["osc1.shape"] == pytest.approx(55)
     matched.press("Ctrl+Z")
@@ -58,7 +58,7 @@ def test_a_value_is_typed_with_a_unit_and_nonsense_is_refused(matched):
     matched.press("7")
     matched.press("Esc")
     assert matched.now.patch["osc1.decay"] == 2500 and knob.hasFocus()
-    assert not matched.studio.sent("perform")
+    assert not matched.audio.sent("send_midi")
 
 
 def test_a_double_click_goes_to_the_matched_value_and_then_to_the_default(matched):

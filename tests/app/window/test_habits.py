@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QScrollArea, QWidget
-from soundalike.app.window import error_hooks as faults
+from soundalike.app.window import error_hooks
 from soundalike.app.window.editor.knob import Knob
 from soundalike.app.window.widgets import tip
 
@@ -30,7 +30,7 @@ def test_preferences_take_effect_and_are_there_at_the_next_start(matched, launch
     task = matched.worker.tasks[-1]
     assert (task.model.device, task.effort) == ("cpu", "deep")
     matched.window.close()
-    choices = launch().studio.choices
+    choices = launch().audio.choices
     assert (choices.output, choices.midi_ports) == ("Speakers", ("Keys",))
 
 
@@ -54,7 +54,7 @@ def test_the_layout_is_remembered(matched, launch, write_notes):
     matched.drag(handle, handle.rect().center(), (0, -20), steps=1)
     matched.window.close()
     again = launch(size=None)
-    again.window.rehearse()
+    again.window.warm_up()
     again.open_sound(write_notes())
     again.window.resize(1240, 700)  # The test's screen is too narrow to have restored this.
     assert again.control("Synth panel").height() == pytest.approx(height + 20, abs=2)
@@ -152,8 +152,8 @@ def test_an_unexpected_error_is_logged_and_shown_and_the_work_survives(matched, 
     def fail():
         raise KeyError("a surprise")
 
-    before, log, post = matched.now, folders.logs / "soundalike.log", matched.window.poster.post
-    with faults.catching_faults(log, matched.workspace.notices, post):
+    before, log, post = matched.now, folders.logs / "soundalike.log", matched.window.dispatcher.post
+    with error_hooks.reporting_errors(log, matched.workspace.notices, post):
         post(fail) if thread == "window" else threading.Thread(target=fail).start()
         box = matched.dialog(QMessageBox)
     assert "a surprise" in box.text() and str(log) in box.text() and "in fail" in box.detailedText()
@@ -163,7 +163,7 @@ def test_an_unexpected_error_is_logged_and_shown_and_the_work_survives(matched, 
 def test_the_log_rotates(user, folders, monkeypatch):
     monkeypatch.setattr("soundalike.app.log.MAX_LOG_BYTES", 500)
     notices = user.workspace.notices
-    with faults.catching_faults(folders.logs / "log", notices, user.window.poster.post):
+    with error_hooks.reporting_errors(folders.logs / "log", notices, user.window.dispatcher.post):
         for number in range(40):
             notices.problem.emit(f"Problem number {number}")
     assert sorted(path.name for path in folders.logs.iterdir()) == ["log", "log.1", "log.2"]

@@ -83,10 +83,10 @@ def test_the_library_is_searched_auditioned_and_opened(matched):
     matched.press("Ctrl+F")
     matched.type("DEEP b")
     assert names(matched) == ["bass deep", "deep pad"]  # Its synth, subtractive, holds a b.
-    before, plays = matched.now, len(matched.studio.sent("play"))
+    before, plays = matched.now, len(matched.audio.sent("play"))
     select(matched, 1)
-    matched.wait(lambda: len(matched.studio.sent("play")) > plays)
-    assert matched.studio.sent("play")[-1][0].name == "deep pad" and matched.now is before
+    matched.wait(lambda: len(matched.audio.sent("play")) > plays)
+    assert matched.audio.sent("play")[-1][0].name == "deep pad" and matched.now is before
     select(matched, 1, double=True)
     matched.wait(lambda: matched.now.patch.name == "deep pad")
     assert matched.now.patch["filter.cutoff"] == 9000

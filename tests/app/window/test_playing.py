@@ -18,7 +18,7 @@ def test_the_on_screen_keys_play_louder_lower_down(matched):
     piano = matched.control("Keyboard")
     matched.click(piano, piano.key_box(60).bottomLeft() + QPointF(5, -2))
     matched.click(piano, piano.key_box(61).topLeft() + QPointF(2, 2))
-    played = matched.studio.sent("perform")
+    played = matched.audio.sent("send_midi")
     assert [event[:2] for event in played] == [(ON, 60), (OFF, 60), (ON, 61), (OFF, 61)]
     assert played[0][2] > 110 and played[2][2] < 60
 
@@ -30,7 +30,7 @@ def test_the_computers_keys_play_even_from_a_knob_and_survive_an_octave_change(m
     matched.press("X")
     matched.press("W")
     qtbot.keyRelease(knob, Qt.Key.Key_A)
-    played = [event[:2] for event in matched.studio.sent("perform")]
+    played = [event[:2] for event in matched.audio.sent("send_midi")]
     assert played == [(ON, 60), (ON, 73), (OFF, 73), (OFF, 60)]
 
 
@@ -38,8 +38,8 @@ def test_a_held_key_is_released_when_another_window_takes_the_keyboard(matched, 
     qtbot.keyPress(matched.window, Qt.Key.Key_A)
     matched.press("F1")
     matched.dialog().activateWindow()
-    matched.wait(lambda: matched.studio.sent("perform")[-1][0] == OFF)
-    assert len(matched.studio.sent("perform")) == 2
+    matched.wait(lambda: matched.audio.sent("send_midi")[-1][0] == OFF)
+    assert len(matched.audio.sent("send_midi")) == 2
 
 
 def test_mono_glide_and_panic_reach_the_instrument(matched):
@@ -47,30 +47,30 @@ def test_mono_glide_and_panic_reach_the_instrument(matched):
     matched.control("Glide").setFocus()
     matched.press("End")
     matched.click("Panic")
-    assert matched.studio.sent("set_mono")[-1] == (True, 0.5) and matched.studio.sent("panic")
+    assert matched.audio.sent("set_mono")[-1] == (True, 0.5) and matched.audio.sent("panic")
 
 
 def test_a_controller_is_learned_turns_its_knob_in_one_step_and_is_remembered(matched, launch):
     knob = matched.control("Oscillator 1 Shape")
     matched.right_click(knob, "MIDI learn")
-    matched.studio._controls.append(Control(74, 0.1))
-    matched.wait(lambda: matched.studio.sent("set_learned"))
+    matched.audio._controls.append(Control(74, 0.1))
+    matched.wait(lambda: matched.audio.sent("set_learned"))
     for position in (0.2, 0.75):
-        matched.studio._controls.extend([Control(74, position), Control(7, 1.0)])
+        matched.audio._controls.extend([Control(74, position), Control(7, 1.0)])
         matched.workspace.poll()
     assert knob.text == "75%" and "controller 74" in knob.toolTip()
     matched.press("Ctrl+Z")
     assert knob.text == "0%"
     matched.window.close()
-    assert launch().studio.sent("set_learned") == [(frozenset({74}),)]
+    assert launch().audio.sent("set_learned") == [(frozenset({74}),)]
 
 
 def test_a_dropped_midi_file_plays_on_the_patch(matched, tmp_path):
     matched.drop(tmp_path / "song.MID")
     matched.wait(lambda: "Playing a MIDI file" in matched.window.status.devices.text())
-    assert matched.studio.sent("play_midi") == [(tmp_path / "song.MID",)]
+    assert matched.audio.sent("play_midi") == [(tmp_path / "song.MID",)]
     matched.press("Space")
-    assert matched.studio.song_position_s is None
+    assert matched.audio.song_position_s is None
 
 
 def test_a_midi_file_without_a_patch_says_what_is_missing(user, tmp_path):
@@ -80,20 +80,20 @@ def test_a_midi_file_without_a_patch_says_what_is_missing(user, tmp_path):
 
 
 def test_a_missing_device_is_said_and_good_news_needs_no_dismissing(user):
-    user.studio._notices.extend(["Keys is connected.", "Playing through Speakers.", COMPILING])
+    user.audio._notices.extend(["Keys is connected.", "Playing through Speakers.", COMPILING])
     user.workspace.poll()
     assert not user.message and user.window.status.currentMessage() == COMPILING
-    user.studio.devices = Devices()
-    user.studio._notices.append("Speakers has gone.")
+    user.audio.devices = Devices()
+    user.audio._notices.append("Speakers has gone.")
     user.wait(lambda: user.message and user.window.status.devices.text())
     assert user.window.status.devices.text().startswith("No audio output")
 
 
 def test_without_an_output_an_edit_does_not_try_to_play(matched):
-    matched.studio.devices, plays = Devices(), len(matched.studio.sent("play"))
+    matched.audio.devices, plays = Devices(), len(matched.audio.sent("play"))
     matched.wheel(matched.control("Oscillator 1 Shape"), 5)
     assert matched.see_picture().patch["osc1.shape"] == pytest.approx(10)
-    assert len(matched.studio.sent("play")) == plays
+    assert len(matched.audio.sent("play")) == plays
 
 
 def test_an_export_says_where_it_went_and_what_it_could_not_carry(matched, tmp_path):

@@ -22,7 +22,7 @@ def drummer(user, tmp_path):
 
 def test_train_compare_save_and_go_live(drummer, tmp_path, monkeypatch):
     monkeypatch.setattr("soundalike.models.remap.learning.STEPS", 4)
-    view, remapping, studio = drummer.window.remap, drummer.workspace.remapping, drummer.studio
+    view, remapping, audio = drummer.window.remap, drummer.workspace.remapping, drummer.audio
     assert view.count.text() == "8 hits"
     assert drummer.now.source is None
     alike = remapping.played
@@ -39,8 +39,8 @@ def test_train_compare_save_and_go_live(drummer, tmp_path, monkeypatch):
 
     drummer.click("Performance")
     drummer.press("B")
-    assert studio.sent("play")[-1][0] is remapping.source.sound
-    assert studio.sent("swap")[-1][0] is remapping.played.sound
+    assert audio.sent("play")[-1][0] is remapping.source.sound
+    assert audio.sent("swap")[-1][0] is remapping.played.sound
 
     assert view.phase.text() == "Not saved yet"
     drummer.click("Save with patch")
@@ -54,11 +54,11 @@ def test_train_compare_save_and_go_live(drummer, tmp_path, monkeypatch):
     drummer.wait(view.live.switch.isEnabled)
     drummer.click("Live input")
     view.live.threshold.slider.setValue(-30)
-    assert studio.listening
-    assert studio.sent("set_trigger")[-1] == (-30, 0)
+    assert audio.listening
+    assert audio.sent("set_trigger")[-1] == (-30, 0)
     drummer.click("Remap a performance")
-    assert not studio.listening
-    assert studio.sent("set_mapping")[-1] == (None,)
+    assert not audio.listening
+    assert audio.sent("set_mapping")[-1] == (None,)
 
 
 def test_too_few_hits_over_the_threshold_say_how_many_are_needed(drummer):

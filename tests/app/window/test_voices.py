@@ -4,7 +4,7 @@ import pytest
 from soundalike.app.devices.audio_client import Devices
 from soundalike.app.window.preferences import PreferencesDialog
 from soundalike.app.window.voice_chooser import VoiceChooser
-from soundalike.app.worker.tasks import Found
+from soundalike.app.worker.tasks import MatchUpdate
 from soundalike.engine.fit.result import Candidate
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
@@ -58,7 +58,7 @@ def test_nothing_is_saved_over_a_cartridge(bell, tmp_path):
 
 
 def test_the_voice_is_sent_on_the_chosen_channel(bell):
-    bell.studio.devices = Devices(midi_outputs=("DX7",))
+    bell.audio.devices = Devices(midi_outputs=("DX7",))
     bell.workspace.settings.update(send_channel=3)
     bell.choose(bell.window.commands.send_menu, "DX7")
     [task] = bell.workspace.sending.worker.tasks
@@ -79,6 +79,6 @@ def test_trying_every_synth_lists_the_best_of_each(matched):
     matched.click("Try every synth")
     assert (matched.worker.tasks[-1].synth, matched.worker.tasks[-1].effort) == ("auto", "deep")
     best = tuple(Candidate(default_patch(synth.table), 1.0, "plain") for synth in SYNTHS.values())
-    matched.worker.update(Found(best, True, 1.0))
+    matched.worker.update(MatchUpdate(best, True, 1.0))
     cards = [card for card in matched.window.candidates.cards if card.isVisible()]
     assert [card.candidate.patch.synth for card in cards] == list(SYNTHS)

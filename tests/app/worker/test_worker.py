@@ -9,7 +9,7 @@ import pytest
 import soundfile
 from soundalike.app.worker.client import Worker
 from soundalike.app.worker.messages import End
-from soundalike.app.worker.tasks import Found, MatchFile, MatchTarget, Model
+from soundalike.app.worker.tasks import MatchFile, MatchTarget, MatchUpdate, Model
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.synths import SYNTHS
 from soundalike.engine.synths.patch_file import load_patch
@@ -41,11 +41,11 @@ def caller():
 
 def test_a_new_task_replaces_a_paused_one_whose_news_is_never_heard(caller):
     caller.worker.run(MatchTarget(Model(), TONE, synth="subtractive", effort="deep"))
-    assert caller.until(Found).progress < 1
+    assert caller.until(MatchUpdate).progress < 1
     caller.worker.pause(True)
     caller.worker.run(MatchTarget(Model(), TONE, synth="classic", effort="instant"))
     assert not caller.until(End).problem
-    [found] = [each for each in caller.heard if isinstance(each, Found)]
+    [found] = [each for each in caller.heard if isinstance(each, MatchUpdate)]
     assert found.candidates[0].patch.table is SYNTHS["classic"].table
 
 
@@ -53,7 +53,7 @@ def test_a_paused_task_goes_on_when_told(caller):
     caller.worker.run(MatchTarget(Model(), TONE, effort="instant"))
     caller.worker.pause(True)
     caller.worker.pause(False)
-    assert caller.until(Found).progress == 1
+    assert caller.until(MatchUpdate).progress == 1
 
 
 def test_a_refusal_and_a_bug_are_told_apart(caller):
@@ -67,7 +67,7 @@ def test_a_refusal_and_a_bug_are_told_apart(caller):
 def test_a_damaged_model_gives_way_to_the_built_in_one(caller, tmp_path):
     (tmp_path / "mine.safetensors").write_bytes(b"torn")
     caller.worker.run(MatchTarget(Model(tmp_path / "mine.safetensors"), TONE, effort="instant"))
-    caller.until(Found)
+    caller.until(MatchUpdate)
     assert "mine.safetensors" in caller.heard[0] and "built-in model" in caller.heard[0]
 
 

@@ -115,7 +115,7 @@ def test_channels_mix_without_cancelling_or_losing_level(load, gains):
 
 
 def test_opposite_phase_is_noticed_after_a_long_silence(load, monkeypatch):
-    monkeypatch.setattr("soundalike.engine.audio.mixdown._AUDITION_VALUES", 1000)
+    monkeypatch.setattr("soundalike.engine.audio.mixdown._PROBE_VALUES", 1000)
     samples = np.concatenate([np.zeros(3 * RATE_HZ), tone()])
     assert_is_the_tone(load(by_libsndfile(np.outer(samples, (1, -1)))).cut(3, 1))
 

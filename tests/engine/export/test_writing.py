@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from soundalike.engine.errors import ExportError, WriteError
 from soundalike.engine.export import FORMATS, export_patch
-from soundalike.engine.export.formats import Contents
+from soundalike.engine.export.contents import Contents
 
 
 @pytest.fixture

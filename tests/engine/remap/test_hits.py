@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from soundalike.engine.audio.sound import Sound
-from soundalike.engine.remap.hits import Hearing, HitListener, hear, hearing_for
+from soundalike.engine.remap.hits import Detection, HitDetector, detection_for, find_hits
 
 from ...support.drumming import FORCES, drumming
 
@@ -11,32 +11,36 @@ TIMES_S = np.arange(RATE_HZ) / RATE_HZ
 
 def heard(samples, **options):
     sound = Sound(samples.astype(np.float32), RATE_HZ)
-    return hear(sound, hearing_for(sound, **options))
+    return find_hits(sound, detection_for(sound, **options))
 
 
 @pytest.mark.parametrize("rate_hz", [22_050, 44_100, 96_000])
 def test_every_hit_and_ghost_note_is_found_within_four_milliseconds(rate_hz):
     sound, onsets = drumming(FORCES, gap_s=0.125, rate_hz=rate_hz)
-    assert hear(sound, hearing_for(sound)).times_s == pytest.approx(onsets / rate_hz, abs=0.004)
+    assert find_hits(sound, detection_for(sound)).times_s == pytest.approx(
+        onsets / rate_hz, abs=0.004
+    )
 
 
 def test_the_strokes_of_a_roll_are_told_apart():
     sound, onsets = drumming([0.6, 0.5] * 10, gap_s=0.045)
-    assert hear(sound, hearing_for(sound)).times_s == pytest.approx(onsets / 44_100, abs=0.003)
+    assert find_hits(sound, detection_for(sound)).times_s == pytest.approx(
+        onsets / 44_100, abs=0.003
+    )
 
 
 @pytest.mark.parametrize("window", [256, 2048])
 @pytest.mark.parametrize("block", [7, 64, 1000])
 def test_a_stream_gives_the_hits_of_the_file_as_soon_as_each_window_is_full(block, window):
     sound, _ = drumming(FORCES[:4], gap_s=0.04, rate_hz=RATE_HZ)
-    hearing = hearing_for(sound, window=window)
-    listener, hits = HitListener(RATE_HZ, hearing), []
+    detection = detection_for(sound, window=window)
+    detector, hits = HitDetector(RATE_HZ, detection), []
     for start in range(0, len(sound.samples), block):
-        for hit in listener.process(sound.samples[start : start + block]):
+        for hit in detector.process(sound.samples[start : start + block]):
             assert start < hit.onset + window <= start + block
             hits.append(hit)
     assert len(hits) > 1
-    assert tuple(hits) == hear(sound, hearing).hits
+    assert tuple(hits) == find_hits(sound, detection).hits
 
 
 def test_a_long_bass_drum_is_one_hit():
@@ -53,7 +57,9 @@ def test_silence_and_steady_hiss_hold_no_hits():
 
 def test_the_threshold_keeps_soft_hits_out():
     sound, onsets = drumming([1, 0, 1, 0])
-    assert hear(sound, Hearing(-20)).times_s == pytest.approx(onsets[::2] / 44_100, abs=0.001)
+    assert find_hits(sound, Detection(-20)).times_s == pytest.approx(
+        onsets[::2] / 44_100, abs=0.001
+    )
 
 
 def test_a_hit_at_the_very_end_counts():
@@ -71,5 +77,7 @@ def test_the_features_of_a_tone_and_of_noise():
 
 def test_features_hardly_depend_on_the_sample_rate():
     sound, _ = drumming(FORCES)
-    ours, theirs = (hear(s, hearing_for(s)).features for s in (sound, sound.resampled(96_000)))
+    ours, theirs = (
+        find_hits(s, detection_for(s)).features for s in (sound, sound.resampled(96_000))
+    )
     assert (np.abs(ours - theirs).max(axis=0) < [0.3, 0.1, 0.5]).all()

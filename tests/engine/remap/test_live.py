@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from soundalike.engine.play.midi_file import load_song
-from soundalike.engine.remap.hits import hear
-from soundalike.engine.remap.live import LiveDrum, LiveEar
+from soundalike.engine.remap.hits import find_hits
+from soundalike.engine.remap.live import LiveDetector, LiveDrum
 from soundalike.engine.remap.playing import save_midi, take_of_song, take_through
 
 from ...support.drumming import DRUM_PATCH, FORCES, drumming, plain_mapping
@@ -14,17 +14,21 @@ MAPPING = plain_mapping()
 @pytest.mark.parametrize("block", [64, 256, 1024])
 def test_live_is_the_offline_sound_256_samples_later(block):
     sound, onsets = drumming(FORCES[:4], rate_hz=RATE_HZ)
-    ear, drum, blocks = (
-        LiveEar(RATE_HZ, MAPPING.hearing),
+    detector, drum, blocks = (
+        LiveDetector(RATE_HZ, MAPPING.detection),
         LiveDrum(DRUM_PATCH, MAPPING, RATE_HZ),
         [],
     )
     for start in range(0, len(sound.samples), block):
-        for features, wait_s in ear.process(sound.samples[start : start + block]):
+        for features, wait_s in detector.process(sound.samples[start : start + block]):
             drum.hit(features, wait_s)
         blocks.append(drum.process(block))
     live = np.concatenate(blocks)
-    offline = take_through(DRUM_PATCH, hear(sound, MAPPING.hearing), MAPPING).sound(RATE_HZ).samples
+    offline = (
+        take_through(DRUM_PATCH, find_hits(sound, MAPPING.detection), MAPPING)
+        .sound(RATE_HZ)
+        .samples
+    )
     assert np.abs(live[256:50_256] - offline[:50_000]).max() < 1e-3 * offline.max()
     assert 256 <= np.argmax(np.abs(live) > 1e-4) - onsets[0] <= 0.01 * RATE_HZ
 
@@ -41,7 +45,7 @@ def test_velocity_and_a_controller_drive_the_mapping():
 
 
 def test_a_written_midi_file_plays_the_same_hits(tmp_path):
-    take = take_through(DRUM_PATCH, hear(drumming(FORCES)[0], MAPPING.hearing), MAPPING)
+    take = take_through(DRUM_PATCH, find_hits(drumming(FORCES)[0], MAPPING.detection), MAPPING)
     save_midi(take, tmp_path / "hits.mid")
     again = take_of_song(DRUM_PATCH, load_song(tmp_path / "hits.mid"), MAPPING)
     assert again.times_s == pytest.approx(take.times_s, abs=0.0003)
@@ -50,7 +54,9 @@ def test_a_written_midi_file_plays_the_same_hits(tmp_path):
 
 def test_accents_over_full_scale_turn_the_whole_take_down():
     loud = DRUM_PATCH.changed({"output.gain": 6})
-    sound = take_through(loud, hear(drumming([0, 1])[0], MAPPING.hearing), MAPPING).sound(RATE_HZ)
+    sound = take_through(loud, find_hits(drumming([0, 1])[0], MAPPING.detection), MAPPING).sound(
+        RATE_HZ
+    )
     assert np.abs(sound.samples).max() == pytest.approx(0.99)
     assert np.abs(sound.samples[:12_000]).max() < 0.2
     assert "turned down" in sound.warnings[0]

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 import torch
 from soundalike.engine.audio.sound import Sound
-from soundalike.engine.remap.hits import hear, hearing_for
+from soundalike.engine.remap.hits import detection_for, find_hits
 from soundalike.models.remap.analogies import analogies_of, feature_difference_loss
 
 from ...support.drumming import FORCES, drumming, snare
 
 
 def analogies(sound):
-    return analogies_of(hear(sound, hearing_for(sound)))
+    return analogies_of(find_hits(sound, detection_for(sound)))
 
 
 @pytest.mark.parametrize("rate_hz", [44_100, 48_000])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import torch
-from soundalike.engine.remap.hits import hear, hearing_for
+from soundalike.engine.remap.hits import detection_for, find_hits
 from soundalike.engine.remap.mapping import KINDS, Mapping, turned
 from soundalike.engine.synths.rendering import render
 from soundalike.models.remap import learning
@@ -18,7 +18,7 @@ SOUND = drumming(FORCES[:8])[0]
 def test_learning_brings_the_patch_near_the_performance(monkeypatch, kind):
     monkeypatch.setattr(learning, "STEPS", 30)
     monkeypatch.setattr(learning, "DIRECT_STEPS", 30)
-    *shares, outcome = learning.learning(DRUM_PATCH, hear(SOUND, hearing_for(SOUND)), kind)
+    *shares, outcome = learning.learning(DRUM_PATCH, find_hits(SOUND, detection_for(SOUND)), kind)
     assert shares == sorted(shares)
     assert shares[-1] == 1
     assert (outcome.errors[:2] < 0.25 * outcome.plain_errors[:2]).all()
