@@ -1,27 +1,19 @@
 """The estimator that the match pipeline is handed: one network for each synth."""
 
 from pathlib import Path
-from typing import Protocol
 
 import torch
 
 from ..engine.audio.analysis import Analysis
-from ..engine.errors import ModelError
+from ..engine.errors import ModelError, PatchError
+from ..engine.synths import SYNTHS
+from .networks.classifier import Classifier
 from .networks.devices import DEVICES, choose_device
+from .networks.regressor import Regressor
 from .registry import SETUPS
-from .weights import SHIPPED, SUFFIX, load_weights
+from .weights import load_weights, shipped_path
 
-
-class Model(Protocol):
-    """A trained network, with what it needs to turn a sound into knobs."""
-
-    @property
-    def synth(self) -> str: ...
-
-    @property
-    def network(self) -> torch.nn.Module: ...
-
-    def guess(self, analysis: Analysis) -> list[dict[str, float]]: ...
+Model = Regressor | Classifier
 
 
 def load_model(path: Path) -> Model:
@@ -30,12 +22,13 @@ def load_model(path: Path) -> Model:
         raise ModelError(f"{path}: is for a synth that this Soundalike doesn't have")
     try:
         model = SETUPS[facts["family"]].model_type.from_facts(facts)
-        if facts["knobs"] != model.facts["knobs"]:
-            raise ValueError("the knobs differ")
+        SYNTHS[model.synth].table.select(facts["knobs"])  # Raises if one is unknown.
         model.network.load_state_dict(tensors)
         model.network.eval()
         return model
-    except (KeyError, TypeError, ValueError, RuntimeError) as error:
+    except PatchError as error:
+        raise ModelError(f"{path}: may be from a newer Soundalike: {error}") from error
+    except (AttributeError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise ModelError(f"{path}: is damaged: its weights don't fit its own recipe") from error
 
 
@@ -65,7 +58,7 @@ class Estimator:
     def _model(self, synth: str) -> Model | None:
         if synth not in self._models:
             try:
-                self._models[synth] = load_model(SHIPPED / f"{synth}{SUFFIX}")
+                self._models[synth] = load_model(shipped_path(synth))
             except ModelError as error:
                 self._models[synth] = None
                 self.notices += (f"{error}. Matching without it; reinstall to mend this.",)

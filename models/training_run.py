@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 import torch
 
+from ..engine.audio.analysis import analyse
 from ..engine.errors import ModelError, SoundError
 from .loading import load_model
 from .registry import BY_CONFIGURATION, SETUPS
 from .training.real_sounds import sound_files
-from .training.setup import Recipe, TrainingSetup
+from .training.recipe import Recipe
+from .training.setup import TrainingSetup
 from .training.strategies import needs
 from .training.trainer import Replicas, TrainingProgress, finish, process_group, train
-from .weights import SHIPPED, SUFFIX, load_weights
+from .weights import load_weights, shipped_path
 
 _HELD_BACK_SHARE, _MOST_HELD_BACK = 0.15, 96
 _GATHERING_SHARE = 0.1
@@ -55,8 +57,8 @@ def run_training(
         facts["earlier"] = _stages(start)
     if cartridges:
         facts["data"] |= {"cartridges": [p.name for p in cartridges], "voices": len(known)}
-    before = setup.mean_loss(model, held_back) if held_back else None
-    dataset = setup.dataset(model, recipe, patches, studied)
+    dataset = setup.dataset_type(model, recipe, patches, studied)
+    before = dataset.held_back_loss(held_back) if held_back else None
     for progress in train(
         dataset,
         replicas,
@@ -70,7 +72,7 @@ def run_training(
         yield replace(progress, fraction=_GATHERING_SHARE + 0.89 * progress.fraction)
     report = "Training is done."
     if before is not None:
-        after = setup.mean_loss(model, held_back)
+        after = dataset.held_back_loss(held_back)
         facts["held_back"] = {"notes": len(held_back), "loss_before": before, "loss_after": after}
         verdict = "closer" if after < before else "no closer, so keep the model you had"
         report = (
@@ -92,19 +94,16 @@ def _starting_model(recipe: Recipe, start: Path | None) -> tuple[Any, TrainingSe
     if start is None and recipe.strategy != "adapt":
         torch.manual_seed(recipe.seed)
         setup = BY_CONFIGURATION[recipe.configuration]
-        size = recipe.size or setup.usual_size
-        if size not in setup.sizes:
-            sizes = ", ".join(setup.sizes)
-            raise ModelError(f"{recipe.configuration} has no size {size!r}; its sizes are {sizes}")
-        return setup.new_model(recipe.configuration, setup.sizes[size]), setup
-    shipped = SHIPPED / f"{recipe.configuration}{SUFFIX}"
+        size, sizes = recipe.size or setup.usual_size, setup.model_type.sizes
+        if size not in sizes:
+            names = ", ".join(sizes)
+            raise ModelError(f"{recipe.configuration} has no size {size!r}; its sizes are {names}")
+        return setup.model_type(recipe.configuration, sizes[size]), setup
+    shipped = shipped_path(recipe.configuration)
     if start is None and not shipped.exists():
         raise ModelError(f"no {recipe.configuration} model is shipped to adapt; choose a strategy")
     model = load_model(start or shipped)
-    for setup in SETUPS.values():
-        if type(model) is setup.model_type:
-            return model, setup
-    raise ModelError(f"{start}: is a model for the {model.synth} synth")
+    return model, SETUPS[model.facts["family"]]
 
 
 def _stages(path: Path) -> list[dict[str, Any]]:
@@ -131,8 +130,8 @@ def _real_examples(
     for index, file in enumerate(files):
         fraction = _GATHERING_SHARE * index / len(files)
         try:
-            for example in setup.examples_in(model, file):
-                examples.append(example)
+            for sound in setup.sounds_in(file):
+                examples.append(model.real_example(analyse(sound)))
                 yield TrainingProgress(fraction, f"Listening to sound {len(examples)}")
         except SoundError as error:
             yield TrainingProgress(fraction, f"Skipped {error}", notice=True)

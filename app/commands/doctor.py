@@ -81,10 +81,10 @@ def _processors() -> str:
 def _estimator() -> str:
     from ...engine.synths import SYNTHS
     from ...models.loading import load_model
-    from ...models.weights import SHIPPED, SUFFIX
+    from ...models.weights import shipped_path
 
     # Each by name: an estimator would put off loading them, and then go on without.
-    return ", ".join(load_model(SHIPPED / f"{synth}{SUFFIX}").synth for synth in SYNTHS)
+    return ", ".join(load_model(shipped_path(synth)).synth for synth in SYNTHS)
 
 
 def _synths() -> str:

@@ -22,7 +22,7 @@ from ...models.networks.classifier import Classifier
 from ...models.networks.devices import DEVICES
 from ...models.subtractive.model import SubtractiveModel
 from ...models.training.real_sounds import sound_files
-from ...models.weights import SHIPPED, SUFFIX
+from ...models.weights import shipped_path
 from .batch import run_batch
 from .console import tell
 from .options import add_out_folder, number
@@ -123,7 +123,7 @@ class _Network:
     def __init__(self, arguments: argparse.Namespace) -> None:
         if arguments.synth == "auto" and not arguments.model:
             raise ModelError("--effort network measures one synth's estimator; name it in --synth")
-        model = load_model(arguments.model or SHIPPED / f"{arguments.synth}{SUFFIX}")
+        model = load_model(arguments.model or shipped_path(arguments.synth))
         if arguments.no_estimator or not isinstance(model, SubtractiveModel | Classifier):
             raise ModelError("--effort network needs an estimator, and not the drum's")
         if arguments.cartridges and model.synth != "dx7":

@@ -9,7 +9,7 @@ from ...engine.errors import ModelError
 from ...engine.kernel import announcing_compilation
 from ...models.networks.devices import DEVICES
 from ...models.registry import BY_CONFIGURATION, SETUPS
-from ...models.training.setup import Recipe
+from ...models.training.recipe import Recipe
 from ...models.training.strategies import STRATEGIES
 from ...models.training.trainer import process_group
 from ...models.training_run import run_training
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="adapt the shipped model (the default), or train a new one in one of these ways")
     add("--configuration", choices=list(BY_CONFIGURATION), default=Recipe.configuration,
         help="a synth, or a row of the paper's Table I (default: %(default)s)")
-    add("--size", choices=list({size: 0 for each in SETUPS.values() for size in each.sizes}),
+    add("--size", choices=list({size: 0 for s in SETUPS.values() for size in s.model_type.sizes}),
         help="of a new network (default: small, or conv6 for fm)")
     add("--cartridges", nargs="+", type=Path, default=[], metavar="PATH",
         help="for dx7: files or folders of voices, which take the place of random patches")

@@ -1,6 +1,7 @@
 """What the network learns from: random patches with their knobs, and real hits."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +12,14 @@ from ...engine.audio.analysis import Analysis
 from ...engine.audio.sound import Sound
 from ...engine.audio.units import hz_to_note
 from ...engine.fit.losses.match import MatchLoss
+from ...engine.patch.parameter import Parameter
 from ...engine.patch.patch import Patch, nearest_patch
 from ...engine.synths.drum import layout as at
 from ...engine.synths.drum.matching.body import body_hz
 from ...engine.synths.drum.signal_path import render_knobs
 from ...engine.synths.drum.table import DRUM_TABLE
 from ..networks.regressor import Size, mel_frames
-from .knobs import ESTIMATED, PLACES
+from .knobs import ESTIMATED
 
 _FREQUENCIES = [tone + at.FREQUENCY for tone in at.SOURCES[:2]]
 _SPEEDS = (0.75, 0.8, 0.9, 1.0, 1.0, 1.1, 1.25, 1.4)
@@ -92,30 +94,32 @@ def retuned(size: Size, example: Example, random: np.random.Generator) -> Exampl
     return _example(size, played.resampled(size.rate_hz), base)
 
 
-def random_example(size: Size, random: np.random.Generator) -> Example:
-    positions = random.random(len(ESTIMATED))
+def random_example(
+    estimated: Sequence[Parameter], size: Size, random: np.random.Generator
+) -> Example:
+    positions, places = random.random(len(estimated)), [DRUM_TABLE.index(k.name) for k in estimated]
     for bars in at.LAYER_BANDS:
-        first, corners = PLACES.index(bars), 0.5 + random.normal(0, 0.12, 5)
+        first, corners = places.index(bars), 0.5 + random.normal(0, 0.12, 5)
         corners += random.uniform(-0.15, 0.3) * np.linspace(1, -1, 5)
         curve = np.interp(np.linspace(0, 4, at.BANDS), range(5), corners - corners.mean() + 0.5)
         positions[first : first + at.BANDS] = curve.clip(0, 1)
     first_hz = math.exp(random.uniform(math.log(40), math.log(900)))
     knobs = _base(first_hz, first_hz * random.uniform(1.3, 4), 0)
-    knobs[PLACES] = [knob.value_at(p) for knob, p in zip(ESTIMATED, positions, strict=True)]
+    knobs[places] = [knob.value_at(p) for knob, p in zip(estimated, positions, strict=True)]
     length_s = math.exp(random.uniform(*np.log(_RANDOM_S)))
     samples = render_knobs(knobs, round(length_s * size.rate_hz), size.rate_hz)[0]
     # A real hit is heard at a peak of about 1, so levels are learned against the peak.
     peak = float(np.abs(samples).max())
-    for index, knob in enumerate(ESTIMATED):
+    for index, knob in enumerate(estimated):
         if knob.name.endswith(".level"):
-            level_db = knobs[PLACES[index]] - 20 * math.log10(peak)
-            knobs[PLACES[index]] = level_db
+            level_db = knobs[places[index]] - 20 * math.log10(peak)
+            knobs[places[index]] = level_db
             positions[index] = knob.position_of(knob.clamped(level_db))
     return _example(size, Sound(samples / np.float32(peak), size.rate_hz), knobs, positions)
 
 
 def random_hit(random: np.random.Generator) -> Patch:
     """A patch like those that training draws."""
-    example = random_example(HIT_SIZES["tiny"], random)
+    example = random_example(ESTIMATED, HIT_SIZES["tiny"], random)
     patch = nearest_patch(DRUM_TABLE, example.base)
     return patch.changed({"note.length": example.sound.duration_s})

@@ -29,4 +29,3 @@ def _narrowed(knob: Parameter) -> Parameter:
 
 
 ESTIMATED = tuple(_narrowed(knob) for knob in DRUM_TABLE.parameters if knob.name in _RANGES)
-PLACES = [DRUM_TABLE.index(knob.name) for knob in ESTIMATED]

@@ -22,9 +22,9 @@ from ...engine.synths.dx7.scaling import evened
 from ...engine.synths.synth import Key
 from ..networks.classes import Choice, Classes, sampled
 from ..networks.classifier import Classifier, Example
-from ..training.reinforcement import classifier_setup
+from ..training.recipe import Recipe
 from ..training.reward import FFT_SIZE, RATE_HZ
-from ..training.setup import Patches, Recipe
+from ..training.setup import Patches
 from .network import SIZES, Network
 
 PAPER_KEY, PAPER_LENGTH_S = Key(note=60, velocity=85, hold_s=3.0), 4.0
@@ -48,16 +48,12 @@ def _bank(size: int, rate_hz: float, mels: int) -> Array:
 
 class Dx7Model(Classifier):
     synth, sizes, rate_hz, heard_s = "dx7", SIZES, NATIVE_RATE_HZ, PAPER_LENGTH_S
-    velocity = PAPER_KEY.velocity
+    velocity, network_type = PAPER_KEY.velocity, Network
     classes = Classes([_choice(knob) for knob in at.KNOBS])
-
-    def __init__(self, size: str) -> None:
-        super().__init__(size)
-        self.network = Network(SIZES[size], self.classes)
 
     def features(self, sound: Sound, key: Key) -> Tensor:
         """Log mel frames, moved in pitch, note-off and level to where the paper's notes are."""
-        size, ratio = SIZES[self.size], 2 ** ((key.note - PAPER_KEY.note) / 12)
+        size, ratio = self.size, 2 ** ((key.note - PAPER_KEY.note) / 12)
         released = size.frames // 4
         held, after = (np.arange(n) / n for n in (size.frames - released, released))
         times_s = np.append(
@@ -88,17 +84,14 @@ class Dx7Model(Classifier):
                 )
                 values = voice + lows
                 values[at.TRANSPOSE] = np.clip(values[at.TRANSPOSE] + shift, -24, 24)
-                guesses.append(dict(zip(self.classes.knobs, values.tolist(), strict=True)))
+                guesses.append(self.classes.named(values))
         return guesses
 
     def voice_example(self, voice: Array) -> Example:
         return self.known_example(at.values_of(voice)[at.PLACES].astype(np.int8), PAPER_KEY)
 
 
-def _cartridge_patches(model: Dx7Model, recipe: Recipe, cartridges: Sequence[Path]) -> Patches:
+def cartridge_patches(model: Dx7Model, recipe: Recipe, cartridges: Sequence[Path]) -> Patches:
     if not cartridges:
         raise ModelError("the dx7 estimator learns from real voices: give some with --cartridges")
     return Patches(model.voice_example, voices_in(cartridges)[: recipe.patches])
-
-
-DX7_SETUP = classifier_setup(Dx7Model, _cartridge_patches, usual_size="small", keeps_patches=True)

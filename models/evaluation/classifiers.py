@@ -30,17 +30,10 @@ def _trial(model: Classifier, name: str, example: Example) -> Trial:
     gain = np.std(target.samples) / max(float(np.std(played.samples)), 1e-9)
     played = Sound(played.samples * np.float32(gain), played.rate_hz)
     measures, shares = measures_for(model.synth, target, played), 1 / (classes.counts - 1)
-    positions = dict(zip(classes.knobs, (likeliest * shares).tolist(), strict=True))
+    positions = classes.named(likeliest * shares)
     if example.values is None:
         return Trial(name, target, played, measures, positions, {})
     truth = classes.nearest(example.values)
     errors, ranks = np.abs(likeliest - truth) * shares, percentile_ranks(classes, beliefs, truth)
-    return Trial(
-        name,
-        target,
-        played,
-        class_measures(classes, beliefs, truth) | measures,
-        positions,
-        dict(zip(classes.knobs, errors.tolist(), strict=True)),
-        ranks=dict(zip(classes.knobs, ranks.tolist(), strict=True)),
-    )
+    measures, errors = class_measures(classes, beliefs, truth) | measures, classes.named(errors)
+    return Trial(name, target, played, measures, positions, errors, ranks=classes.named(ranks))

@@ -26,9 +26,8 @@ from ..dx7 import model as dx7
 from ..fm import model as fm
 from ..networks.regressor import RATE_HZ
 from ..subtractive.configurations import CONFIGURATIONS, PITCH_KNOB
-from ..subtractive.examples import Example, random_example, random_knobs, real_example
+from ..subtractive.examples import Example, random_knobs
 from ..subtractive.model import SubtractiveModel
-from ..subtractive.training import parameter_errors
 from ..training.reward import synthrl_measures
 from .class_measures import correlations
 from .paper_measures import all_measures
@@ -67,25 +66,26 @@ def known_sound(path: Path) -> tuple[Sound, Patch | None]:
     return load_excerpt(path)[0], load_patch(beside) if beside.is_file() else None
 
 
+def _unseen(count: int, seed: int) -> Iterator[tuple[str, np.random.Generator]]:
+    """A name and a generator for each random patch."""
+    return ((f"random {i + 1}", np.random.default_rng([seed, _UNSEEN, i])) for i in range(count))
+
+
 def random_sounds(synth: str, count: int, seed: int) -> Iterator[tuple[Sound, Patch]]:
-    for index in range(count):
-        random = np.random.default_rng([seed, _UNSEEN, index])
+    for name, random in _unseen(count, seed):
         if synth == "drum":
-            patch = random_hit(random).renamed(f"random {index + 1}")
+            patch = random_hit(random).renamed(name)
             yield render(patch), patch
-            continue
-        if synth == "fm":
-            patch = fm.FmModel.patch(fm.random_values(random), fm.PAPER_KEY).renamed(
-                f"random {index + 1}"
-            )
+        elif synth == "fm":
+            patch = fm.random_patch(random).renamed(name)
             yield render(patch, rate_hz=fm.RATE_HZ), patch
-            continue
-        if synth not in CONFIGURATIONS:
+        elif synth in CONFIGURATIONS:
+            configuration = CONFIGURATIONS[synth]
+            knobs, samples = random_knobs(configuration, random)
+            patch = nearest_patch(configuration.table, knobs[at.places(configuration.table)])
+            yield Sound(samples, RATE_HZ, name), patch
+        else:
             raise ModelError(f"{synth} has no random patches; give voices with --cartridges")
-        configuration = CONFIGURATIONS[synth]
-        knobs, samples = random_knobs(configuration, random)
-        patch = nearest_patch(configuration.table, knobs[at.places(configuration.table)])
-        yield Sound(samples, RATE_HZ, f"random {index + 1}"), patch
 
 
 def voice_sounds(cartridges: list[Path], every: int) -> Iterator[tuple[Sound, Patch]]:
@@ -124,14 +124,12 @@ def _positions(patch: Patch) -> dict[str, float]:
 
 def estimated_sound(model: SubtractiveModel, sound: Sound) -> Trial:
     analysis = analyse(sound.cut(*find_region(sound)))
-    return _estimated(model, sound.name, real_example(model.configuration, model.size, analysis))
+    return _estimated(model, sound.name, model.real_example(analysis))
 
 
 def estimated_patches(model: SubtractiveModel, count: int, seed: int) -> Iterator[Trial]:
-    for index in range(count):
-        random = np.random.default_rng([seed, _UNSEEN, index])
-        example = random_example(model.configuration, model.size, random)
-        yield _estimated(model, f"random {index + 1}", example)
+    for name, random in _unseen(count, seed):
+        yield _estimated(model, name, model.random_example(random))
 
 
 @torch.no_grad()
@@ -141,10 +139,8 @@ def _estimated(model: SubtractiveModel, name: str, example: Example) -> Trial:
     target, ours = (
         Sound(x * np.float32(example.peak), RATE_HZ) for x in (example.samples(), rendered)
     )
-    names, errors = model.output_names, {}
+    names, errors = [knob.name for knob in model.estimated + model.framewise], {}
     if example.positions is not None:
-        errors = dict(
-            zip(names, parameter_errors(model, [example], static, frames)[0].tolist(), strict=True)
-        )
+        errors = dict(zip(names, model.errors([example], static, frames)[0].tolist(), strict=True))
     positions = dict(zip(names, static[0].tolist(), strict=False))
     return Trial(name, target, ours, all_measures(target, ours), positions, errors)

@@ -8,13 +8,11 @@ from ...engine.arrays import Array
 from ...engine.audio.analysis import Analysis
 from ...engine.audio.frames import decibels, hann, power_at
 from ...engine.audio.sound import Sound
+from ...engine.patch.patch import Patch
 from ...engine.patch.table import MATCHED_VELOCITY
-from ...engine.synths.fm.table import WAVES
 from ...engine.synths.synth import Key
 from ..networks.classes import Choice, Classes, sampled
 from ..networks.classifier import Classifier, Example
-from ..training.reinforcement import classifier_setup
-from ..training.setup import random_patches
 from .network import FRAMES, ROWS, Network
 
 RATE_HZ = 16_384
@@ -47,9 +45,9 @@ def stft_power(samples: Array) -> Array:
 
 class FmModel(Classifier):
     synth, sizes, rate_hz, heard_s = "fm", ROWS, RATE_HZ, 1.0
-    velocity = PAPER_KEY.velocity
+    velocity, network_type = PAPER_KEY.velocity, Network
     classes = Classes([
-        *(choice for wave in WAVES for choice in _oscillator(wave)),
+        *(choice for wave in ("sine", "saw", "square", "triangle") for choice in _oscillator(wave)),
         *(_even(f"amp.{stage}", 1, 1000) for stage in ("attack", "decay", "release")),
         _even("amp.sustain", 0.1, 100),
         _even("filter.cutoff", 200, 4000),
@@ -57,14 +55,10 @@ class FmModel(Classifier):
         _even("gate.rate", 0.5, 30),
     ])  # fmt: skip
 
-    def __init__(self, size: str) -> None:
-        super().__init__(size)
-        self.network = Network(ROWS[size], self.classes)
-
     def features(self, sound: Sound, key: Key) -> Tensor:
         samples = sound.cut(0, self.heard_s).resampled(RATE_HZ).samples[:RATE_HZ]
         samples = np.pad(samples, (0, RATE_HZ - len(samples))) / np.float32(_excess(sound))
-        if ROWS[self.size].raw:
+        if self.size.raw:
             return torch.from_numpy(samples)
         levels_db = np.maximum(decibels(stft_power(samples)), _FLOOR_DB)
         return torch.from_numpy(levels_db / 25 + 2.5)
@@ -77,24 +71,19 @@ class FmModel(Classifier):
         random, guesses = np.random.default_rng(0), []
         (believed,) = self.beliefs([self.features(analysis.sound, PAPER_KEY)])
         for heat in np.linspace(0, 1, _SAMPLES) ** 0.3 * _HEAT:
-            values = self.classes.values(sampled(believed, random, heat)).tolist()
-            knobs = dict(zip(self.classes.knobs, values, strict=True))
+            knobs = self.classes.named(self.classes.values(sampled(believed, random, heat)))
             guesses.append(knobs | {"note.hold": PAPER_KEY.hold_s})
         return guesses
 
     def random_example(self, random: np.random.Generator) -> Example:
-        return self.known_example(random_values(random), PAPER_KEY)
+        return self.known_example(self.classes.random_values(random), PAPER_KEY)
 
 
-def random_values(random: np.random.Generator) -> Array:
-    return FmModel.classes.values(random.integers(FmModel.classes.counts))
+def random_patch(random: np.random.Generator) -> Patch:
+    classes = FmModel.classes
+    return FmModel.patch(classes.named(classes.random_values(random)), PAPER_KEY)
 
 
 def _excess(sound: Sound) -> float:
     peak = max(float(np.abs(sound.samples).max()), 1e-9)
     return peak / float(np.clip(peak, *_USUAL_PEAKS))
-
-
-FM_SETUP = classifier_setup(
-    FmModel, random_patches(FmModel.random_example, 10**9), usual_size="conv6", keeps_patches=False
-)

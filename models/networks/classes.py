@@ -50,6 +50,12 @@ class Classes:
     def values(self, classes: Array) -> Array:
         return self._values[np.arange(len(self.choices)), classes]
 
+    def named(self, values: Array) -> dict[str, float]:
+        return dict(zip(self.knobs, values.tolist(), strict=True))
+
+    def random_values(self, random: np.random.Generator) -> Array:
+        return self.values(random.integers(self.counts))
+
     def labels(self) -> Tensor:
         """Each true class as a distribution, Gaussian if ordered: (knobs, true, predicted)."""
         most = np.arange(self.counts.max())

@@ -35,27 +35,35 @@ class ClassifierNetwork(torch.nn.Module):
 
 
 class Classifier(ABC):
-    """It hears `heard_s` of a sound at `rate_hz`. `size` names a row of its `sizes`."""
+    """It hears `heard_s` of a sound at `rate_hz`.
+
+    A new one predicts all the `classes` of its type, a stored one those that its file names.
+    """
 
     synth: ClassVar[str]
-    classes: ClassVar[Classes]
+    classes: Classes
     sizes: ClassVar[Mapping[str, Any]]
     rate_hz: ClassVar[int]
     heard_s: ClassVar[float]
     velocity: ClassVar[float]
-    network: ClassifierNetwork
+    network_type: ClassVar[Any]
 
-    def __init__(self, size: str) -> None:
-        self.size = size
+    def __init__(self, name: str, size: Any, knobs: Sequence[str] | None = None) -> None:
+        self.name, self.size = name, size
+        if knobs is not None:
+            choices = {choice.knob: choice for choice in self.classes.choices}
+            self.classes = Classes([choices[knob] for knob in knobs])
+        self.network: ClassifierNetwork = self.network_type(size, self.classes)
 
     @classmethod
     def from_facts(cls, facts: dict[str, Any]) -> Self:
-        return cls(facts["size"])
+        return cls(cls.synth, cls.sizes[facts["size"]], facts["knobs"])
 
     @property
     def facts(self) -> dict[str, Any]:
         """What `from_facts` needs."""
-        names = {"family": self.synth, "configuration": self.synth, "size": self.size}
+        size = next(name for name, size in self.sizes.items() if size is self.size)
+        names = {"family": self.synth, "configuration": self.name, "size": size}
         return names | {"knobs": self.classes.knobs}
 
     @abstractmethod
@@ -69,14 +77,13 @@ class Classifier(ABC):
     def guess(self, analysis: Analysis) -> list[dict[str, float]]: ...
 
     @classmethod
-    def patch(cls, values: Array, key: Key) -> Patch:
+    def patch(cls, knobs: dict[str, float], key: Key) -> Patch:
         note = {"note.pitch": key.note, "note.hold": key.hold_s, "note.length": cls.heard_s}
-        knobs = dict(zip(cls.classes.knobs, values.tolist(), strict=True))
         return default_patch(SYNTHS[cls.synth].table).changed(note | knobs)
 
     def played(self, values: Array, key: Key) -> Sound:
         samples = round(self.heard_s * self.rate_hz)
-        patch = self.patch(values, key)
+        patch = self.patch(self.classes.named(values), key)
         return Sound(SYNTHS[self.synth].render(patch, key, samples, self.rate_hz), self.rate_hz)
 
     def known_example(self, values: Array, key: Key) -> Example:

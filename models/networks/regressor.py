@@ -1,8 +1,10 @@
 """The estimator of Masuda and Saito (2023), section V-C: mel frames, convolutions, a GRU."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
@@ -10,13 +12,17 @@ from torch import Tensor, nn
 from torchaudio.functional import melscale_fbanks
 
 from ...engine.arrays import Array
+from ...engine.audio.analysis import Analysis
 from ...engine.audio.frames import hann, power_at
 from ...engine.audio.units import note_to_hz
+from ...engine.patch.parameter import Parameter
 
 RATE_HZ, HEARD_S = 16_000, 4.0
 SAMPLES = round(RATE_HZ * HEARD_S)
 _FFT_SIZE, _FLOOR = 1024, 1e-9
 _KERNEL, _LAYERS = 7, 3
+# A straight curve is the limit of a skewed one.
+_LEAST_SKEW = 1e-4
 # What analysis tells the network, in this order.
 GIVEN = ("note", "hold_s", "length_s", "peak_db")
 
@@ -97,3 +103,60 @@ class Network(nn.Module):
             both = both[:, -1:]
         positions = torch.sigmoid(self.linear(both))
         return positions[:, -1, : self.static], positions[..., self.static :]
+
+
+class Regressor(ABC):
+    """A network with a position for each `estimated` knob, and over time for each `framewise` one.
+
+    Its examples have `mels` and `given`, and a random patch's its true `positions` too.
+    """
+
+    family: ClassVar[str]
+    sizes: ClassVar[Mapping[str, Size]]
+    synth: str
+    framewise: tuple[Parameter, ...] = ()
+
+    def __init__(
+        self, name: str, size: Size, estimated: tuple[Parameter, ...], *, given_pitch: bool = True
+    ) -> None:
+        self.name, self.size, self.estimated = name, size, estimated
+        self.network = Network(size, len(estimated), len(self.framewise), given_pitch=given_pitch)
+
+    @classmethod
+    @abstractmethod
+    def from_facts(cls, facts: dict[str, Any]) -> Self: ...
+
+    @abstractmethod
+    def guess(self, analysis: Analysis) -> list[dict[str, float]]: ...
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What `from_facts` needs."""
+        return {
+            "family": self.family,
+            "configuration": self.name,
+            "size": asdict(self.size),
+            "knobs": [knob.name for knob in self.estimated],
+            "scales": {k.name: [k.low, k.high, k.curve] for k in self.estimated + self.framewise},
+        }
+
+    def tensor(self, values: Any) -> Tensor:
+        device = self.network.times_s.device
+        return torch.as_tensor(np.asarray(values, dtype=np.float32), device=device)
+
+    def positions(self, examples: Sequence[Any]) -> tuple[Tensor, Tensor]:
+        mels = torch.stack([example.mels for example in examples]).to(self.network.times_s.device)
+        return self.network(mels, self.tensor([example.given for example in examples]))
+
+    def values(self, knobs: Sequence[Parameter], positions: Tensor) -> Tensor:
+        """`Parameter.value_at` along the last axis. No estimated knob is bipolar."""
+        lows, highs, skews = self.tensor([(k.low, k.high, k.skew or _LEAST_SKEW) for k in knobs]).T
+        return lows + (highs - lows) * (torch.expm1(skews * positions) / torch.expm1(skews))
+
+    def errors(self, examples: Sequence[Any], static: Tensor, frames: Tensor) -> Tensor:
+        """Each knob's error as a share of its turn, shape (examples, knobs); frame-wise last."""
+        errors = (static - self.tensor([example.positions for example in examples])).abs()
+        if not self.framewise:
+            return errors
+        over_time = frames - self.tensor([example.frame_positions for example in examples])
+        return torch.cat([errors, over_time.abs().mean(dim=1)], dim=1)

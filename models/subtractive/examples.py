@@ -1,6 +1,7 @@
 """What the network trains on: random patches, whose knobs are known, and real notes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from torch import Tensor
 
 from ...engine.arrays import Array
 from ...engine.audio.analysis import Analysis
+from ...engine.patch.parameter import Parameter
 from ...engine.patch.table import HOLD, LENGTH, MATCHED_VELOCITY, PITCH
 from ...engine.synths.subtractive import layout as at
 from ...engine.synths.subtractive.controls import control_curves
@@ -16,7 +18,7 @@ from ...engine.synths.subtractive.matching.problem import Bench
 from ...engine.synths.subtractive.matching.starts import analysed_patches
 from ...engine.synths.subtractive.signal_path import render_knobs
 from ..networks.regressor import HEARD_S, RATE_HZ, SAMPLES, Size, mel_frames
-from .configurations import FRAMEWISE, HIGHEST_NOTE, LOWEST_NOTE, Configuration
+from .configurations import HIGHEST_NOTE, LOWEST_NOTE, Configuration
 
 _PAPER_HOLD_S = 3.0
 _QUIETEST_PEAK = 1e-3
@@ -85,21 +87,22 @@ def random_example(
     peak, spelt = float(np.abs(samples).max()), knobs.copy()
     spelt[at.TUNE[1]] += 0 if configuration.ordered else knobs[PITCH]
     positions = [knob.position_of(spelt[at.at(knob.name)]) for knob in configuration.estimated]
+    framewise = configuration.framewise
     return Example(
         mel_frames(samples / np.float32(peak), size),
         knobs,
         peak,
         positions=np.array(positions, dtype=np.float32),
-        frame_positions=None if configuration.envelopes else _frame_positions(knobs, size),
+        frame_positions=_frame_positions(framewise, knobs, size) if framewise else None,
     )
 
 
-def _frame_positions(knobs: Array, size: Size) -> Array:
+def _frame_positions(framewise: Sequence[Parameter], knobs: Array, size: Size) -> Array:
     velocity = float(MATCHED_VELOCITY)
     curves, _ = control_curves(knobs, knobs[PITCH], velocity, knobs[HOLD], size.frame_times_s)
     rows = [*(20 * np.log10(curves[:2] + 1e-9) - knobs[at.GAIN]), 2 ** curves[at.CUTOFF_ROW]]
     positions = [
         [knob.position_of(knob.clamped(value)) for value in row]
-        for knob, row in zip(FRAMEWISE, rows, strict=True)
+        for knob, row in zip(framewise, rows, strict=True)
     ]
     return np.array(positions, dtype=np.float32).T

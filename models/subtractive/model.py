@@ -1,8 +1,8 @@
 """A network with its configuration: from examples to positions, to knobs, to sound."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -10,70 +10,44 @@ from torch import Tensor
 
 from ...engine.audio.analysis import Analysis
 from ...engine.errors import ModelError
-from ...engine.patch.parameter import Parameter
 from ...engine.patch.table import PITCH
 from ...engine.synths.subtractive import layout as at
 from ...engine.synths.subtractive.differentiable import render_batch
 from ...engine.synths.subtractive.modules.oscillators.wavetables import between
 from ...engine.synths.subtractive.signal_path import frame_times_s
-from ..networks.regressor import RATE_HZ, SAMPLES, Network, Size, mel_frames
-from .configurations import CONFIGURATIONS, FRAMEWISE
-from .examples import Example, heard_samples
+from ..networks.regressor import RATE_HZ, SAMPLES, SIZES, Regressor, Size, mel_frames
+from ..weights import stored_knobs
+from .configurations import CONFIGURATIONS, Configuration
+from .examples import Example, heard_samples, random_example, real_example
 from .levels import with_levels
 
 
-class SubtractiveModel:
-    def __init__(self, configuration: str, size: Size) -> None:
-        self.name, self.size, self.configuration = (
-            configuration,
-            size,
-            CONFIGURATIONS[configuration],
-        )
-        self.estimated = self.configuration.estimated
-        self.network = Network(
-            size,
-            len(self.estimated),
-            0 if self.configuration.envelopes else len(FRAMEWISE),
-            given_pitch=self.configuration.given_pitch,
-        )
+class SubtractiveModel(Regressor):
+    family, sizes = "subtractive", SIZES
+
+    def __init__(self, name: str, size: Size, configuration: Configuration | None = None) -> None:
+        self.configuration = chosen = configuration or CONFIGURATIONS[name]
+        self.synth, self.framewise = chosen.table.synth, chosen.framewise
+        super().__init__(name, size, chosen.estimated, given_pitch=chosen.given_pitch)
 
     @classmethod
-    def from_facts(cls, facts: dict[str, Any]) -> "SubtractiveModel":
-        return cls(facts["configuration"], Size(**facts["size"]))
+    def from_facts(cls, facts: dict[str, Any]) -> Self:
+        usual = CONFIGURATIONS[facts["configuration"]]
+        estimated = stored_knobs(facts, facts["knobs"])
+        framewise = stored_knobs(facts, [knob.name for knob in usual.framewise])
+        stored = replace(usual, estimated=estimated, framewise=framewise)
+        return cls(facts["configuration"], Size(**facts["size"]), stored)
 
-    @property
-    def facts(self) -> dict[str, Any]:
-        """What `from_facts` needs."""
-        return {
-            "family": "subtractive",
-            "configuration": self.name,
-            "size": asdict(self.size),
-            "knobs": [knob.name for knob in self.estimated],
-        }
+    def real_example(self, analysis: Analysis) -> Example:
+        return real_example(self.configuration, self.size, analysis)
 
-    @property
-    def synth(self) -> str:
-        return self.configuration.table.synth
-
-    @property
-    def output_names(self) -> list[str]:
-        """The estimated knobs, then any that are given frame by frame."""
-        framewise = () if self.configuration.envelopes else FRAMEWISE
-        return [knob.name for knob in (*self.estimated, *framewise)]
-
-    def tensor(self, values: Any) -> Tensor:
-        return torch.as_tensor(
-            np.asarray(values, dtype=np.float32), device=self.network.times_s.device
-        )
-
-    def positions(self, examples: Sequence[Example]) -> tuple[Tensor, Tensor]:
-        mels = torch.stack([example.mels for example in examples]).to(self.network.times_s.device)
-        return self.network(mels, self.tensor([example.given for example in examples]))
+    def random_example(self, random: np.random.Generator) -> Example:
+        return random_example(self.configuration, self.size, random)
 
     def sounds(self, examples: Sequence[Example], static: Tensor, frames: Tensor) -> Tensor:
         """What the estimates sound like, on the scale of `Example.samples`."""
         knobs = self.tensor([example.base for example in examples])
-        knobs[:, [at.at(knob.name) for knob in self.estimated]] = self._values(
+        knobs[:, [at.at(knob.name) for knob in self.estimated]] = self.values(
             self.estimated, static
         )
         if not self.configuration.ordered:
@@ -83,12 +57,12 @@ class SubtractiveModel:
             knobs[real] = with_levels(
                 knobs[real], self.tensor([examples[i].peaks_db for i in real])
             )
-        framewise = None if self.configuration.envelopes else self._curves(knobs, frames)
+        framewise = self._curves(knobs, frames) if self.framewise else None
         peaks = self.tensor([[example.peak] for example in examples])
         return render_batch(knobs, SAMPLES, RATE_HZ, framewise) / peaks
 
     def _curves(self, knobs: Tensor, frames: Tensor) -> Tensor:
-        values = self._values(FRAMEWISE, frames).transpose(1, 2)
+        values = self.values(self.framewise, frames).transpose(1, 2)
         gains = 10 ** ((values[:, :2] + knobs[:, at.GAIN, None, None]) / 20)
         modules = {knob.module for knob in self.configuration.knobs}
         gains = gains * self.tensor([[1], ["osc2" in modules]])
@@ -96,14 +70,9 @@ class SubtractiveModel:
         below, share = between(self.size.frame_times_s, frame_times_s(SAMPLES, RATE_HZ))
         return torch.lerp(curves[..., below], curves[..., below + 1], self.tensor(share))
 
-    def _values(self, knobs: Sequence[Parameter], positions: Tensor) -> Tensor:
-        """`Parameter.value_at` along the last axis. No estimated knob is bipolar."""
-        lows, highs, skews = self.tensor([(k.low, k.high, k.skew or 1e-4) for k in knobs]).T
-        return lows + (highs - lows) * torch.expm1(skews * positions) / torch.expm1(skews)
-
     def guess(self, analysis: Analysis) -> list[dict[str, float]]:
         """One guess for each moment at which the key may have gone up."""
-        if not self.configuration.envelopes:
+        if self.framewise:
             raise ModelError(f"a {self.name} model gives curves, not a patch; it is for `evaluate`")
         holds_s, peak_db = analysis.note_offs_s, 20 * np.log10(analysis.peak)
         given = self.tensor(
@@ -114,7 +83,7 @@ class SubtractiveModel:
             static, _ = self.network(mels.expand(len(given), -1, -1), given)
         return [
             {
-                k.name: k.value_at(p)
+                k.name: self.configuration.table[k.name].clamped(k.value_at(p))
                 for k, p in zip(self.estimated, row, strict=True)
                 if k.module != "note"
             }

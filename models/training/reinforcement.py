@@ -1,20 +1,18 @@
 """A classifier's losses: on the knobs, and SynthRL's REINFORCE with reward-based replay."""
 
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from ...engine.arrays import Array
-from ...engine.audio.analysis import analyse
 from ...engine.fit.parallel import parallel_map
 from ..networks.classes import sampled
 from ..networks.classifier import Classifier, Example
-from .real_sounds import notes_in
+from .dataset import Dataset
+from .recipe import Recipe
 from .reward import distance, reward
-from .setup import Patches, Recipe, TrainingSetup
 from .strategies import STRATEGIES
 
 # A replay is worth something only if each target comes round this often.
@@ -44,7 +42,7 @@ class Replay(nn.Module):
         return action, float(self.rewards[target, place]), len(filled)
 
 
-class ClassifierDataset:
+class ClassifierDataset(Dataset):
     """A strategy's spectral loss is here the policy gradient, which needs none from the synth."""
 
     def __init__(
@@ -54,7 +52,7 @@ class ClassifierDataset:
         patches: Sequence[Example],
         recordings: Sequence[Example],
     ) -> None:
-        self._model, self._recipe, self._pools = model, recipe, (patches, recordings)
+        super().__init__(model, recipe, patches, recordings)
         most = max((recipe.steps or 0) * recipe.rendered // _VISITS, recipe.rendered)
         # Known and real targets share the rows of the replay, the known ones first.
         self._counts = min(len(patches), most), min(len(recordings), most)
@@ -62,13 +60,13 @@ class ClassifierDataset:
         self.network = nn.ModuleDict({"policy": model.network, "replay": self._replay})
 
     def loss(self, share_done: float, random: np.random.Generator) -> Tensor:
-        batch, model, terms = STRATEGIES[self._recipe.strategy](share_done), self._model, []
+        batch, model, terms = STRATEGIES[self.recipe.strategy](share_done), self.model, []
         model.network.train()
         if batch.parameter:
-            places = random.integers(len(self._pools[0]), size=self._recipe.batch).tolist()
-            examples = [self._pools[0][place] for place in places]
+            places = random.integers(len(self.patches), size=self.recipe.batch).tolist()
+            examples = [self.patches[place] for place in places]
             device = model.network.head.bias.device.type
-            with torch.autocast(device, torch.bfloat16, enabled=self._recipe.bfloat16):
+            with torch.autocast(device, torch.bfloat16, enabled=self.recipe.bfloat16):
                 believed = model.log_probabilities([example.features for example in examples])
             truth = torch.tensor(model.true_classes(examples), device=believed.device)
             terms.append(batch.parameter * model.network.head.loss(believed, truth))
@@ -79,18 +77,20 @@ class ClassifierDataset:
 
     def _policy_loss(self, real_share: float, random: np.random.Generator) -> Tensor:
         """Equation 6, or equation 1 without a replay."""
-        model, (known, real) = self._model, self._counts
-        real_count = round(real_share * self._recipe.rendered)
+        model, (known, real) = self.model, self._counts
+        real_count = round(real_share * self.recipe.rendered)
         rows = [
-            *random.integers(max(known, 1), size=self._recipe.rendered - real_count).tolist(),
+            *random.integers(max(known, 1), size=self.recipe.rendered - real_count).tolist(),
             *(known + random.integers(max(real, 1), size=real_count)).tolist(),
         ]
-        examples = [self._pools[row >= known][row - known * (row >= known)] for row in rows]
+        examples = [
+            self.patches[row] if row < known else self.recordings[row - known] for row in rows
+        ]
         believed = model.log_probabilities([example.features for example in examples])
         actions = sampled(believed.detach().cpu().numpy(), random)
-        rewards = np.array(_judged(model, examples, actions, reward))
+        rewards = np.array(self._measured(examples, actions, reward))
         choices = np.ones(len(rows))
-        if self._recipe.replay:
+        if self.recipe.replay:
             for index, row in enumerate(rows):
                 self._replay.offer(row, actions[index], rewards[index])
                 actions[index], rewards[index], choices[index] = self._replay.draw(row, random)
@@ -98,47 +98,19 @@ class ClassifierDataset:
         # By the knob: the chance of a whole patch, a product of up to 145, would round to zero.
         log_chances = believed.gather(2, chosen)[..., 0].mean(dim=1)
         weights = believed.new_tensor(rewards)
-        if self._recipe.replay:
+        if self.recipe.replay:
             weights = weights * log_chances.detach().exp() * believed.new_tensor(choices)
         return -(weights * log_chances).mean()
 
+    def held_back_loss(self, examples: Sequence[Example]) -> float:
+        likeliest = self.model.beliefs([example.features for example in examples]).argmax(axis=2)
+        return float(np.mean(self._measured(examples, likeliest, distance)))
 
-def _judged(
-    model: Classifier, examples: Sequence[Example], classes: Array, measure: Callable[..., float]
-) -> list[float]:
-    def judge(index: int) -> float:
-        played = model.played(model.classes.values(classes[index]), examples[index].key)
-        return measure(model.target(examples[index]), played)
+    def _measured(
+        self, examples: Sequence[Example], classes: Array, measure: Callable[..., float]
+    ) -> list[float]:
+        def measure_one(index: int) -> float:
+            example, values = examples[index], self.model.classes.values(classes[index])
+            return measure(self.model.target(example), self.model.played(values, example.key))
 
-    return parallel_map(judge, range(len(examples)))
-
-
-def _mean_distance(model: Classifier, examples: Sequence[Example]) -> float:
-    likeliest = model.beliefs([example.features for example in examples]).argmax(axis=2)
-    return float(np.mean(_judged(model, examples, likeliest, distance)))
-
-
-def _examples_in(model: Classifier, file: Path) -> Iterator[Example]:
-    return (model.real_example(analyse(sound)) for sound in notes_in(file))
-
-
-def classifier_setup(
-    model_type: type[Classifier],
-    patches: Callable[..., Patches],
-    *,
-    usual_size: str,
-    keeps_patches: bool,
-) -> TrainingSetup:
-    return TrainingSetup(
-        model_type,
-        (model_type.synth,),
-        {name: name for name in model_type.sizes},
-        lambda _, size: model_type(size),
-        _examples_in,
-        patches,
-        ClassifierDataset,
-        _mean_distance,
-        usual_size,
-        keeps_patches,
-        muon=True,
-    )
+        return parallel_map(measure_one, range(len(examples)))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import torch
@@ -16,6 +16,7 @@ from torch import Tensor, distributed
 from ...engine.errors import ModelError
 from ..networks.devices import choose_device
 from ..weights import load_weights, save_weights
+from .dataset import Dataset
 from .muon import Muon
 
 CHECKPOINT_EVERY_S = 20.0
@@ -40,16 +41,6 @@ class Replicas:
     rank: int = 0
     size: int = 1
     notices: tuple[str, ...] = ()
-
-
-class Dataset(Protocol):
-    """What is learned, and from what."""
-
-    @property
-    def network(self) -> torch.nn.Module: ...
-
-    def loss(self, share_done: float, random: np.random.Generator) -> Tensor:
-        """The loss on a batch drawn with `random`."""
 
 
 @contextmanager
@@ -157,6 +148,8 @@ def _resume(
     tensors = _state(network, optimiser) | {"step": torch.tensor(0)}
     if replicas.rank == 0 and path.exists():
         tensors, saved = load_weights(path)
+        if saved["version"] == 1:  # It has no scales to compare.
+            facts = {name: fact for name, fact in facts.items() if name != "scales"}
         if saved.get("checkpoint_of") != facts:
             raise ModelError(
                 f"{path}: is from a run with other sounds or options; delete it to start anew"

@@ -71,7 +71,7 @@ def test_a_model_from_a_newer_release_says_so(tmp_path):
 
 
 def test_missing_shipped_weights_are_a_notice_and_matching_goes_on(tmp_path, monkeypatch):
-    monkeypatch.setattr(loading, "SHIPPED", tmp_path)
+    monkeypatch.setattr(weights, "SHIPPED", tmp_path)
     estimator = load_estimator()
     result = match(kinds.saw(57, 0.3), synth="subtractive", effort="instant", estimator=estimator)
     assert round(result.note) == 57

@@ -11,11 +11,10 @@ from soundalike.engine.errors import ModelError
 from soundalike.models.loading import load_model
 from soundalike.models.networks.regressor import SIZES
 from soundalike.models.subtractive.configurations import CONFIGURATIONS
-from soundalike.models.subtractive.examples import random_example
 from soundalike.models.subtractive.model import SubtractiveModel
-from soundalike.models.subtractive.training import SubtractiveDataset, spectral_losses
+from soundalike.models.subtractive.training import SubtractiveDataset
 from soundalike.models.training import trainer
-from soundalike.models.training.setup import Recipe
+from soundalike.models.training.recipe import Recipe
 from soundalike.models.training.strategies import STRATEGIES
 from soundalike.models.training.trainer import Replicas, checkpoint_path
 from soundalike.models.training_run import adapt, run_training
@@ -27,7 +26,7 @@ TINY = {"size": "tiny", "batch": 2, "rendered": 2, "patches": 2}
 
 def patches_for(model, count=2):
     randoms = (np.random.default_rng(seed) for seed in range(count))
-    return [random_example(model.configuration, model.size, random) for random in randoms]
+    return [model.random_example(random) for random in randoms]
 
 
 def test_the_schedules_are_the_papers():
@@ -43,7 +42,7 @@ def test_each_configuration_learns_and_its_true_knobs_give_the_target(configurat
     torch.manual_seed(0)
     model = SubtractiveModel(configuration, SIZES["tiny"])
     patches = patches_for(model)
-    dataset = SubtractiveDataset(model, "p-loss", patches, [], batch=4, rendered=2)
+    dataset = SubtractiveDataset(model, Recipe(strategy="p-loss", batch=4), patches, [])
     optimiser, losses = torch.optim.Adam(model.network.parameters(), 0.01), []
     for _ in range(15):
         optimiser.zero_grad()
@@ -53,12 +52,12 @@ def test_each_configuration_learns_and_its_true_knobs_give_the_target(configurat
     assert losses[-1] < 0.7 * losses[0]
 
     optimiser.zero_grad()
-    guessed = spectral_losses(model, patches, *model.positions(patches)).sum()
+    guessed = dataset.spectral_losses(patches, *model.positions(patches)).sum()
     guessed.backward()
     assert 0 < model.network.convolutions[0].weight.grad.norm() < np.inf
-    if model.configuration.envelopes:
+    if not model.framewise:
         true_positions = model.tensor([patch.positions for patch in patches])
-        assert spectral_losses(model, patches, true_positions, None).sum() < 0.1 * guessed
+        assert dataset.spectral_losses(patches, true_positions, None).sum() < 0.1 * guessed
 
 
 @pytest.mark.parametrize("strategy", [name for name in STRATEGIES if name != "adapt"])
@@ -73,7 +72,9 @@ def test_each_strategy_trains_and_writes_its_recipe(strategy, notes, tmp_path):
 
 def test_the_paper_sized_network_takes_a_step():
     model = SubtractiveModel("fx", SIZES["paper"])
-    dataset = SubtractiveDataset(model, "p-loss", patches_for(model, 1), [], batch=1, rendered=2)
+    dataset = SubtractiveDataset(
+        model, Recipe(strategy="p-loss", batch=1), patches_for(model, 1), []
+    )
     dataset.loss(0, np.random.default_rng(0)).backward()
     assert model.network.gru.weight_hh_l0.grad.shape == (3 * 1024, 1024)
     assert model.network.gru.weight_hh_l0.grad.norm() > 0

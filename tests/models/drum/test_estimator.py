@@ -6,7 +6,7 @@ from soundalike.engine.fit.losses.match import MatchLoss
 from soundalike.engine.synths.rendering import render
 from soundalike.models import load_estimator
 from soundalike.models.evaluation.trials import random_sounds
-from soundalike.models.training.setup import Recipe
+from soundalike.models.training.recipe import Recipe
 from soundalike.models.training.trainer import process_group
 from soundalike.models.training_run import run_training
 from soundalike.models.weights import load_weights

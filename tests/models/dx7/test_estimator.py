@@ -10,8 +10,9 @@ from soundalike.engine.synths.dx7.sysex import bank_dump
 from soundalike.engine.synths.dx7.voice import voice_of
 from soundalike.engine.synths.synth import Key
 from soundalike.models.dx7.model import Dx7Model
+from soundalike.models.dx7.network import SIZES
 from soundalike.models.training import reinforcement, trainer
-from soundalike.models.training.setup import Recipe
+from soundalike.models.training.recipe import Recipe
 from soundalike.models.training.trainer import Replicas
 from soundalike.models.training_run import run_training
 from soundalike.models.weights import load_weights
@@ -32,13 +33,13 @@ def test_numbers_have_25_classes_and_the_papers_size_is_a_setting():
     counts = dict(zip(Dx7Model.classes.knobs, Dx7Model.classes.counts, strict=True))
     assert [counts[k] for k in ("op1.level", "voice.algorithm", "op3.mode")] == [25, 32, 2]
     with torch.device("meta"):
-        network = Dx7Model("paper").network
+        network = Dx7Model("dx7", SIZES["paper"]).network
         assert network(torch.zeros(2, 345, 128)).shape == (2, 145, 49)
     assert len(network.decoder) == 6 and network.queries.shape == (145, 512)
 
 
 def test_the_network_hears_the_same_voice_on_any_key_and_at_any_level():
-    model = Dx7Model("small")
+    model = Dx7Model("dx7", SIZES["small"])
 
     def heard(patch, note):
         sound = render(patch, note=note, hold_s=3, length_s=4)
@@ -51,10 +52,12 @@ def test_the_network_hears_the_same_voice_on_any_key_and_at_any_level():
 @pytest.mark.parametrize("replay", [5, 0])
 def test_the_policy_moves_towards_what_is_rewarded(replay, monkeypatch):
     torch.manual_seed(0)
-    model = Dx7Model("tiny")
+    model = Dx7Model("dx7", SIZES["tiny"])
     knob = model.classes.knobs.index("op1.mode")
     monkeypatch.setattr(
-        reinforcement, "_judged", lambda _, __, classes, ___: 1e-3 + classes[:, knob]
+        reinforcement.ClassifierDataset,
+        "_measured",
+        lambda _, __, classes, ___: 1e-3 + classes[:, knob],
     )
     examples = [model.voice_example(voice_of(BELL))]
     recipe = Recipe(strategy="reinforce", steps=1, rendered=16, replay=replay)
