@@ -1,5 +1,6 @@
 import json
 import pickle
+import zlib
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,13 @@ from ..support import kinds
 
 SUBTRACTIVE = SHIPPED / "subtractive.safetensors"
 VERSION_1 = Path(__file__).with_name("version-1")
+RELEASED_CHECKSUMS = {
+    "subtractive": 664720579,
+    "classic": 1674648654,
+    "drum": 3874160750,
+    "fm": 3007792943,
+    "dx7": 1289132050,
+}
 
 
 @pytest.mark.parametrize("synth", SYNTHS)
@@ -54,13 +62,57 @@ def test_the_version_1_sample_opens_and_guesses():
     assert guesses[0].keys() == shipped[0].keys() and guesses != shipped
 
 
-@pytest.mark.parametrize("synth", ["subtractive", "classic", "drum", "fm", "dx7"])
-def test_a_model_of_each_synth_with_the_header_and_shapes_of_version_1_opens(synth, tmp_path):
+def version_1_model(synth, tmp_path):
+    """One with the header and the shapes of version 1."""
     facts, shapes = json.loads((VERSION_1 / f"{synth}.json").read_text())
     save_weights(
         tmp_path / "old", {name: torch.ones(shape) for name, shape in shapes.items()}, facts
     )
-    assert loading.load_model(tmp_path / "old").synth == synth
+    return loading.load_model(tmp_path / "old")
+
+
+@pytest.mark.parametrize(("synth", "checksum"), RELEASED_CHECKSUMS.items())
+def test_the_outputs_of_version_1_mean_what_they_did_on_release(synth, checksum, tmp_path):
+    model = version_1_model(synth, tmp_path)
+    if synth in ("fm", "dx7"):
+        values = [value for choice in model.classes.choices for value in choice.values]
+    else:
+        values = [knob.value_at(position) for knob in model.estimated for position in (0, 0.3, 1)]
+    assert model.synth == synth
+    assert zlib.crc32(" ".join(f"{value:.5g}" for value in values).encode()) == checksum
+
+
+def saved_tiny(path, change):
+    """The version 1 sample as this release saves it, after a `change` to its facts."""
+    model = loading.load_model(VERSION_1 / "tiny.safetensors")
+    change(facts := model.facts)
+    save_weights(path, model.network.state_dict(), facts)
+    return path
+
+
+def test_a_file_says_which_knobs_its_outputs_set_and_on_what_scale(tmp_path):
+    def change(facts):
+        facts["knobs"][:2] = "osc1.shape", "osc1.level"
+        facts["scales"]["osc1.shape"] = [40, 41, "linear"]
+
+    estimator = load_estimator(saved_tiny(tmp_path / "model", change))
+    guess = estimator.guess("classic", analyse(kinds.pluck()))[0]
+    assert next(iter(guess)) == "osc1.shape" and 40 < guess["osc1.shape"] < 41
+
+
+@pytest.mark.parametrize("scale", [None, [0, 1, "log"], [1, 1, "linear"], [0, 1, "bent"], "abc"])
+def test_an_impossible_scale_is_damage(scale, tmp_path):
+    path = saved_tiny(tmp_path / "m", lambda facts: facts["scales"].update({"osc1.shape": scale}))
+    with pytest.raises(ModelError, match="is damaged"):
+        load_estimator(path)
+
+
+def test_a_model_of_a_knob_that_is_not_here_names_it(tmp_path):
+    def change(facts):
+        facts["knobs"][0], facts["scales"]["osc1.warp"] = "osc1.warp", [0, 1, "linear"]
+
+    with pytest.raises(ModelError, match=r"newer Soundalike: .* no knob 'osc1\.warp'"):
+        load_estimator(saved_tiny(tmp_path / "model", change))
 
 
 def test_a_model_from_a_newer_release_says_so(tmp_path):

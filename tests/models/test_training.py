@@ -18,7 +18,7 @@ from soundalike.models.training.recipe import Recipe
 from soundalike.models.training.strategies import STRATEGIES
 from soundalike.models.training.trainer import Replicas, checkpoint_path
 from soundalike.models.training_run import adapt, run_training
-from soundalike.models.weights import load_weights
+from soundalike.models.weights import load_weights, save_weights
 
 CPU = Replicas(torch.device("cpu"))
 TINY = {"size": "tiny", "batch": 2, "rendered": 2, "patches": 2}
@@ -80,13 +80,18 @@ def test_the_paper_sized_network_takes_a_step():
     assert model.network.gru.weight_hh_l0.grad.norm() > 0
 
 
-def test_a_broken_run_goes_on_to_the_same_weights(tmp_path, monkeypatch):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_broken_run_goes_on_to_the_same_weights(version, tmp_path, monkeypatch):
     monkeypatch.setattr(trainer, "CHECKPOINT_EVERY_S", 0)
     recipe = Recipe("raw-env", "p-loss", steps=6, **TINY)
     whole, broken = tmp_path / "whole.safetensors", tmp_path / "broken.safetensors"
     list(run_training(recipe, [], whole, CPU))
     next(p for p in run_training(recipe, [], broken, CPU) if p.message.startswith("Step 3"))
     assert not broken.exists()
+    if version == 1:
+        tensors, facts = load_weights(checkpoint_path(broken))
+        del facts["checkpoint_of"]["scales"]
+        save_weights(checkpoint_path(broken), tensors, facts | {"version": 1})
     with pytest.raises(ModelError, match="other sounds or options"):
         list(run_training(Recipe("raw-env", "p-loss", steps=7, **TINY), [], broken, CPU))
 
