@@ -1,14 +1,13 @@
 """The one way that per-sample loops are compiled."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from types import FunctionType
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from .kernel_cache import KernelCache
+from .kernel_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -22,9 +21,7 @@ def kernel(function: Function) -> Function:
     """Compile `function` on first use, keep it on disk, and run it without the GIL."""
     compiled: Any = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
     if compiled is not function:  # It is under NUMBA_DISABLE_JIT.
-        options = tuple(sorted(compiled.targetoptions.items()))
-        with suppress(RuntimeError):  # No folder can be written, so each run compiles.
-            compiled._cache = KernelCache(cast(FunctionType, function), options)
+        keep_on_disk(compiled)
     return cast(Function, compiled)
 
 

@@ -2,15 +2,17 @@
 
 Numba's own cache watches only the file that defines a kernel, though it bakes in callees and
 constants from other files. It also numbers its entries, so two processes that compile at once
-can mix them up. Its choice of folder and its way of saving machine code are kept.
+can mix them up. Its choice of folder and its way of saving machine code are kept, though they are
+private: pyproject.toml bounds its version, and whatever fails here only costs compiling again.
 """
 
 import hashlib
 import inspect
 import pickle
 import sys
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -18,33 +20,75 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.serialize import dumps
 
 from .errors import WriteError
 from .files import write_bytes
 
-
-class KernelCache(FunctionCache):
-    def __init__(self, function: FunctionType, options: object) -> None:
-        super().__init__(function)
-        self._cache_file: Any = _Entries(function, options, Path(self.cache_path))
-
-    def _index_key(self, sig: Any, codegen: Any) -> str:
-        return _digest(repr((sig, codegen.magic_tuple())).encode())
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError, WriteError):  # A full disk only costs compiling again next time.
-            super().save_overload(sig, data)
+UNCACHED = f"Kernels can't be kept on disk with Numba {numba.__version__}, so each run compiles."
 
 
-class _Entries:
-    """One kernel's files: NAME-FINGERPRINT-SIGNATURE.kernel."""
+def keep_on_disk(dispatcher: Any) -> None:
+    with _or_uncached(), suppress(RuntimeError):  # Numba's error when no folder can be written.
+        dispatcher._cache = _KernelCache(dispatcher)
 
-    def __init__(self, function: FunctionType, options: object, folder: Path) -> None:
-        self._function, self._options, self._folder = function, options, folder
-        module = function.__module__.rpartition(".")[2]
-        self._name = f"{module}.{function.__name__}.py{sys.version_info.minor}"
+
+@contextmanager
+def _or_uncached() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, WriteError):  # No such entry yet, or a full disk.
+        pass
+    except Exception:  # Private parts can change in any way.
+        warnings.warn(UNCACHED, stacklevel=1)
+
+
+class _KernelCache:
+    """One kernel's files: NAME-FINGERPRINT-SIGNATURE.kernel.
+
+    It overrides nothing of Numba's cache, so no change there can bring stale entries back.
+    """
+
+    def __init__(self, dispatcher: Any) -> None:
+        from numba.core.caching import CompileResultCacheImpl
+
+        self._null_cache, self._function = dispatcher._cache, dispatcher.py_func
+        self._options = tuple(sorted(dispatcher.targetoptions.items()))
+        self._numba = CompileResultCacheImpl(self._function)
+        self._folder = Path(self._numba.locator.get_cache_path())
+        module = self._function.__module__.rpartition(".")[2]
+        self._name = f"{module}.{self._function.__name__}.py{sys.version_info.minor}"
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._null_cache, name)
+
+    def load_overload(self, *arguments: Any, **_: Any) -> Any:
+        with _or_uncached():
+            signature, context = arguments
+            context.refresh()
+            path = self._path(signature, context.codegen())
+            checksum, _newline, data = path.read_bytes().partition(b"\n")
+            if checksum == _digest(data).encode():
+                return self._numba.rebuild(context, pickle.loads(data))
+        return None
+
+    def save_overload(self, *arguments: Any, **_: Any) -> None:
+        with _or_uncached():
+            from numba.core.serialize import dumps
+
+            signature, compiled = arguments
+            if not self._numba.check_cachable(compiled):
+                return
+            try:
+                pickle.dumps(list(_named_tuples(signature)))
+            except (pickle.PicklingError, AttributeError):
+                return  # A class that can't be imported by name would come back as another type.
+            data = dumps(self._numba.reduce(compiled))
+            checked = _digest(data).encode() + b"\n" + data
+            write_bytes(self._path(signature, compiled.codegen), checked)
+            if not self._function.__closure__:  # Closures of one function share its name.
+                for path in self._folder.glob(f"{self._name}-*.kernel"):
+                    if not path.name.startswith(self._prefix):
+                        path.unlink(missing_ok=True)
 
     @cached_property
     def _prefix(self) -> str:
@@ -54,23 +98,20 @@ class _Entries:
         fingerprint = _digest(b"\0".join(_ingredients(sources, package, set())))
         return f"{self._name}-{fingerprint}"
 
-    def load(self, key: str) -> object:
-        with suppress(OSError):
-            checksum, _, data = self._path(key).read_bytes().partition(b"\n")
-            if checksum == _digest(data).encode():
-                return pickle.loads(data)
-        return None
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        # A named tuple's type prints without its fields.
+        fields = (each._fields for each in _named_tuples(signature))
+        key = repr((signature, codegen.magic_tuple(), *fields))
+        return self._folder / f"{self._prefix}-{_digest(key.encode())}.kernel"
 
-    def save(self, key: str, compiled: object) -> None:
-        data = dumps(compiled)
-        write_bytes(self._path(key), _digest(data).encode() + b"\n" + data)
-        if not self._function.__closure__:  # Closures of one function share its name.
-            for path in self._folder.glob(f"{self._name}-*.kernel"):
-                if not path.name.startswith(self._prefix):
-                    path.unlink(missing_ok=True)
 
-    def _path(self, key: str) -> Path:
-        return self._folder / f"{self._prefix}-{key}.kernel"
+def _named_tuples(kind: Any) -> Iterator[Any]:
+    """The classes of those in a signature, or in one of its types."""
+    if hasattr(kind, "instance_class") and hasattr(kind, "fields"):
+        yield kind.instance_class
+    if isinstance(kind, tuple | numba.types.BaseTuple):
+        for part in getattr(kind, "types", kind):
+            yield from _named_tuples(part)
 
 
 def _ingredients(value: Any, package: str, seen: set[FunctionType]) -> Iterator[bytes]:

@@ -5,6 +5,7 @@ import numba
 import pytest
 from numba.core import caching
 from soundalike.engine.kernel import COMPILING, announcing_compilation
+from soundalike.engine.kernel_cache import UNCACHED
 
 KERNEL = "from soundalike.engine.kernel import kernel\n"
 CALLER = f"""{KERNEL}
@@ -75,3 +76,44 @@ def test_kernels_run_with_nowhere_to_cache_them(package, monkeypatch):
 
     monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
     assert run() == (102, [COMPILING])
+
+
+@pytest.mark.parametrize("body", ["x + PLACES.cutoff", "x + cutoff_of(PLACES)"])
+@pytest.mark.parametrize("bound_to", ["Places", "another_name"])
+def test_a_named_tuple_counts_by_its_values_and_its_fields(package, body, bound_to):
+    (package / "caller.py").write_text(
+        f"{KERNEL}from .constants import PLACES\n"
+        "@kernel\ndef cutoff_of(places):\n    return places.cutoff\n"
+        f"@kernel\ndef total(x):\n    return {body}\n"
+    )
+
+    def run_with(fields, *values):
+        source = f"{bound_to} = namedtuple('Places', {fields!r})\nPLACES = {bound_to}(*{values})"
+        (package / "constants.py").write_text(f"from collections import namedtuple\n{source}")
+        return run()
+
+    assert run_with("cutoff drive", 10, 20) == (11, [COMPILING])
+    assert run_with("cutoff drive", 10, 20) == (11, [])
+    assert run_with("cutoff drive", 30, 20) == (31, [COMPILING])
+    assert run_with("drive cutoff", 30, 20) == (21, [COMPILING])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda patch: patch.delattr(caching, "CompileResultCacheImpl"),
+        lambda patch: patch.delattr(caching.CacheImpl, "locator"),
+        lambda patch: patch.setattr(caching.CompileResultCacheImpl, "rebuild", lambda: None),
+    ],
+)
+def test_kernels_are_compiled_anew_if_numbas_private_parts_change(package, monkeypatch, change):
+    run()
+    change(monkeypatch)
+    with pytest.warns(UserWarning, match=UNCACHED):
+        assert run() == (102, [COMPILING])
+
+
+def test_kernels_run_if_numba_no_longer_saves_as_it_did(package, monkeypatch):
+    monkeypatch.setattr(caching.CompileResultCacheImpl, "reduce", lambda: None)
+    with pytest.warns(UserWarning, match=UNCACHED):
+        assert run() == (102, [COMPILING])

@@ -19,7 +19,7 @@ def test_the_wheel_holds_every_module_and_resource_and_nothing_else(script, tmp_
     wanted = {f"soundalike/{path.relative_to(ROOT).as_posix()}" for path in source_files(script)}
     with zipfile.ZipFile(script("check_wheel").build_wheel(sys.executable, tmp_path)) as wheel:
         packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
-    assert packed == wanted, "see packages and package-data in pyproject.toml"
+    assert packed == wanted, "see package-dir and package-data in pyproject.toml"
 
 
 def test_every_library_that_is_imported_is_a_dependency(script):
