@@ -21,8 +21,9 @@ from .training.trainer import Replicas, TrainingProgress, finish, process_group,
 from .weights import load_weights, shipped_path
 
 _HELD_BACK_SHARE, _MOST_HELD_BACK = 0.15, 96
-_GATHERING_SHARE = 0.1
-_ADAPT_EPOCHS, _ADAPT_STEPS = 12, (40, 1500)
+_GATHERING_SHARE, _TRAINING_SHARE = 0.1, 0.89
+_ADAPT_EPOCHS, _ADAPT_STEPS, _ADAPT_RATE = 12, (40, 1500), 3e-4
+_NEW_STEPS, _NEW_RATE = 4000, 3e-3
 
 
 def run_training(
@@ -43,21 +44,25 @@ def run_training(
         )
     order = np.random.default_rng(0).permutation(len(notes))
     held_count = min(max(1, round(_HELD_BACK_SHARE * len(notes))), _MOST_HELD_BACK)
-    held_back, studied = ([notes[i] for i in part] for part in np.split(order, [held_count]))
+    held_back, trained_on = ([notes[i] for i in part] for part in np.split(order, [held_count]))
     known = setup.patches(model, recipe, cartridges) if needs_patches else ()
     patches = yield from _known_examples(setup, known, replicas)
 
-    recipe = _completed(recipe, len(studied))
+    recipe = _completed(recipe, len(trained_on))
     assert recipe.steps and recipe.learning_rate
     facts: dict[str, Any] = model.facts | {
         "recipe": asdict(recipe),
-        "data": {"from": [p.name for p in sounds], "notes": len(studied), "digest": _digest(notes)},
+        "data": {
+            "from": [p.name for p in sounds],
+            "notes": len(trained_on),
+            "digest": _digest(notes),
+        },
     }
     if start:
         facts["earlier"] = _stages(start)
     if cartridges:
         facts["data"] |= {"cartridges": [p.name for p in cartridges], "voices": len(known)}
-    dataset = setup.dataset_type(model, recipe, patches, studied)
+    dataset = setup.dataset_type(model, recipe, patches, trained_on)
     before = dataset.held_back_loss(held_back) if held_back else None
     for progress in train(
         dataset,
@@ -69,7 +74,7 @@ def run_training(
         facts=facts,
         muon=setup.muon,
     ):
-        yield replace(progress, fraction=_GATHERING_SHARE + 0.89 * progress.fraction)
+        yield replace(progress, fraction=_GATHERING_SHARE + _TRAINING_SHARE * progress.fraction)
     report = "Training is done."
     if before is not None:
         after = dataset.held_back_loss(held_back)
@@ -118,8 +123,8 @@ def _completed(recipe: Recipe, notes: int) -> Recipe:
     suited = int(np.clip(_ADAPT_EPOCHS * notes / recipe.rendered, *_ADAPT_STEPS))
     return replace(
         recipe,
-        steps=recipe.steps or (suited if adapting else 4000),
-        learning_rate=recipe.learning_rate or (3e-4 if adapting else 3e-3),
+        steps=recipe.steps or (suited if adapting else _NEW_STEPS),
+        learning_rate=recipe.learning_rate or (_ADAPT_RATE if adapting else _NEW_RATE),
     )
 
 

@@ -24,14 +24,19 @@ from .knobs import ESTIMATED
 _FREQUENCIES = [tone + at.FREQUENCY for tone in at.SOURCES[:2]]
 _SPEEDS = (0.75, 0.8, 0.9, 1.0, 1.0, 1.1, 1.25, 1.4)
 _FITTED_S = 0.5
-_RANDOM_S = (0.12, 0.8)
+# The second tone is the strongest partial at least this far above the first.
+_LEAST_RATIO, _HIGHEST_HZ = 1.25, 16_000
+# Random hits: their lengths, first tones and second tones' ratios.
+_RANDOM_S, _RANDOM_HZ, _RANDOM_RATIOS = (0.12, 0.8), (40, 900), (1.3, 4)
+# Their bands follow a line through a few corners, which scatter about a tilt.
+_CORNERS, _SCATTER, _TILTS = 5, 0.12, (-0.15, 0.3)
 
 
 @dataclass(frozen=True)
 class HitSize(Size):
     """A hit is short, and much of it lies in the treble."""
 
-    rate_hz, heard_s = 40_000, 1.5
+    rate_hz, input_s = 40_000, 1.5
 
 
 HIT_SIZES = {
@@ -64,8 +69,8 @@ class Example:
 
 
 def _example(size: Size, sound: Sound, base: Array, positions: Array | None = None) -> Example:
-    heard = sound.cut(0, size.heard_s + 0.1).resampled(size.rate_hz).samples
-    mels = mel_frames(heard / np.float32(10 ** (base[at.GAIN] / 20)), size)
+    samples = sound.cut(0, size.input_s + 0.1).resampled(size.rate_hz).samples
+    mels = mel_frames(samples / np.float32(10 ** (base[at.GAIN] / 20)), size)
     given = (hz_to_note(base[_FREQUENCIES[0]]), sound.duration_s, sound.duration_s, 0.0)
     return Example(mels, given, base, sound, positions)
 
@@ -79,8 +84,8 @@ def _base(first_hz: float, second_hz: float, gain_db: float) -> Array:
 
 def real_example(size: Size, analysis: Analysis) -> Example:
     first_hz, partials = body_hz(analysis.sound), analysis.partials
-    others = partials.amplitudes * (partials.hz > 1.25 * first_hz)
-    second_hz = min(partials.hz[others.argmax()], 16_000) if others.any() else 2 * first_hz
+    others = partials.amplitudes * (partials.hz > _LEAST_RATIO * first_hz)
+    second_hz = min(partials.hz[others.argmax()], _HIGHEST_HZ) if others.any() else 2 * first_hz
     base = _base(first_hz, second_hz, round(20 * math.log10(analysis.peak)))
     return _example(size, analysis.sound, base)
 
@@ -90,7 +95,7 @@ def retuned(size: Size, example: Example, random: np.random.Generator) -> Exampl
     speed, base = float(random.choice(_SPEEDS)), example.base.copy()
     base[_FREQUENCIES] *= speed
     sound = example.sound
-    played = Sound(sound.samples, round(sound.rate_hz * speed)).cut(0, size.heard_s)
+    played = Sound(sound.samples, round(sound.rate_hz * speed)).cut(0, size.input_s)
     return _example(size, played.resampled(size.rate_hz), base)
 
 
@@ -99,12 +104,13 @@ def random_example(
 ) -> Example:
     positions, places = random.random(len(estimated)), [DRUM_TABLE.index(k.name) for k in estimated]
     for bars in at.LAYER_BANDS:
-        first, corners = places.index(bars), 0.5 + random.normal(0, 0.12, 5)
-        corners += random.uniform(-0.15, 0.3) * np.linspace(1, -1, 5)
-        curve = np.interp(np.linspace(0, 4, at.BANDS), range(5), corners - corners.mean() + 0.5)
+        first, corners = places.index(bars), 0.5 + random.normal(0, _SCATTER, _CORNERS)
+        corners += random.uniform(*_TILTS) * np.linspace(1, -1, _CORNERS)
+        centred = corners - corners.mean() + 0.5
+        curve = np.interp(np.linspace(0, _CORNERS - 1, at.BANDS), range(_CORNERS), centred)
         positions[first : first + at.BANDS] = curve.clip(0, 1)
-    first_hz = math.exp(random.uniform(math.log(40), math.log(900)))
-    knobs = _base(first_hz, first_hz * random.uniform(1.3, 4), 0)
+    first_hz = math.exp(random.uniform(*np.log(_RANDOM_HZ)))
+    knobs = _base(first_hz, first_hz * random.uniform(*_RANDOM_RATIOS), 0)
     knobs[places] = [knob.value_at(p) for knob, p in zip(estimated, positions, strict=True)]
     length_s = math.exp(random.uniform(*np.log(_RANDOM_S)))
     samples = render_knobs(knobs, round(length_s * size.rate_hz), size.rate_hz)[0]

@@ -35,4 +35,4 @@ class DrumDataset(RegressorDataset):
 def hits_in(file: Path) -> Iterator[Sound]:
     if is_soundfont(file):
         raise SoundError(f"{file}: the drum estimator learns from sound files, one hit each")
-    yield first_note(file).cut(0, HitSize.heard_s)
+    yield first_note(file).cut(0, HitSize.input_s)

@@ -1,4 +1,4 @@
-"""The DX7's estimator: what it hears, and how its classes become voices."""
+"""The DX7's estimator: its input, and how its classes become voices."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -20,7 +20,7 @@ from ...engine.synths.dx7.cartridges import voices_in
 from ...engine.synths.dx7.playback import NATIVE_RATE_HZ
 from ...engine.synths.dx7.scaling import evened
 from ...engine.synths.synth import Key
-from ..networks.classes import Choice, Classes, sampled
+from ..networks.classes import Choice, Classes
 from ..networks.classifier import Classifier, Example
 from ..training.recipe import Recipe
 from ..training.reward import FFT_SIZE, RATE_HZ
@@ -30,8 +30,9 @@ from .network import SIZES, Network
 PAPER_KEY, PAPER_LENGTH_S = Key(note=60, velocity=85, hold_s=3.0), 4.0
 _NUMERIC_CLASSES, _RANGE_DB = 25, 80.0
 _WINDOW_LIMITS_S = (0.016, 0.15)
+_BEFORE_NOTE_OFF_S, _LEAST_HOLD_S = 0.03, 0.01
 # Analysis can't tell on which key a voice was played, only the octaves that it may be in.
-_OCTAVES_ST, _SAMPLES_AN_OCTAVE, _HEAT = (0, 12, -12), 64, 0.7
+_OCTAVES_ST, _SAMPLES_AN_OCTAVE, _TEMPERATURE = (0, 12, -12), 64, 0.7
 
 
 def _choice(knob: Parameter) -> Choice:
@@ -47,7 +48,7 @@ def _bank(size: int, rate_hz: float, mels: int) -> Array:
 
 
 class Dx7Model(Classifier):
-    synth, sizes, rate_hz, heard_s = "dx7", SIZES, NATIVE_RATE_HZ, PAPER_LENGTH_S
+    synth, sizes, rate_hz, input_s = "dx7", SIZES, NATIVE_RATE_HZ, PAPER_LENGTH_S
     velocity, network_type = PAPER_KEY.velocity, Network
     classes = Classes([_choice(knob) for knob in at.KNOBS])
 
@@ -57,7 +58,9 @@ class Dx7Model(Classifier):
         released = size.frames // 4
         held, after = (np.arange(n) / n for n in (size.frames - released, released))
         times_s = np.append(
-            np.minimum(PAPER_KEY.hold_s * held**size.crowding, max(key.hold_s - 0.03, 0)),
+            np.minimum(
+                PAPER_KEY.hold_s * held**size.crowding, max(key.hold_s - _BEFORE_NOTE_OFF_S, 0)
+            ),
             key.hold_s + (PAPER_LENGTH_S - PAPER_KEY.hold_s) * after**size.crowding,
         )
         window_s = np.clip(FFT_SIZE / RATE_HZ / ratio, *_WINDOW_LIMITS_S)
@@ -68,19 +71,19 @@ class Dx7Model(Classifier):
         return torch.from_numpy(3 * shares + 2).half()
 
     def key_of(self, analysis: Analysis) -> Key:
-        return Key(analysis.note, PAPER_KEY.velocity, max(analysis.note_offs_s[0], 0.01))
+        return Key(analysis.note, PAPER_KEY.velocity, max(analysis.note_offs_s[0], _LEAST_HOLD_S))
 
     def guess(self, analysis: Analysis) -> list[dict[str, float]]:
         """For each octave the likeliest voice and samples, made to play on the analysed note."""
         key, random, guesses = self.key_of(analysis), np.random.default_rng(0), []
         keys = [Key(key.note + shift, key.velocity, key.hold_s) for shift in _OCTAVES_ST]
-        beliefs = self.beliefs([self.features(analysis.sound, each) for each in keys])
+        predictions = self.predict([self.features(analysis.sound, each) for each in keys])
         lows = np.array([knob.low for knob in at.KNOBS])
-        for shift, believed in zip(_OCTAVES_ST, beliefs, strict=True):
-            for heat in np.linspace(0, 1, _SAMPLES_AN_OCTAVE) ** 0.3 * _HEAT:
-                voice = self.classes.values(sampled(believed, random, heat)) - lows
+        for shift, predicted in zip(_OCTAVES_ST, predictions, strict=True):
+            for drawn in self.classes.samples(predicted, _SAMPLES_AN_OCTAVE, _TEMPERATURE, random):
+                voice = (drawn - lows).astype(np.uint8)
                 voice = evened(
-                    voice.astype(np.uint8), 60, int(key.velocity), round(key.note) + shift
+                    voice, int(PAPER_KEY.note), int(key.velocity), round(key.note) + shift
                 )
                 values = voice + lows
                 values[at.TRANSPOSE] = np.clip(values[at.TRANSPOSE] + shift, -24, 24)

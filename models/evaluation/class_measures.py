@@ -14,25 +14,25 @@ _TOP = (1, 3, 5)
 _RANGE_DB = 80.0
 
 
-def percentile_ranks(classes: Classes, beliefs: Array, truth: Array) -> Array:
+def percentile_ranks(classes: Classes, predictions: Array, truth: Array) -> Array:
     """For each knob: 100 if the true class is thought likeliest, 0 if least likely."""
-    return 100 * (1 - _ranks(classes, beliefs, truth) / (classes.counts - 1))
+    return 100 * (1 - _ranks(classes, predictions, truth) / (classes.counts - 1))
 
 
-def _ranks(classes: Classes, beliefs: Array, truth: Array) -> Array:
+def _ranks(classes: Classes, predictions: Array, truth: Array) -> Array:
     """How many classes are ahead of the true one. A tie counts as half."""
-    true = np.take_along_axis(beliefs, truth[:, None], axis=1)
-    present = np.arange(beliefs.shape[1]) < classes.counts[:, None]
-    return (((beliefs > true) + 0.5 * (beliefs == true)) * present).sum(axis=1) - 0.5
+    true = np.take_along_axis(predictions, truth[:, None], axis=1)
+    present = np.arange(predictions.shape[1]) < classes.counts[:, None]
+    return (((predictions > true) + 0.5 * (predictions == true)) * present).sum(axis=1) - 0.5
 
 
-def class_measures(classes: Classes, beliefs: Array, truth: Array) -> dict[str, float]:
-    """Means over the knobs. `beliefs` has shape (knobs, classes)."""
-    ranks = _ranks(classes, beliefs, truth)
+def class_measures(classes: Classes, predictions: Array, truth: Array) -> dict[str, float]:
+    """Means over the knobs. `predictions` has shape (knobs, classes)."""
+    ranks = _ranks(classes, predictions, truth)
     return {
-        "percentile_rank": float(percentile_ranks(classes, beliefs, truth).mean()),
+        "percentile_rank": float(percentile_ranks(classes, predictions, truth).mean()),
         **{f"top{k}": float((ranks < k).mean()) for k in _TOP},
-        "class_error": float(np.abs(beliefs.argmax(axis=1) - truth).mean()),
+        "class_error": float(np.abs(predictions.argmax(axis=1) - truth).mean()),
     }
 
 

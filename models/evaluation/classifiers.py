@@ -23,8 +23,8 @@ def classified_patch(model: Classifier, patch: Patch) -> Trial:
 
 
 def _trial(model: Classifier, name: str, example: Example) -> Trial:
-    classes, (beliefs,) = model.classes, model.beliefs([example.features])
-    likeliest, target = beliefs.argmax(axis=1), model.target(example)
+    classes, (predictions,) = model.classes, model.predict([example.features])
+    likeliest, target = predictions.argmax(axis=1), model.target(example)
     played = model.played(classes.values(likeliest), example.key)
     # As a patch's gain would.
     gain = np.std(target.samples) / max(float(np.std(played.samples)), 1e-9)
@@ -34,6 +34,9 @@ def _trial(model: Classifier, name: str, example: Example) -> Trial:
     if example.values is None:
         return Trial(name, target, played, measures, positions, {})
     truth = classes.nearest(example.values)
-    errors, ranks = np.abs(likeliest - truth) * shares, percentile_ranks(classes, beliefs, truth)
-    measures, errors = class_measures(classes, beliefs, truth) | measures, classes.named(errors)
+    errors, ranks = (
+        np.abs(likeliest - truth) * shares,
+        percentile_ranks(classes, predictions, truth),
+    )
+    measures, errors = class_measures(classes, predictions, truth) | measures, classes.named(errors)
     return Trial(name, target, played, measures, positions, errors, ranks=classes.named(ranks))

@@ -47,8 +47,8 @@ def mel_cepstral_distortion(target: Array, match: Array) -> float:
 
 
 def _trimmed(samples: Array) -> Array:
-    heard = np.flatnonzero(np.abs(samples) >= np.abs(samples).max() * 10 ** (-_SILENT_DB / 20))
-    return samples[heard[0] : heard[-1] + 1]
+    audible = np.flatnonzero(np.abs(samples) >= np.abs(samples).max() * 10 ** (-_SILENT_DB / 20))
+    return samples[audible[0] : audible[-1] + 1]
 
 
 @kernel

@@ -11,15 +11,15 @@ from ...engine.audio.sound import Sound
 from ...engine.patch.patch import Patch
 from ...engine.patch.table import MATCHED_VELOCITY
 from ...engine.synths.synth import Key
-from ..networks.classes import Choice, Classes, sampled
+from ..networks.classes import Choice, Classes
 from ..networks.classifier import Classifier, Example
-from .network import FRAMES, ROWS, Network
+from .network import ARCHITECTURES, FRAMES, Network
 
 RATE_HZ = 16_384
 # The paper doesn't say when its key goes up.
 PAPER_KEY = Key(note=69, velocity=MATCHED_VELOCITY, hold_s=0.75)
 _FFT_SIZE, _FLOOR_DB, _CLASSES = 512, -100.0, 16
-_SAMPLES, _HEAT = 96, 0.8
+_SAMPLES, _TEMPERATURE = 96, 0.8
 # A sound whose peak is outside these is brought to the nearer.
 _USUAL_PEAKS = (0.02, 8.0)
 
@@ -44,7 +44,7 @@ def stft_power(samples: Array) -> Array:
 
 
 class FmModel(Classifier):
-    synth, sizes, rate_hz, heard_s = "fm", ROWS, RATE_HZ, 1.0
+    synth, sizes, rate_hz, input_s = "fm", ARCHITECTURES, RATE_HZ, 1.0
     velocity, network_type = PAPER_KEY.velocity, Network
     classes = Classes([
         *(choice for wave in ("sine", "saw", "square", "triangle") for choice in _oscillator(wave)),
@@ -56,7 +56,7 @@ class FmModel(Classifier):
     ])  # fmt: skip
 
     def features(self, sound: Sound, key: Key) -> Tensor:
-        samples = sound.cut(0, self.heard_s).resampled(RATE_HZ).samples[:RATE_HZ]
+        samples = sound.cut(0, self.input_s).resampled(RATE_HZ).samples[:RATE_HZ]
         samples = np.pad(samples, (0, RATE_HZ - len(samples))) / np.float32(_excess(sound))
         if self.size.raw:
             return torch.from_numpy(samples)
@@ -68,12 +68,9 @@ class FmModel(Classifier):
 
     def guess(self, analysis: Analysis) -> list[dict[str, float]]:
         """The likeliest patch, then samples. Their frequencies are in hertz, whatever the note."""
-        random, guesses = np.random.default_rng(0), []
-        (believed,) = self.beliefs([self.features(analysis.sound, PAPER_KEY)])
-        for heat in np.linspace(0, 1, _SAMPLES) ** 0.3 * _HEAT:
-            knobs = self.classes.named(self.classes.values(sampled(believed, random, heat)))
-            guesses.append(knobs | {"note.hold": PAPER_KEY.hold_s})
-        return guesses
+        (predicted,) = self.predict([self.features(analysis.sound, PAPER_KEY)])
+        samples = self.classes.samples(predicted, _SAMPLES, _TEMPERATURE, np.random.default_rng(0))
+        return [self.classes.named(values) | {"note.hold": PAPER_KEY.hold_s} for values in samples]
 
     def random_example(self, random: np.random.Generator) -> Example:
         return self.known_example(self.classes.random_values(random), PAPER_KEY)

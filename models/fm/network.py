@@ -16,7 +16,7 @@ Layer = tuple[int, int, int, int, int]
 
 
 @dataclass(frozen=True)
-class Row:
+class Architecture:
     """`raw` layers (filters, size) stand in for the STFT. With no `layers` it counts words.
 
     `dense` layers are (units, dropout).
@@ -33,24 +33,26 @@ _CONV6 = (
     (32, 3, 3, 2, 2), (71, 3, 3, 2, 2), (128, 3, 4, 2, 3),
     (128, 3, 3, 2, 2), (128, 3, 3, 2, 2), (128, 3, 3, 1, 2),
 )
-ROWS = {
-    "conv1": Row(((38, 13, 26, 13, 26),)),
-    "conv2": Row(((35, 6, 7, 5, 6), (87, 6, 9, 5, 8))),
-    "conv3": Row(((32, 4, 5, 3, 4), (98, 4, 6, 3, 5), (128, 4, 6, 3, 5))),
-    "conv4": Row(((32, 3, 4, 2, 3), (65, 3, 4, 2, 3), (105, 3, 4, 2, 3), (128, 4, 5, 3, 4))),
-    "conv5": Row((
+ARCHITECTURES = {
+    "conv1": Architecture(((38, 13, 26, 13, 26),)),
+    "conv2": Architecture(((35, 6, 7, 5, 6), (87, 6, 9, 5, 8))),
+    "conv3": Architecture(((32, 4, 5, 3, 4), (98, 4, 6, 3, 5), (128, 4, 6, 3, 5))),
+    "conv4": Architecture((
+        (32, 3, 4, 2, 3), (65, 3, 4, 2, 3), (105, 3, 4, 2, 3), (128, 4, 5, 3, 4),
+    )),
+    "conv5": Architecture((
         (32, 3, 3, 2, 2), (98, 3, 3, 2, 2), (128, 3, 4, 2, 3), (128, 3, 5, 2, 4), (128, 3, 3, 2, 2),
     )),
-    "conv6": Row(_CONV6),
-    "conv6xl": Row((
+    "conv6": Architecture(_CONV6),
+    "conv6xl": Architecture((
         (64, 3, 3, 2, 2), (128, 3, 3, 2, 2), (128, 3, 4, 2, 3),
         (128, 3, 3, 2, 2), (256, 3, 3, 2, 2), (256, 3, 3, 1, 2),
     )),
-    "conve2e": Row(_CONV6, raw=((96, 64), (96, 32), (128, 16), (BINS, 8))),
-    "fc-linear": Row(dense=((869, 0.2),), linear=True),
-    "fc1": Row(dense=((868, 0.3),)),
-    "fc2": Row(dense=((603, 0.1), (602, 0.3))),
-    "fc3": Row(dense=((560, 0.0), (500, 0.2), (400, 0.4))),
+    "conve2e": Architecture(_CONV6, raw=((96, 64), (96, 32), (128, 16), (BINS, 8))),
+    "fc-linear": Architecture(dense=((869, 0.2),), linear=True),
+    "fc1": Architecture(dense=((868, 0.3),)),
+    "fc2": Architecture(dense=((603, 0.1), (602, 0.3))),
+    "fc3": Architecture(dense=((560, 0.0), (500, 0.2), (400, 0.4))),
 }
 # fmt: on
 
@@ -90,14 +92,16 @@ class BagOfWords(nn.Module):
 class Network(ClassifierNetwork):
     """Batch norms, which the paper doesn't have, let it learn in minutes."""
 
-    def __init__(self, row: Row, classes: Classes) -> None:
+    def __init__(self, design: Architecture, classes: Classes) -> None:
         super().__init__()
         self.raw = nn.Sequential()
-        for inputs, (filters, size) in zip((1, *(f for f, _ in row.raw)), row.raw, strict=False):
+        for inputs, (filters, size) in zip(
+            (1, *(f for f, _ in design.raw)), design.raw, strict=False
+        ):
             convolution = nn.Conv1d(inputs, filters, size, 4, (size - 4) // 2, bias=False)
             self.raw.extend([convolution, nn.BatchNorm1d(filters), nn.ReLU()])
         self.convolutions, channels, frames, bins = nn.Sequential(), 1, FRAMES, BINS
-        for filters, tall, wide, down, along in row.layers:
+        for filters, tall, wide, down, along in design.layers:
             padding = (tall - 1) // 2, (wide - 1) // 2
             self.convolutions.extend([
                 nn.Conv2d(channels, filters, (tall, wide), (down, along), padding, bias=False),
@@ -106,20 +110,20 @@ class Network(ClassifierNetwork):
             ])  # fmt: skip
             frames = (frames + 2 * padding[0] - tall) // down + 1
             bins, channels = (bins + 2 * padding[1] - wide) // along + 1, filters
-        self.words = None if row.layers else BagOfWords()
-        self.dense, width = nn.Sequential(), channels * frames * bins if row.layers else _WORDS
-        for units, dropout in row.dense:
+        self.words = None if design.layers else BagOfWords()
+        self.dense, width = nn.Sequential(), channels * frames * bins if design.layers else _WORDS
+        for units, dropout in design.dense:
             self.dense.extend([nn.Linear(width, units, bias=False), nn.BatchNorm1d(units)])
-            self.dense.extend([nn.Identity() if row.linear else nn.ReLU(), nn.Dropout(dropout)])
+            self.dense.extend([nn.Identity() if design.linear else nn.ReLU(), nn.Dropout(dropout)])
             width = units
         self.head = ClassHead(classes, width)
 
-    def forward(self, heard: Tensor) -> Tensor:
+    def forward(self, features: Tensor) -> Tensor:
         """(batch, frames, bins), or raw (batch, samples) → log probabilities."""
         if len(self.raw):
-            heard = self.raw(heard[:, None]).transpose(1, 2)
+            features = self.raw(features[:, None]).transpose(1, 2)
         if self.words:
-            return self.head(self.dense(self.words(heard))[:, None])
+            return self.head(self.dense(self.words(features))[:, None])
         # Channels last is the faster layout on a CPU.
-        picture = heard[..., None].permute(0, 3, 1, 2)
-        return self.head(self.dense(self.convolutions(picture).flatten(1))[:, None])
+        image = features[..., None].permute(0, 3, 1, 2)
+        return self.head(self.dense(self.convolutions(image).flatten(1))[:, None])

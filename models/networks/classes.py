@@ -13,6 +13,7 @@ from ...engine.arrays import Array
 # How far a label spreads to its neighbours, in classes.
 _SMOOTHING = 0.8
 _NEVER = -1e4
+_WARMING_POWER = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,13 @@ class Classes:
     def random_values(self, random: np.random.Generator) -> Array:
         return self.values(random.integers(self.counts))
 
+    def samples(
+        self, log_probabilities: Array, count: int, hottest: float, random: np.random.Generator
+    ) -> list[Array]:
+        """The likeliest values, then values drawn at ever higher temperatures."""
+        temperatures = np.linspace(0, 1, count) ** _WARMING_POWER * hottest
+        return [self.values(sampled(log_probabilities, random, each)) for each in temperatures]
+
     def labels(self) -> Tensor:
         """Each true class as a distribution, Gaussian if ordered: (knobs, true, predicted)."""
         most = np.arange(self.counts.max())
@@ -90,6 +98,10 @@ class ClassHead(nn.Module):
         return -(self.labels[knobs, true_classes] * log_probabilities).sum(dim=2).mean()
 
 
-def sampled(log_probabilities: Array, random: np.random.Generator, heat: float = 1.0) -> Array:
-    """A class drawn for each knob. With no `heat`, the likeliest."""
-    return (log_probabilities + heat * random.gumbel(size=log_probabilities.shape)).argmax(axis=-1)
+def sampled(
+    log_probabilities: Array, random: np.random.Generator, temperature: float = 1.0
+) -> Array:
+    """A class drawn for each knob. With no `temperature`, the likeliest."""
+    return (log_probabilities + temperature * random.gumbel(size=log_probabilities.shape)).argmax(
+        axis=-1
+    )

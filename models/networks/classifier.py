@@ -35,7 +35,7 @@ class ClassifierNetwork(torch.nn.Module):
 
 
 class Classifier(ABC):
-    """It hears `heard_s` of a sound at `rate_hz`.
+    """It takes `input_s` of a sound at `rate_hz`.
 
     A new one predicts all the `classes` of its type, a stored one those that its file names.
     """
@@ -44,7 +44,7 @@ class Classifier(ABC):
     classes: Classes
     sizes: ClassVar[Mapping[str, Any]]
     rate_hz: ClassVar[int]
-    heard_s: ClassVar[float]
+    input_s: ClassVar[float]
     velocity: ClassVar[float]
     network_type: ClassVar[Any]
 
@@ -78,11 +78,11 @@ class Classifier(ABC):
 
     @classmethod
     def patch(cls, knobs: dict[str, float], key: Key) -> Patch:
-        note = {"note.pitch": key.note, "note.hold": key.hold_s, "note.length": cls.heard_s}
+        note = {"note.pitch": key.note, "note.hold": key.hold_s, "note.length": cls.input_s}
         return default_patch(SYNTHS[cls.synth].table).changed(note | knobs)
 
     def played(self, values: Array, key: Key) -> Sound:
-        samples = round(self.heard_s * self.rate_hz)
+        samples = round(self.input_s * self.rate_hz)
         patch = self.patch(self.classes.named(values), key)
         return Sound(SYNTHS[self.synth].render(patch, key, samples, self.rate_hz), self.rate_hz)
 
@@ -90,7 +90,7 @@ class Classifier(ABC):
         return Example(self.features(self.played(values, key), key), key, values)
 
     def real_example(self, analysis: Analysis) -> Example:
-        sound, key = analysis.sound.cut(0, self.heard_s), self.key_of(analysis)
+        sound, key = analysis.sound.cut(0, self.input_s), self.key_of(analysis)
         recording = (sound.resampled(self.rate_hz).samples / analysis.peak).astype(np.float16)
         return Example(self.features(sound, key), key, recording=recording)
 
@@ -109,7 +109,7 @@ class Classifier(ABC):
         return self.network(batch.to(self.network.head.bias.device))
 
     @torch.no_grad()
-    def beliefs(self, features: Sequence[Tensor]) -> Array:
+    def predict(self, features: Sequence[Tensor]) -> Array:
         """The log probabilities when it is not learning."""
         self.network.eval()
         return self.log_probabilities(features).cpu().numpy()

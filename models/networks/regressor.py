@@ -17,8 +17,8 @@ from ...engine.audio.frames import hann, power_at
 from ...engine.audio.units import note_to_hz
 from ...engine.patch.parameter import Parameter
 
-RATE_HZ, HEARD_S = 16_000, 4.0
-SAMPLES = round(RATE_HZ * HEARD_S)
+RATE_HZ, INPUT_S = 16_000, 4.0
+SAMPLES = round(RATE_HZ * INPUT_S)
 _FFT_SIZE, _FLOOR = 1024, 1e-9
 _KERNEL, _LAYERS = 7, 3
 # A straight curve is the limit of a skewed one.
@@ -37,11 +37,11 @@ class Size:
     channels: int
     units: int
     rate_hz: ClassVar[int] = RATE_HZ
-    heard_s: ClassVar[float] = HEARD_S
+    input_s: ClassVar[float] = INPUT_S
 
     @property
     def frame_times_s(self) -> Array:
-        return self.heard_s * np.linspace(0, 1, self.frames) ** self.crowding
+        return self.input_s * np.linspace(0, 1, self.frames) ** self.crowding
 
 
 SIZES = {

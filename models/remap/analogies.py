@@ -14,7 +14,7 @@ CHUNK = 32  # Hits at a time, which bounds the memory.
 # A centroid's scale spans about one unit an octave, and unweighted it is drowned by the decibels.
 WEIGHTS = (2.0, 1.0, 20.0, 20.0, 1.0, 1.0, 1.0)
 _SUSTAIN = [1, 3, 5]
-_LEAST_SUSTAIN_ROOM = FRAME
+_LEAST_SUSTAIN_ROOM, _ROOMY_QUANTILE = FRAME, 0.75
 # A hit's attack begins a little before it is detected.
 _GUARD_S = 0.002
 
@@ -50,7 +50,7 @@ def analogies_of(performance: Performance, reference: int | None = None) -> Anal
     if reference is None:
         loudness = features(rooms)[:, 0]
         # Every hit is cut to the reference's length, so that must be one that rings out.
-        roomy = rooms >= rooms.double().quantile(0.75, interpolation="lower")
+        roomy = rooms >= rooms.double().quantile(_ROOMY_QUANTILE, interpolation="lower")
         reference = int(torch.where(roomy, (loudness - loudness.median()).abs(), np.inf).argmin())
     rooms = rooms.clamp(max=rooms[reference])
     anchor = _clips(performance, torch.tensor([reference]))

@@ -22,8 +22,8 @@ STEPS, DIRECT_STEPS = 200, 80
 _BATCH = 12
 # Noise on the gestures keeps a network from learning the few training hits by heart.
 _JITTERS = (0.01, 0.12, 0.12)
-_PACES = {"linear": 0.03, "mlp": 0.04, "large": 0.02, DIRECT: 0.04}
-_WARM_UP_STEPS = 8
+_LEARNING_RATES = {"linear": 0.03, "mlp": 0.04, "large": 0.02, DIRECT: 0.04}
+_WARM_UP_STEPS, _LAST_RATE_SHARE = 8, 0.02
 _BETAS = (0.8, 0.98)
 # Adam would move every knob at one pace. This holds back those that barely matter, as the damped.
 _LEAST_SLOPE = 0.01
@@ -63,13 +63,13 @@ def fitting_directly(synth: Modulated, analogies: Analogies) -> Generator[float,
         some, lowest = analogies.only(hits), torch.full((len(hits),), math.inf)
         plain = synth.plain_features(some)
         free = torch.zeros(len(hits), len(synth.knobs), requires_grad=True)
-        descent = _Descent([free], _PACES[DIRECT], DIRECT_STEPS)
+        optimiser = _Adam([free], _LEARNING_RATES[DIRECT], DIRECT_STEPS)
         for step in range(DIRECT_STEPS):
             turns = synth.depths * torch.tanh(free)
             losses = feature_difference_loss(synth.features(turns, some) - plain, some.differences)
             better = losses < lowest
             best[hits[better]], lowest[better] = turns.detach()[better], losses.detach()[better]
-            descent.step(losses.sum())
+            optimiser.step(losses.sum())
             yield (number + (step + 1) / DIRECT_STEPS) / len(chunks)
     return best
 
@@ -90,7 +90,7 @@ def _training(
 ) -> Generator[float, None, Network]:
     generator = torch.Generator().manual_seed(seed)
     network, plain = Network(kind, len(synth.knobs), generator), synth.plain_features(analogies)
-    descent = _Descent(list(network.parameters()), _PACES[kind], STEPS)
+    optimiser = _Adam(list(network.parameters()), _LEARNING_RATES[kind], STEPS)
     # A hit from each stretch of the dynamic range makes a small batch stand for all of them.
     stretches = gestures[:, 0].argsort(stable=True).tensor_split(min(_BATCH, len(gestures)))
     stretches = tuple(hits[torch.randperm(len(hits), generator=generator)] for hits in stretches)
@@ -100,32 +100,34 @@ def _training(
         jitter = torch.randn(len(hits), len(_JITTERS), generator=generator) * torch.tensor(_JITTERS)
         turns = synth.depths * network(gestures[hits] + jitter)
         reached = synth.features(turns, some) - plain[hits]
-        descent.step(feature_difference_loss(reached, some.differences).mean())
+        optimiser.step(feature_difference_loss(reached, some.differences).mean())
         yield (step + 1) / STEPS
     return network
 
 
-class _Descent:
-    """Adam, at a pace that rises briefly and then falls along a cosine.
+class _Adam:
+    """Adam, at a rate that rises briefly and then falls along a cosine.
 
     torch's own optimisers import its compiler, which takes longer than much of the training.
     """
 
-    def __init__(self, tensors: list[Tensor], pace: float, steps: int) -> None:
-        self._tensors, self._pace, self._steps, self._done = tensors, pace, steps, 0
+    def __init__(self, tensors: list[Tensor], rate: float, steps: int) -> None:
+        self._tensors, self._rate, self._steps, self._done = tensors, rate, steps, 0
         self._moments = [(torch.zeros_like(each), torch.zeros_like(each)) for each in tensors]
 
     def step(self, loss: Tensor) -> None:
         gradients = torch.autograd.grad(loss, self._tensors)
         self._done += 1
         momentum, memory = _BETAS
-        pace = self._pace * min(self._done / _WARM_UP_STEPS, 1)
-        pace *= 0.51 + 0.49 * math.cos(math.pi * self._done / self._steps)
-        pace *= math.sqrt(1 - memory**self._done) / (1 - momentum**self._done)
+        rate = self._rate * min(self._done / _WARM_UP_STEPS, 1)
+        rate *= (1 + _LAST_RATE_SHARE) / 2 + (1 - _LAST_RATE_SHARE) / 2 * math.cos(
+            math.pi * self._done / self._steps
+        )
+        rate *= math.sqrt(1 - memory**self._done) / (1 - momentum**self._done)
         for tensor, raw, (mean, square) in zip(
             self._tensors, gradients, self._moments, strict=True
         ):
             gradient = raw.nan_to_num(0, 0, 0)
             mean.lerp_(gradient, 1 - momentum)
             square.lerp_(gradient.square(), 1 - memory)
-            tensor.detach().addcdiv_(mean, square.sqrt() + _LEAST_SLOPE, value=-pace)
+            tensor.detach().addcdiv_(mean, square.sqrt() + _LEAST_SLOPE, value=-rate)

@@ -52,7 +52,7 @@ class Modulated:
 
     def audio(self, turns: Tensor) -> Tensor:
         """Shape (hits, SAMPLES), from (hits, knobs)."""
-        positions = _WithinStops.apply(self._rests + turns)
+        positions = _Clamp.apply(self._rests + turns)
         shares = torch.expm1(self._skews * positions) / torch.expm1(self._skews)
         values = self._values.expand(len(turns), -1)
         values = values.index_copy(1, self._places, self._lows + self._spans * shares)
@@ -66,7 +66,7 @@ class Modulated:
         return features_by_room(audio, analogies.rooms, analogies.top_hz)
 
 
-class _WithinStops(torch.autograd.Function):
+class _Clamp(torch.autograd.Function):
     """Clamps to 0 and 1, but lets through a gradient that leads back, so that no knob sticks."""
 
     @staticmethod

@@ -17,10 +17,10 @@ from ...engine.synths.subtractive.matching.levelling import peak_levels_db
 from ...engine.synths.subtractive.matching.problem import Bench
 from ...engine.synths.subtractive.matching.starts import analysed_patches
 from ...engine.synths.subtractive.signal_path import render_knobs
-from ..networks.regressor import HEARD_S, RATE_HZ, SAMPLES, Size, mel_frames
+from ..networks.regressor import INPUT_S, RATE_HZ, SAMPLES, Size, mel_frames
 from .configurations import HIGHEST_NOTE, LOWEST_NOTE, Configuration
 
-_PAPER_HOLD_S = 3.0
+_PAPER_HOLD_S, _HOLDS_S = 3.0, (0.3, INPUT_S)
 _QUIETEST_PEAK = 1e-3
 
 
@@ -51,13 +51,13 @@ class Example:
         return np.pad(self.recording.astype(np.float32), (0, SAMPLES - len(self.recording)))
 
 
-def heard_samples(analysis: Analysis) -> Array:
-    sound = analysis.sound.cut(0, HEARD_S).resampled(RATE_HZ)
+def input_samples(analysis: Analysis) -> Array:
+    sound = analysis.sound.cut(0, INPUT_S).resampled(RATE_HZ)
     return sound.samples[:SAMPLES] / np.float32(analysis.peak)
 
 
 def real_example(configuration: Configuration, size: Size, analysis: Analysis) -> Example:
-    bench, samples = Bench(configuration.table, analysis), heard_samples(analysis)
+    bench, samples = Bench(configuration.table, analysis), input_samples(analysis)
     base = analysed_patches(bench)[0]
     peaks_db = np.concatenate(peak_levels_db(bench.cells(base))) if configuration.levelled else None
     return Example(
@@ -69,8 +69,8 @@ def random_knobs(configuration: Configuration, random: np.random.Generator) -> t
     """A patch that isn't silent, as flat knobs, and its sound."""
     while True:
         knobs = at.DEFAULT_KNOBS.copy()
-        knobs[PITCH], knobs[LENGTH] = random.uniform(LOWEST_NOTE, HIGHEST_NOTE), HEARD_S
-        knobs[HOLD] = random.uniform(0.3, HEARD_S) if configuration.levelled else _PAPER_HOLD_S
+        knobs[PITCH], knobs[LENGTH] = random.uniform(LOWEST_NOTE, HIGHEST_NOTE), INPUT_S
+        knobs[HOLD] = random.uniform(*_HOLDS_S) if configuration.levelled else _PAPER_HOLD_S
         for knob in configuration.knobs:
             knobs[at.at(knob.name)] = knob.value_at(random.uniform(*configuration.drawn_from(knob)))
         if not configuration.ordered:
@@ -84,9 +84,11 @@ def random_example(
     configuration: Configuration, size: Size, random: np.random.Generator
 ) -> Example:
     knobs, samples = random_knobs(configuration, random)
-    peak, spelt = float(np.abs(samples).max()), knobs.copy()
-    spelt[at.TUNE[1]] += 0 if configuration.ordered else knobs[PITCH]
-    positions = [knob.position_of(spelt[at.at(knob.name)]) for knob in configuration.estimated]
+    peak, as_estimated = float(np.abs(samples).max()), knobs.copy()
+    as_estimated[at.TUNE[1]] += 0 if configuration.ordered else knobs[PITCH]
+    positions = [
+        knob.position_of(as_estimated[at.at(knob.name)]) for knob in configuration.estimated
+    ]
     framewise = configuration.framewise
     return Example(
         mel_frames(samples / np.float32(peak), size),

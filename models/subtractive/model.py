@@ -18,7 +18,7 @@ from ...engine.synths.subtractive.signal_path import frame_times_s
 from ..networks.regressor import RATE_HZ, SAMPLES, SIZES, Regressor, Size, mel_frames
 from ..weights import stored_knobs
 from .configurations import CONFIGURATIONS, Configuration
-from .examples import Example, heard_samples, random_example, real_example
+from .examples import Example, input_samples, random_example, real_example
 from .levels import with_levels
 
 
@@ -78,7 +78,7 @@ class SubtractiveModel(Regressor):
         given = self.tensor(
             [[analysis.note, h, analysis.sound.duration_s, peak_db] for h in holds_s]
         )
-        mels = mel_frames(heard_samples(analysis), self.size).to(given.device)
+        mels = mel_frames(input_samples(analysis), self.size).to(given.device)
         with torch.no_grad():
             static, _ = self.network(mels.expand(len(given), -1, -1), given)
         return [

@@ -14,7 +14,7 @@ _POLYNOMIAL = (3.4445, -4.7750, 2.0315)
 # A step has this root mean square, as one of Adam's does, so that one learning rate serves both.
 _STEP_SIZE = 0.2
 # On a wider matrix a step would cost as much as the batch.
-_MOST_ROWS = 256
+_LEAST_ROWS, _MOST_ROWS = 16, 256
 
 
 class Muon(torch.optim.Adam):
@@ -24,7 +24,9 @@ class Muon(torch.optim.Adam):
         groups: tuple[list[Tensor], list[Tensor]] = ([], [])
         for name, weight in named_weights:
             is_hidden = name.endswith("weight") and weight.ndim in (2, 4)
-            groups[is_hidden and 16 <= min(weight.flatten(1).shape) <= _MOST_ROWS].append(weight)
+            groups[is_hidden and _LEAST_ROWS <= min(weight.flatten(1).shape) <= _MOST_ROWS].append(
+                weight
+            )
         super().__init__([{"params": group} for group in groups], learning_rate)
 
     def step(self, closure: Any = None) -> Any:

@@ -17,6 +17,7 @@ from ...engine.errors import ModelError, SoundError
 # General MIDI's pitched programs; those above are percussion and effects.
 _PROGRAMS, _NOTES_A_PROGRAM = 112, 8
 _NOTE_S, _GAP_S, _RATE_HZ = 4.0, 1.0, 16_000
+_NOTES, _VELOCITIES, _HOLDS_MS = (26, 92), (40, 128), (200, 3300)
 
 
 def sound_files(places: Sequence[Path]) -> list[Path]:
@@ -68,8 +69,8 @@ def _notes_song() -> mido.MidiFile:
     random, song = np.random.default_rng(0), mido.MidiFile(ticks_per_beat=500)
     track = song.add_track()  # At the default tempo, a tick is a millisecond.
     for program in np.repeat(np.arange(_PROGRAMS), _NOTES_A_PROGRAM).tolist():
-        note, velocity = int(random.integers(26, 92)), int(random.integers(40, 128))
-        hold_ms = int(random.integers(200, 3300))
+        note, velocity = int(random.integers(*_NOTES)), int(random.integers(*_VELOCITIES))
+        hold_ms = int(random.integers(*_HOLDS_MS))
         track += [
             mido.Message("program_change", program=program),
             mido.Message("note_on", note=note, velocity=velocity),

@@ -29,10 +29,10 @@ class Replay(nn.Module):
         self.register_buffer("actions", torch.zeros(targets, capacity, knobs, dtype=torch.uint8))
         self.register_buffer("rewards", torch.zeros(targets, capacity))
 
-    def offer(self, target: int, action: Array, earned: float) -> None:
+    def offer(self, target: int, action: Array, reward: float) -> None:
         worst = int(self.rewards[target].argmin())
-        if earned > self.rewards[target, worst]:
-            self.actions[target, worst], self.rewards[target, worst] = torch.tensor(action), earned
+        if reward > self.rewards[target, worst]:
+            self.actions[target, worst], self.rewards[target, worst] = torch.tensor(action), reward
 
     def draw(self, target: int, random: np.random.Generator) -> tuple[Array, float, int]:
         """An action, its reward, and how many there were to draw from."""
@@ -67,9 +67,9 @@ class ClassifierDataset(Dataset):
             examples = [self.patches[place] for place in places]
             device = model.network.head.bias.device.type
             with torch.autocast(device, torch.bfloat16, enabled=self.recipe.bfloat16):
-                believed = model.log_probabilities([example.features for example in examples])
-            truth = torch.tensor(model.true_classes(examples), device=believed.device)
-            terms.append(batch.parameter * model.network.head.loss(believed, truth))
+                predicted = model.log_probabilities([example.features for example in examples])
+            truth = torch.tensor(model.true_classes(examples), device=predicted.device)
+            terms.append(batch.parameter * model.network.head.loss(predicted, truth))
         if batch.spectral:
             model.network.eval()  # So few examples would skew the batch norms.
             terms.append(batch.spectral * self._policy_loss(batch.real_share, random))
@@ -86,24 +86,24 @@ class ClassifierDataset(Dataset):
         examples = [
             self.patches[row] if row < known else self.recordings[row - known] for row in rows
         ]
-        believed = model.log_probabilities([example.features for example in examples])
-        actions = sampled(believed.detach().cpu().numpy(), random)
+        predicted = model.log_probabilities([example.features for example in examples])
+        actions = sampled(predicted.detach().cpu().numpy(), random)
         rewards = np.array(self._measured(examples, actions, reward))
         choices = np.ones(len(rows))
         if self.recipe.replay:
             for index, row in enumerate(rows):
                 self._replay.offer(row, actions[index], rewards[index])
                 actions[index], rewards[index], choices[index] = self._replay.draw(row, random)
-        chosen = torch.tensor(actions, device=believed.device)[..., None]
+        chosen = torch.tensor(actions, device=predicted.device)[..., None]
         # By the knob: the chance of a whole patch, a product of up to 145, would round to zero.
-        log_chances = believed.gather(2, chosen)[..., 0].mean(dim=1)
-        weights = believed.new_tensor(rewards)
+        log_chances = predicted.gather(2, chosen)[..., 0].mean(dim=1)
+        weights = predicted.new_tensor(rewards)
         if self.recipe.replay:
-            weights = weights * log_chances.detach().exp() * believed.new_tensor(choices)
+            weights = weights * log_chances.detach().exp() * predicted.new_tensor(choices)
         return -(weights * log_chances).mean()
 
     def held_back_loss(self, examples: Sequence[Example]) -> float:
-        likeliest = self.model.beliefs([example.features for example in examples]).argmax(axis=2)
+        likeliest = self.model.predict([example.features for example in examples]).argmax(axis=2)
         return float(np.mean(self._measured(examples, likeliest, distance)))
 
     def _measured(

@@ -12,6 +12,8 @@ from .dataset import Dataset
 from .real_sounds import notes_in
 from .recipe import Recipe
 
+_USUAL = 6000
+
 
 @dataclass(frozen=True, eq=False)
 class Patches(Sequence[Any]):
@@ -28,7 +30,9 @@ class Patches(Sequence[Any]):
         return Patches(self.make, chosen) if isinstance(index, slice) else self.make(chosen)
 
 
-def random_patches(model: Any, recipe: Recipe, _: Sequence[Path], *, usual: int = 6000) -> Patches:
+def random_patches(
+    model: Any, recipe: Recipe, _: Sequence[Path], *, usual: int = _USUAL
+) -> Patches:
     return Patches(
         lambda index: model.random_example(np.random.default_rng([recipe.seed, index])),
         range(recipe.patches or usual),

@@ -20,8 +20,9 @@ from .dataset import Dataset
 from .muon import Muon
 
 CHECKPOINT_EVERY_S = 20.0
-_WARM_UP_SHARE, _LAST_PACE = 0.02, 0.05
+_WARM_UP_SHARE, _LEAST_RATE_SHARE = 0.02, 0.05
 _MAX_GRADIENT_NORM = 1.0
+_MEAN_OF_STEPS = 50
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,10 @@ def train(
         yield TrainingProgress(first_step / steps, f"Resuming from step {first_step}.", notice=True)
     saved_s, recent = time.monotonic(), list[float]()
     for step in range(first_step, steps):
-        warmth = min(1.0, (step + 1) / (_WARM_UP_SHARE * steps))
+        warm_up = min(1.0, (step + 1) / (_WARM_UP_SHARE * steps))
         cosine = (1 + math.cos(math.pi * step / steps)) / 2
         for group in optimiser.param_groups:
-            group["lr"] = learning_rate * warmth * max(cosine, _LAST_PACE)
+            group["lr"] = learning_rate * warm_up * max(cosine, _LEAST_RATE_SHARE)
         optimiser.zero_grad()
         loss = dataset.loss(step / steps, np.random.default_rng([seed, step, replicas.rank]))
         loss.backward()
@@ -107,7 +108,7 @@ def train(
             tensors = _state(network, optimiser) | {"step": torch.tensor(step + 1)}
             save_weights(checkpoint_path(out), tensors, {"checkpoint_of": facts})
             saved_s = time.monotonic()
-        recent = [*recent[-49:], loss.item()]
+        recent = [*recent[1 - _MEAN_OF_STEPS :], loss.item()]
         yield TrainingProgress(
             (step + 1) / steps, f"Step {step + 1} of {steps}, loss {np.mean(recent):.3f}"
         )
@@ -155,9 +156,9 @@ def _resume(
                 f"{path}: is from a run with other sounds or options; delete it to start anew"
             )
     if replicas.size > 1:
-        parcel = [{name: tensor.cpu() for name, tensor in tensors.items()}]
-        distributed.broadcast_object_list(parcel)
-        tensors = parcel[0]
+        shared = [{name: tensor.cpu() for name, tensor in tensors.items()}]
+        distributed.broadcast_object_list(shared)
+        tensors = shared[0]
     weights, moments = {}, dict[int, dict[str, Tensor]]()
     for name, tensor in tensors.items():
         if name.startswith("network/"):

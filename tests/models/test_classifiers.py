@@ -25,14 +25,14 @@ def test_only_ordered_labels_spread_to_their_neighbours():
 
 
 def test_the_head_never_offers_a_class_that_a_knob_lacks():
-    believed = ClassHead(CLASSES, 4)(torch.randn(200, 1, 4)).detach()
-    torch.testing.assert_close(believed.exp().sum(dim=2), torch.ones(200, 2))
-    assert sampled(believed.numpy(), np.random.default_rng(0)).max(axis=0).tolist() == [4, 2]
+    predicted = ClassHead(CLASSES, 4)(torch.randn(200, 1, 4)).detach()
+    torch.testing.assert_close(predicted.exp().sum(dim=2), torch.ones(200, 2))
+    assert sampled(predicted.numpy(), np.random.default_rng(0)).max(axis=0).tolist() == [4, 2]
 
 
 def test_ranks_and_errors_are_those_worked_out_by_hand():
-    beliefs = np.log([[0.1, 0.4, 0.3, 0.15, 0.05], [0.2, 0.3, 0.5, 1e-9, 1e-9]])
-    assert class_measures(CLASSES, beliefs, np.array([3, 2])) == pytest.approx(
+    predictions = np.log([[0.1, 0.4, 0.3, 0.15, 0.05], [0.2, 0.3, 0.5, 1e-9, 1e-9]])
+    assert class_measures(CLASSES, predictions, np.array([3, 2])) == pytest.approx(
         {"percentile_rank": 75, "top1": 0.5, "top3": 1, "top5": 1, "class_error": 1}
     )
 

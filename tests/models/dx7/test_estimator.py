@@ -67,7 +67,7 @@ def test_the_policy_moves_towards_what_is_rewarded(replay, monkeypatch):
         optimiser.zero_grad()
         dataset.loss(1.0, np.random.default_rng(step)).backward()
         optimiser.step()
-    assert np.exp(model.beliefs([examples[0].features])[0, knob, 1]) > 0.7
+    assert np.exp(model.predict([examples[0].features])[0, knob, 1]) > 0.7
 
 
 def test_the_three_stages_train_and_are_evaluated(cartridge, notes, tmp_path, capsys):

@@ -5,15 +5,15 @@ import pytest
 import torch
 from soundalike.app.commands.main import main
 from soundalike.models.fm.model import FmModel
-from soundalike.models.fm.network import ROWS
+from soundalike.models.fm.network import ARCHITECTURES
 from soundalike.models.training.recipe import Recipe
 from soundalike.models.training.reinforcement import ClassifierDataset
 
 
-@pytest.mark.parametrize("row", ROWS)
+@pytest.mark.parametrize("row", ARCHITECTURES)
 def test_every_row_of_the_table_learns(row):
     torch.manual_seed(0)
-    model, random = FmModel("fm", ROWS[row]), np.random.default_rng(0)
+    model, random = FmModel("fm", ARCHITECTURES[row]), np.random.default_rng(0)
     examples = [model.random_example(random) for _ in range(2)]
     dataset = ClassifierDataset(model, Recipe(strategy="p-loss", batch=2), examples, [])
     loss = dataset.loss(0, np.random.default_rng(1))
@@ -25,7 +25,9 @@ def test_every_row_of_the_table_learns(row):
 
 def test_conv6_is_the_papers_size_with_16_classes_for_each_of_23_knobs():
     assert FmModel.classes.counts.tolist() == [16] * 23
-    weights = sum(weight.numel() for weight in FmModel("fm", ROWS["conv6"]).network.parameters())
+    weights = sum(
+        weight.numel() for weight in FmModel("fm", ARCHITECTURES["conv6"]).network.parameters()
+    )
     assert weights == pytest.approx(1.2e6, rel=0.05)
 
 
