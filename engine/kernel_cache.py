@@ -109,9 +109,8 @@ def _named_tuples(kind: Any) -> Iterator[Any]:
     """The classes of those in a signature, or in one of its types."""
     if hasattr(kind, "instance_class") and hasattr(kind, "fields"):
         yield kind.instance_class
-    if isinstance(kind, tuple | numba.types.BaseTuple):
-        for part in getattr(kind, "types", kind):
-            yield from _named_tuples(part)
+    for part in kind if isinstance(kind, tuple) else getattr(kind, "types", ()):
+        yield from _named_tuples(part)
 
 
 def _ingredients(value: Any, package: str, seen: set[FunctionType]) -> Iterator[bytes]:
