@@ -1,4 +1,4 @@
-"""From a recording to ranked patches: region, analysis, then each chosen synth's matcher."""
+"""From a recording to ranked patches: region, analysis, then each chosen synth's search."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -16,14 +16,15 @@ from .audio.sound import Sound
 from .audio.units import note_to_hz
 from .errors import PatchError, SoundError
 from .fit.race import Runner, race
+from .fit.ranking import MOST_CANDIDATES
 from .fit.result import Candidate, Match
+from .fit.search import Search
 from .fit.task import Effort, Estimator, Task
 from .patch.patch import Patch
 from .synths import SYNTHS, synth_named
 from .synths.drum.listening import kind_of
 
 EFFORTS: tuple[str, ...] = get_args(Effort)
-MOST_CANDIDATES = 4
 CHORD_HINT = "This sounds like a chord or a mix. One note at a time works best."
 # What `auto` tries for each kind of sound. At deep effort it tries every synth.
 _AUTO = {"note": ("subtractive",), "hit": ("drum",), "either": ("subtractive", "drum")}
@@ -79,20 +80,21 @@ def matching(
         raise PatchError(f"there is no effort {effort!r}; the efforts are {', '.join(EFFORTS)}")
     if note is not None and not 0 <= note <= 127:
         raise PatchError(f"note is {note:g}, outside 0 to 127")
-    masks = _lock_masks(synth, start_from, [locked] if isinstance(locked, str) else list(locked))
+    locks = (locked,) if isinstance(locked, str) else tuple(locked)
+    allowed = _allowed(synth, start_from, locks)
     start_s, length_s = find_region(sound, start_s, length_s)
     target = sound.cut(start_s, length_s)
     if not np.isfinite(target.samples).all():
         raise SoundError(f"{sound.name}: holds samples that are not numbers")
     analysis = analyse(target, note)
     runners = []
-    for chosen in _suited(list(masks), analysis, effort):
+    for chosen in _suited(allowed, analysis, effort):
         task = Task(
-            analysis, cast(Effort, effort), seed, masks[chosen], start_from, estimator,
+            analysis, cast(Effort, effort), seed, locks, start_from, estimator,
             note is not None, _voices(cartridges) if chosen == "dx7" else None,
         )  # fmt: skip
         handicap = 1.0 if effort == "deep" else _HANDICAPS.get(chosen, 1.0)
-        runners.append(Runner(SYNTHS[chosen].matcher().search(task), handicap))
+        runners.append(Runner(Search(SYNTHS[chosen].plan(task)).run(), handicap))
     name = start_from.name if start_from else PurePath(sound.name).stem or sound.name
     pitched, hints = analysis.partials.pitched or note is not None, _hints(analysis)
     for progress, candidates in race(runners):
@@ -103,22 +105,23 @@ def matching(
         yield Match(named, target, start_s, pitched, progress, () if is_hit else hints)
 
 
-def _lock_masks(asked: str, start_from: Patch | None, locked: list[str]) -> dict[str, Array]:
-    """The synths that may be used, each with its locked knobs. Only some may have those knobs."""
+def _allowed(asked: str, start_from: Patch | None, locks: tuple[str, ...]) -> list[str]:
+    """The synths that may be used. Only some may have the locked knobs."""
     if start_from and asked not in ("auto", start_from.synth):
         raise PatchError(
             f"{start_from.name}: a {start_from.synth} patch can't start a {asked} match"
         )
     asked = start_from.synth if start_from else asked
-    masks, refusals = {}, []
+    allowed, refusals = [], []
     for name in SYNTHS if asked == "auto" else [asked]:
         try:
-            masks[name] = synth_named(name).table.select(locked)
+            synth_named(name).table.select(locks)
+            allowed.append(name)
         except PatchError as error:
             refusals.append(error)
-    if not masks:
+    if not allowed:
         raise refusals[0]
-    return masks
+    return allowed
 
 
 def _voices(cartridges: Iterable[Path | str]) -> Array:

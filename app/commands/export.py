@@ -8,8 +8,8 @@ from ...engine.export.formats import BANK, SINGLE_VOICE, format_for
 from ...engine.export.syx import voice_notes
 from ...engine.kernel import announcing_compilation
 from ...engine.patch.patch import Patch
-from ...engine.synths.dx7.cartridges import load_patch_or_voice
 from ...engine.synths.dx7.sysex import voice_dump
+from ...engine.synths.opening import load_patch_or_voice
 from ..devices.midi_out import send_sysex
 from .batch import OutputFolder, run_batch
 from .console import tell

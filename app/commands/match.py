@@ -17,7 +17,7 @@ from ...engine.errors import PatchError, SoundError
 from ...engine.fit.result import Match
 from ...engine.kernel import announcing_compilation
 from ...engine.synths import SYNTHS
-from ...engine.synths.dx7.cartridges import load_patch_or_voice
+from ...engine.synths.opening import load_patch_or_voice
 from ...engine.synths.patch_file import SUFFIX, save_patch
 from ...engine.synths.rendering import render
 from .batch import OutputFolder, run_batch

@@ -8,7 +8,7 @@ from pathlib import Path
 from ...engine.errors import SoundalikeError
 from ...engine.files import file_stem
 from ...engine.patch.patch import Patch
-from ...engine.synths.dx7.cartridges import load_patches
+from ...engine.synths.opening import load_patches
 from .batch import run_batch
 from .console import tell
 from .options import number

@@ -91,7 +91,8 @@ class PatchLoader:
         if not mixer or not patch or (mixer is last_mixer and patch is last_patch):
             return
         from ...engine.kernel import announcing_compilation
-        from ...engine.play.instrument import Instrument, prepare, warm_up
+        from ...engine.play.instrument import Instrument, warm_up
+        from ...engine.synths.playing import prepare
 
         program = prepare(patch, mixer.rate_hz, mixer.block, last)
         if patch.synth not in self._warm:

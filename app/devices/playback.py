@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.audio.sound import Sound
-from ...engine.synths.rendering import end_fade
+from ...engine.dsp.frames import end_fade
 
 FADE_S = 0.005
 

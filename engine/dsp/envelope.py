@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernel import kernel
-from ..synths.subtractive.layout import (
+from .adsr import (
     ATTACK,
     ATTACK_CURVE,
     DECAY,
     DECAY_CURVE,
     DELAY,
-    PEAK_HOLD,
+    HOLD,
     RELEASE,
     RELEASE_CURVE,
     SUSTAIN,
@@ -62,7 +62,7 @@ def _while_held(knobs: Array, times_s: Array, heights: Array) -> None:
     sustain = knobs[SUSTAIN] / 100
     for frame in range(len(times_s)):
         risen_ms = 1000 * times_s[frame] - knobs[DELAY]
-        fallen_ms = risen_ms - knobs[ATTACK] - knobs[PEAK_HOLD]
+        fallen_ms = risen_ms - knobs[ATTACK] - knobs[HOLD]
         if risen_ms <= 0:
             heights[frame] = 0.0
         elif risen_ms < knobs[ATTACK]:
@@ -111,7 +111,7 @@ def _while_held_backward(knobs: Array, times_s: Array, d_heights: Array, d_knobs
     for frame in range(len(times_s)):
         d_height = d_heights[frame]
         risen_ms = 1000 * times_s[frame] - knobs[DELAY]
-        fallen_ms = risen_ms - knobs[ATTACK] - knobs[PEAK_HOLD]
+        fallen_ms = risen_ms - knobs[ATTACK] - knobs[HOLD]
         if 0 < risen_ms < knobs[ATTACK]:
             share = risen_ms / knobs[ATTACK]
             _, by_share, by_curve = bent(share, attack)
@@ -130,4 +130,4 @@ def _while_held_backward(knobs: Array, times_s: Array, d_heights: Array, d_knobs
             d_knobs[SUSTAIN] += d_height / 100
     d_knobs[DELAY] -= d_risen_ms + d_fallen_ms
     d_knobs[ATTACK] -= d_fallen_ms
-    d_knobs[PEAK_HOLD] -= d_fallen_ms
+    d_knobs[HOLD] -= d_fallen_ms

@@ -7,6 +7,7 @@ and two zeros, built here as a state-variable filter, and it holds for cutoffs a
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -107,3 +108,13 @@ def lowpass_backward(rows: Array, tape: Array, d_out: Array) -> tuple[Array, Arr
             d_first = d_second = 0.0
     d_cutoffs = d_gs * rows[:, 2] + d_ks * rows[:, 3]
     return d_signal, d_cutoffs, (d_gs * rows[:, 4] + d_ks * rows[:, 5]).sum()
+
+
+def add_filtered(
+    signal: Array, cutoffs_oct: Array, q: float, rate_hz: int, out: Array
+) -> Callable[[Array], tuple[Array, Array, float]]:
+    """Filter from rest into `out`, and return the function that takes the gradient back."""
+    rows = coefficients(cutoffs_oct, q, float(rate_hz))
+    tape = np.empty((*signal.shape, 2), dtype=np.float32)
+    lowpass(signal, rows, np.zeros(2), out, tape)
+    return lambda d_out: lowpass_backward(rows, tape, d_out)

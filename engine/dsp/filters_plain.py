@@ -11,8 +11,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from ..synths.subtractive.plain_controls import ramped
 from .filters import BAND_MIX, WARP
+from .plain import ramped
 
 # The two columns of D, then b, each of shape (2, batch, samples).
 Maps = tuple[Tensor, ...]

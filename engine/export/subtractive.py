@@ -5,7 +5,8 @@ import numpy as np
 from ..arrays import Array
 from ..patch.patch import Patch
 from ..synths.subtractive.layout import flat_knobs
-from ..synths.subtractive.table import OFF_DB, SUBTRACTIVE_TABLE
+from ..synths.subtractive.modules.oscillators.knobs import OFF_DB
+from ..synths.subtractive.table import SUBTRACTIVE_TABLE
 
 FRAME_SAMPLES = 2048
 # A frame can't hold the phase of a harmonic at its own Nyquist frequency.

@@ -7,7 +7,7 @@ from ..audio.units import note_to_hz
 from ..errors import ExportError
 from ..patch.patch import Patch
 from ..patch.table import MATCHED_VELOCITY
-from ..synths.subtractive import layout as at
+from ..synths.subtractive import layout
 from ..synths.subtractive.controls import control_curves
 from ..synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from . import riff
@@ -84,10 +84,10 @@ def _harmonics(patch: Patch, name: str, times_s: Array) -> Array:
 
     The filter's phase is left out, so that neighbouring frames crossfade without cancelling.
     """
-    knobs, index, pitch = at.flat_knobs(patch), OSCILLATORS.index(name), patch["note.pitch"]
+    knobs, index, pitch = layout.flat_knobs(patch), OSCILLATORS.index(name), patch["note.pitch"]
     curves, _ = control_curves(knobs, pitch, float(MATCHED_VELOCITY), patch["note.hold"], times_s)
     hz = note_to_hz(pitch + interval_st(patch, name)) * np.arange(1, FRAME_HARMONICS + 1)
-    ratios = hz / 2 ** curves[at.CUTOFF_ROW, :, None]
+    ratios = hz / 2 ** curves[layout.CUTOFF_ROW, :, None]
     response = 1 / np.hypot(1 - ratios**2, ratios / patch["filter.resonance"])
     return curves[index, :, None] * response * harmonic_spectrum(knobs, index, FRAME_HARMONICS)
 

@@ -1,1 +1,1 @@
-"""Losses, gradient refinement and the match pipeline."""
+"""The one search, which knows no synth, and its losses."""

@@ -1,11 +1,11 @@
 """Several synths' searches on one sound, of which the losers stop early."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from .ranking import MOST_CANDIDATES
 from .result import Candidate
+from .search import Reports
 
-Search = Iterator[tuple[float, list[Candidate]]]
 # Once every search has done this share of its work, those this many times the best loss stop.
 _CUTS = ((0.4, 1.3), (0.6, 1.0))
 
@@ -14,7 +14,7 @@ _CUTS = ((0.4, 1.3), (0.6, 1.0))
 class Runner:
     """Its losses count `handicap` times over when synths are compared."""
 
-    search: Search
+    search: Reports
     handicap: float = 1.0
     progress: float = -1.0
     candidates: list[Candidate] = field(default_factory=list)
@@ -24,7 +24,7 @@ class Runner:
         return self.handicap * self.candidates[0].loss
 
 
-def race(runners: list[Runner]) -> Search:
+def race(runners: list[Runner]) -> Reports:
     """Yield as one search does. Each other synth's best is among the leader's runners-up."""
     running = list(runners)
     while (last := min(running, key=lambda runner: runner.progress)).progress < 1:
@@ -39,5 +39,7 @@ def race(runners: list[Runner]) -> Search:
         progress = min(runner.progress for runner in running)
         rivals = [runner.candidates[0] for runner in runners if runner is not leader]
         winner, *others = leader.candidates
-        kept = sorted([*others[: max(3 - len(rivals), 0)], *rivals], key=lambda c: c.loss)
+        kept = sorted(
+            [*others[: max(MOST_CANDIDATES - 1 - len(rivals), 0)], *rivals], key=lambda c: c.loss
+        )
         yield progress, [winner, *(kept if rivals else others)]

@@ -1,6 +1,5 @@
 """What a match gives back, while it runs and at its end."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..audio.sound import Sound
@@ -14,14 +13,6 @@ class Candidate:
     patch: Patch
     loss: float
     description: str
-
-
-def best_of(candidates: Iterable[Candidate]) -> list[Candidate]:
-    """The closest of each construction, best first."""
-    closest: dict[str, Candidate] = {}
-    for candidate in sorted(candidates, key=lambda each: each.loss):
-        closest.setdefault(candidate.description, candidate)
-    return list(closest.values())
 
 
 @dataclass(frozen=True)

@@ -21,19 +21,6 @@ _WARM_UP_STEPS = 4
 _ROUNDING = 0.02
 
 
-class Habit(NamedTuple):
-    """How descent treats a knob.
-
-    It moves by about `step` a step. Each whole turn away from its default costs `pull`, and each
-    whole turn away from the knob `tie_back` places before it costs `tie`.
-    """
-
-    step: float
-    pull: float = 0.0
-    tie: float = 0.0
-    tie_back: int = 1
-
-
 class Space(NamedTuple):
     """One entry a knob. `places` says where each stands in the synth's flat array."""
 
@@ -54,12 +41,13 @@ class Space(NamedTuple):
         return Space(*(column[kept] for column in self))
 
 
-def space_of(parameters: Sequence[Parameter], places: Array, habits: Sequence[Habit]) -> Space:
+def space_of(parameters: Sequence[Parameter], places: Array) -> Space:
+    priors = [parameter.prior for parameter in parameters]
     kinds = {"bipolar": _BIPOLAR, "cyclic": _CYCLIC}
     columns = np.array(
         [
-            (p.low, p.high, p.skew, p.position_of(p.default), habit.step, habit.pull, habit.tie)
-            for p, habit in zip(parameters, habits, strict=True)
+            (p.low, p.high, p.skew, p.position_of(p.default), prior.step, prior.pull, prior.tie)
+            for p, prior in zip(parameters, priors, strict=True)
         ]
     ).T.copy()
     lows, highs, skews, rests, steps, pulls, ties = columns
@@ -67,7 +55,7 @@ def space_of(parameters: Sequence[Parameter], places: Array, habits: Sequence[Ha
         places,
         np.array([kinds.get(parameter.curve, _SKEWED) for parameter in parameters]),
         *(lows, highs, skews, rests, steps, pulls, ties),
-        places - np.array([habit.tie_back for habit in habits]),
+        places - np.array([prior.tie_back for prior in priors]),
     )
 
 

@@ -2,12 +2,28 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Curve = Literal["linear", "log", "fine", "fader", "bipolar", "cyclic", "steps"]
 
 # How unevenly a curve spreads its range; see `Parameter.value_at`.
 _SKEWS = {"fine": 6.0, "fader": -3.0, "bipolar": 6.0}
+
+
+class Prior(NamedTuple):
+    """How descent treats a knob.
+
+    It moves by about `step` of a turn a step; at 0 it is never fitted. Each whole turn away from
+    its default costs `pull`, and each away from the bar `tie_back` places before it costs `tie`.
+    """
+
+    step: float = 0.02
+    pull: float = 0.0
+    tie: float = 0.0
+    tie_back: int = 1
+
+
+_USUAL_PRIOR = Prior(0.02, pull=0.002)
 
 
 @dataclass(frozen=True)
@@ -28,6 +44,7 @@ class Parameter:
     default: float
     help: str
     choices: tuple[str, ...] = ()
+    prior: Prior = _USUAL_PRIOR
 
     @property
     def module(self) -> str:

@@ -1,27 +1,55 @@
 """A synth's parameter table: the one source of its knobs, files, locks and panels."""
 
 import difflib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import PatchError
-from .parameter import Parameter
+from .parameter import Curve, Parameter, Prior
 
 MAX_LENGTH_S = 60.0
 
 
 @dataclass(frozen=True)
 class Module:
-    """A group of knobs. It is off when every knob in `off_at` has the value given there."""
+    """A group of knobs. It is off when every knob in `off_at` has the value given there.
+
+    In a match it must take `cost` off the loss to be worth its knobs.
+    """
 
     name: str
     label: str
     parameters: tuple[Parameter, ...]
     off_at: tuple[tuple[str, float], ...] = ()
+    cost: float = 0.0
+
+
+# A parameter's fields up to its help, with the name that it has within its module.
+Row = tuple[str, str, str, float, float, Curve, float, str]
+
+
+def module_of(
+    name: str,
+    label: str,
+    rows: Iterable[Row],
+    priors: Mapping[str, Prior] | None = None,
+    cost: float = 0.0,
+    **off_at: float,
+) -> Module:
+    """`priors` go by a knob's or a series' name within the module."""
+    parameters = []
+    for knob, *fields in rows:
+        parameter = Parameter(f"{name}.{knob}", *fields)  # type: ignore[arg-type]
+        series, _, bar = knob.partition(".")
+        prior = (priors or {}).get(series, parameter.prior)
+        is_first = bool(bar) and int(bar) <= prior.tie_back
+        parameters.append(replace(parameter, prior=prior._replace(tie=0.0) if is_first else prior))
+    switches = tuple((f"{name}.{knob}", value) for knob, value in off_at.items())
+    return Module(name, label, tuple(parameters), switches, cost)
 
 
 # Every table starts with this module: the note that was matched, which a plain render plays.
@@ -30,11 +58,12 @@ NOTE_MODULE = Module(
     "Note",
     (
         Parameter("note.pitch", "Pitch", "note", 0, 127, "linear", 60,
-                  "The note that was matched. Key tracking is measured from it."),
+                  "The note that was matched. Key tracking is measured from it.",
+                  prior=Prior(0.00008)),
         Parameter("note.hold", "Hold", "s", 0.005, MAX_LENGTH_S, "log", 1,
-                  "How long the key stays down."),
+                  "How long the key stays down.", prior=Prior(0.0006)),
         Parameter("note.length", "Length", "s", 0.005, MAX_LENGTH_S, "log", 2,
-                  "How much sound is rendered, release included."),
+                  "How much sound is rendered, release included.", prior=Prior(0)),
     ),
 )  # fmt: skip
 PITCH, HOLD, LENGTH = range(3)

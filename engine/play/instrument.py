@@ -7,8 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..patch.patch import Patch
-from ..synths import synth_named
 from .convolver import Convolver, Partitions, partitioned
 from .keyboard import PLAYER, SONG, Keyboard
 from .midi_file import Event, Song
@@ -28,17 +26,6 @@ class Program:
     response: Partitions | None
     rate_hz: int
     block: int
-
-
-def prepare(patch: Patch, rate_hz: int, block: int, last: Program | None = None) -> Program:
-    """The slow half of a patch change, for any thread. It reuses what it can of `last`."""
-    voices = synth_named(patch.synth).voices(patch, rate_hz)
-    if voices.room is None:
-        return Program(voices, None, rate_hz, block)
-    last_room = last.voices.room if last and last.block == block else None
-    if last and last_room and last_room.responses is voices.room.responses:
-        return Program(voices, last.response, rate_hz, block)
-    return Program(voices, partitioned(voices.room.responses, block), rate_hz, block)
 
 
 def warm_up(program: Program) -> None:

@@ -1,4 +1,4 @@
-"""Rendering a MIDI file through a patch."""
+"""Any patch as an instrument: made ready to play, and played from a MIDI file."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,7 +7,8 @@ from ..arrays import Array
 from ..audio.writing import save_blocks
 from ..errors import PatchError
 from ..patch.patch import Patch
-from ..play.instrument import Instrument, prepare
+from ..play.convolver import partitioned
+from ..play.instrument import Instrument, Program
 from ..play.limiter import Limiter
 from ..play.midi_file import Song, load_song
 from . import synth_named
@@ -15,6 +16,17 @@ from .rendering import DEFAULT_RATE_HZ
 
 _BLOCK = 8192
 _RATES_HZ = range(8_000, 384_001)
+
+
+def prepare(patch: Patch, rate_hz: int, block: int, last: Program | None = None) -> Program:
+    """The slow half of a patch change, for any thread. It reuses what it can of `last`."""
+    voices = synth_named(patch.synth).voices(patch, rate_hz)
+    if voices.room is None:
+        return Program(voices, None, rate_hz, block)
+    last_room = last.voices.room if last and last.block == block else None
+    if last and last_room and last_room.responses is voices.room.responses:
+        return Program(voices, last.response, rate_hz, block)
+    return Program(voices, partitioned(voices.room.responses, block), rate_hz, block)
 
 
 def render_song(

@@ -1,9 +1,7 @@
 """Offline rendering of one note of any patch."""
 
-import numpy as np
-
-from ..arrays import Array
 from ..audio.sound import Sound
+from ..dsp.frames import end_fade
 from ..errors import PatchError
 from ..patch.patch import Patch
 from ..patch.table import MATCHED_VELOCITY
@@ -12,7 +10,6 @@ from .synth import Key
 
 DEFAULT_RATE_HZ = 44_100
 MAX_RENDER_S = 600.0
-_END_FADE_S = 0.003
 
 
 def render(
@@ -41,14 +38,6 @@ def render(
     _within("rate", rate_hz, 8_000, 384_000)
     samples = synth.render(patch, key, round(length_s * rate_hz), rate_hz)
     return Sound(samples * end_fade(len(samples), rate_hz), rate_hz, patch.name)
-
-
-def end_fade(samples: int, rate_hz: int) -> Array:
-    """Gains that keep a sound cut short from clicking, shape (samples,)."""
-    gains = np.ones(samples, dtype=np.float32)
-    count = min(round(_END_FADE_S * rate_hz), samples)
-    gains[samples - count :] = np.cos(np.linspace(0, np.pi / 2, count)) ** 2
-    return gains
 
 
 def _within(what: str, value: float, low: float, high: float) -> float:

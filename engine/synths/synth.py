@@ -8,7 +8,8 @@ from ..patch.patch import Patch
 from ..patch.table import Table
 
 if TYPE_CHECKING:
-    from ..fit.task import Matcher
+    from ..fit.search import Plan
+    from ..fit.task import Task
     from ..play.voices import Voices
 
 
@@ -36,5 +37,5 @@ class Synth(Protocol):
     def voices(self, patch: Patch, rate_hz: int) -> "Voices":
         """The patch made ready for live playing. Too slow for an audio callback."""
 
-    def matcher(self) -> "Matcher":
-        """How this synth is fitted to a sound."""
+    def plan(self, task: "Task") -> "Plan":
+        """How this synth is fitted to a sound, with its first guesses made."""

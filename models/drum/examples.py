@@ -14,14 +14,14 @@ from ...engine.audio.units import hz_to_note
 from ...engine.fit.losses.match import MatchLoss
 from ...engine.patch.parameter import Parameter
 from ...engine.patch.patch import Patch, nearest_patch
-from ...engine.synths.drum import layout as at
+from ...engine.synths.drum import layout
 from ...engine.synths.drum.matching.body import body_hz
 from ...engine.synths.drum.signal_path import render_knobs
 from ...engine.synths.drum.table import DRUM_TABLE
 from ..networks.regressor import Size, mel_frames
 from .knobs import ESTIMATED
 
-_FREQUENCIES = [tone + at.FREQUENCY for tone in at.SOURCES[:2]]
+_FREQUENCIES = [tone + layout.FREQUENCY for tone in layout.SOURCES[:2]]
 _SPEEDS = (0.75, 0.8, 0.9, 1.0, 1.0, 1.1, 1.25, 1.4)
 _FITTED_S = 0.5
 # The second tone is the strongest partial at least this far above the first.
@@ -70,15 +70,15 @@ class Example:
 
 def _example(size: Size, sound: Sound, base: Array, positions: Array | None = None) -> Example:
     samples = sound.cut(0, size.input_s + 0.1).resampled(size.rate_hz).samples
-    mels = mel_frames(samples / np.float32(10 ** (base[at.GAIN] / 20)), size)
+    mels = mel_frames(samples / np.float32(10 ** (base[layout.GAIN] / 20)), size)
     given = (hz_to_note(base[_FREQUENCIES[0]]), sound.duration_s, sound.duration_s, 0.0)
     return Example(mels, given, base, sound, positions)
 
 
 def _base(first_hz: float, second_hz: float, gain_db: float) -> Array:
-    knobs = at.DEFAULT_KNOBS.copy()
-    knobs[_FREQUENCIES], knobs[at.GAIN] = (first_hz, second_hz), gain_db
-    knobs[at.NOISE + at.HIGHPASS] = DRUM_TABLE["noise.highpass"].low
+    knobs = layout.DEFAULT_KNOBS.copy()
+    knobs[_FREQUENCIES], knobs[layout.GAIN] = (first_hz, second_hz), gain_db
+    knobs[layout.NOISE + layout.HIGHPASS] = DRUM_TABLE["noise.highpass"].low
     return knobs
 
 
@@ -103,12 +103,12 @@ def random_example(
     estimated: Sequence[Parameter], size: Size, random: np.random.Generator
 ) -> Example:
     positions, places = random.random(len(estimated)), [DRUM_TABLE.index(k.name) for k in estimated]
-    for bars in at.LAYER_BANDS:
+    for bars in layout.LAYER_BANDS:
         first, corners = places.index(bars), 0.5 + random.normal(0, _SCATTER, _CORNERS)
         corners += random.uniform(*_TILTS) * np.linspace(1, -1, _CORNERS)
         centred = corners - corners.mean() + 0.5
-        curve = np.interp(np.linspace(0, _CORNERS - 1, at.BANDS), range(_CORNERS), centred)
-        positions[first : first + at.BANDS] = curve.clip(0, 1)
+        curve = np.interp(np.linspace(0, _CORNERS - 1, layout.BANDS), range(_CORNERS), centred)
+        positions[first : first + layout.BANDS] = curve.clip(0, 1)
     first_hz = math.exp(random.uniform(*np.log(_RANDOM_HZ)))
     knobs = _base(first_hz, first_hz * random.uniform(*_RANDOM_RATIOS), 0)
     knobs[places] = [knob.value_at(p) for knob, p in zip(estimated, positions, strict=True)]

@@ -5,8 +5,9 @@ Analysis gives the tones' frequencies, and pursuit the metal bank: gradients fin
 
 from dataclasses import replace
 
+from ...engine.dsp.noise import BANDS_HZ
 from ...engine.patch.parameter import Parameter
-from ...engine.synths.drum.table import BANDS_HZ, DRUM_TABLE, LAYERS
+from ...engine.synths.drum.table import DRUM_TABLE, LAYERS
 
 _RANGES: dict[str, tuple[float, float]] = {
     **{"tone1.level": (-45, 6), "tone1.attack": (0.2, 12), "tone1.decay": (30, 3000)},

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from ...engine.audio.analysis import Analysis
 from ...engine.patch.parameter import Parameter
-from ...engine.synths.drum import layout as at
+from ...engine.synths.drum import layout
 from ...engine.synths.drum.table import DRUM_TABLE
 from ..networks.regressor import Regressor, Size
 from ..weights import stored_knobs
@@ -27,10 +27,10 @@ class DrumModel(Regressor):
     def __init__(self, name: str, size: Size, estimated: tuple[Parameter, ...] = ESTIMATED) -> None:
         super().__init__(name, size, estimated)
         self._places = [DRUM_TABLE.index(knob.name) for knob in estimated]
-        apart = np.subtract.outer(np.arange(at.BANDS), np.arange(at.BANDS))
+        apart = np.subtract.outer(np.arange(layout.BANDS), np.arange(layout.BANDS))
         blur, self._blur = np.exp(-0.5 * (apart / _BLUR_BANDS) ** 2), np.eye(len(estimated))
-        for bars in at.LAYER_BANDS:
-            bands = slice(self._places.index(bars), self._places.index(bars) + at.BANDS)
+        for bars in layout.LAYER_BANDS:
+            bands = slice(self._places.index(bars), self._places.index(bars) + layout.BANDS)
             self._blur[bands, bands] = blur / blur.sum(axis=0)
 
     @classmethod

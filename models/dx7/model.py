@@ -15,10 +15,11 @@ from ...engine.audio.frames import decibels, hann, mel_bank, power_at
 from ...engine.audio.sound import Sound
 from ...engine.errors import ModelError
 from ...engine.patch.parameter import Parameter
-from ...engine.synths.dx7 import voice as at
+from ...engine.synths.dx7 import layout
 from ...engine.synths.dx7.cartridges import voices_in
 from ...engine.synths.dx7.playback import NATIVE_RATE_HZ
 from ...engine.synths.dx7.scaling import evened
+from ...engine.synths.dx7.voice import PLACES, values_of
 from ...engine.synths.synth import Key
 from ..networks.classes import Choice, Classes
 from ..networks.classifier import Classifier, Example
@@ -50,7 +51,7 @@ def _bank(size: int, rate_hz: float, mels: int) -> Array:
 class Dx7Model(Classifier):
     synth, sizes, rate_hz, input_s = "dx7", SIZES, NATIVE_RATE_HZ, PAPER_LENGTH_S
     velocity, network_type = PAPER_KEY.velocity, Network
-    classes = Classes([_choice(knob) for knob in at.KNOBS])
+    classes = Classes([_choice(knob) for knob in layout.KNOBS])
 
     def features(self, sound: Sound, key: Key) -> Tensor:
         """Log mel frames, moved in pitch, note-off and level to where the paper's notes are."""
@@ -78,7 +79,7 @@ class Dx7Model(Classifier):
         key, random, guesses = self.key_of(analysis), np.random.default_rng(0), []
         keys = [Key(key.note + shift, key.velocity, key.hold_s) for shift in _OCTAVES_ST]
         predictions = self.predict([self.features(analysis.sound, each) for each in keys])
-        lows = np.array([knob.low for knob in at.KNOBS])
+        lows = np.array([knob.low for knob in layout.KNOBS])
         for shift, predicted in zip(_OCTAVES_ST, predictions, strict=True):
             for drawn in self.classes.samples(predicted, _SAMPLES_AN_OCTAVE, _TEMPERATURE, random):
                 voice = (drawn - lows).astype(np.uint8)
@@ -86,12 +87,12 @@ class Dx7Model(Classifier):
                     voice, int(PAPER_KEY.note), int(key.velocity), round(key.note) + shift
                 )
                 values = voice + lows
-                values[at.TRANSPOSE] = np.clip(values[at.TRANSPOSE] + shift, -24, 24)
+                values[layout.TRANSPOSE] = np.clip(values[layout.TRANSPOSE] + shift, -24, 24)
                 guesses.append(self.classes.named(values))
         return guesses
 
     def voice_example(self, voice: Array) -> Example:
-        return self.known_example(at.values_of(voice)[at.PLACES].astype(np.int8), PAPER_KEY)
+        return self.known_example(values_of(voice)[PLACES].astype(np.int8), PAPER_KEY)
 
 
 def cartridge_patches(model: Dx7Model, recipe: Recipe, cartridges: Sequence[Path]) -> Patches:

@@ -9,7 +9,7 @@ from ...engine.errors import PatchError
 from ...engine.fit.losses.multiscale import MultiScaleLoss
 from ...engine.patch.parameter import Parameter
 from ...engine.patch.patch import Patch, default_patch
-from ...engine.synths.subtractive import layout as at
+from ...engine.synths.subtractive import layout
 from ...engine.synths.subtractive.signal_path import render_knobs
 from ...engine.synths.subtractive.table import CLASSIC_TABLE, SUBTRACTIVE_TABLE
 from ..networks.regressor import RATE_HZ, SAMPLES
@@ -43,7 +43,7 @@ class Sweep:
 def sweep(patch: Patch, name: str) -> Sweep:
     if patch.table not in (CLASSIC_TABLE, SUBTRACTIVE_TABLE):
         raise PatchError(f"{patch.name}: only subtractive and classic patches can be swept")
-    knob, knobs, place = patch.table[name], at.flat_knobs(patch), at.at(name)
+    knob, knobs, place = patch.table[name], layout.flat_knobs(patch), SUBTRACTIVE_TABLE.index(name)
     loss = MultiScaleLoss(render_knobs(knobs, SAMPLES, RATE_HZ)[0])
     positions, rows = (np.arange(POINTS) + 0.5) / POINTS, []
     for position in positions:

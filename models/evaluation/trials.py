@@ -20,7 +20,7 @@ from ...engine.synths.dx7.cartridges import voices_in
 from ...engine.synths.dx7.voice import patch_of
 from ...engine.synths.patch_file import SUFFIX, load_patch
 from ...engine.synths.rendering import render
-from ...engine.synths.subtractive import layout as at
+from ...engine.synths.subtractive import layout
 from ..drum.examples import random_hit
 from ..dx7 import model as dx7
 from ..fm import model as fm
@@ -82,7 +82,7 @@ def random_sounds(synth: str, count: int, seed: int) -> Iterator[tuple[Sound, Pa
         elif synth in CONFIGURATIONS:
             configuration = CONFIGURATIONS[synth]
             knobs, samples = random_knobs(configuration, random)
-            patch = nearest_patch(configuration.table, knobs[at.places(configuration.table)])
+            patch = nearest_patch(configuration.table, knobs[layout.places(configuration.table)])
             yield Sound(samples, RATE_HZ, name), patch
         else:
             raise ModelError(f"{synth} has no random patches; give voices with --cartridges")

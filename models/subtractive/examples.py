@@ -9,14 +9,17 @@ from torch import Tensor
 
 from ...engine.arrays import Array
 from ...engine.audio.analysis import Analysis
+from ...engine.fit.task import Task
 from ...engine.patch.parameter import Parameter
 from ...engine.patch.table import HOLD, LENGTH, MATCHED_VELOCITY, PITCH
-from ...engine.synths.subtractive import layout as at
+from ...engine.synths.subtractive import layout
 from ...engine.synths.subtractive.controls import control_curves
+from ...engine.synths.subtractive.layout import OUTPUT
 from ...engine.synths.subtractive.matching.levelling import peak_levels_db
-from ...engine.synths.subtractive.matching.problem import Bench
+from ...engine.synths.subtractive.matching.problem import SubtractiveProblem
 from ...engine.synths.subtractive.matching.starts import analysed_patches
 from ...engine.synths.subtractive.signal_path import render_knobs
+from ...engine.synths.subtractive.table import SUBTRACTIVE_TABLE
 from ..networks.regressor import INPUT_S, RATE_HZ, SAMPLES, Size, mel_frames
 from .configurations import HIGHEST_NOTE, LOWEST_NOTE, Configuration
 
@@ -57,9 +60,14 @@ def input_samples(analysis: Analysis) -> Array:
 
 
 def real_example(configuration: Configuration, size: Size, analysis: Analysis) -> Example:
-    bench, samples = Bench(configuration.table, analysis), input_samples(analysis)
-    base = analysed_patches(bench)[0]
-    peaks_db = np.concatenate(peak_levels_db(bench.cells(base))) if configuration.levelled else None
+    problem, samples = (
+        SubtractiveProblem(configuration.table, Task(analysis)),
+        input_samples(analysis),
+    )
+    base = analysed_patches(problem)[0]
+    peaks_db = (
+        np.concatenate(peak_levels_db(problem.cells(base))) if configuration.levelled else None
+    )
     return Example(
         mel_frames(samples, size), base, analysis.peak, samples.astype(np.float16), peaks_db
     )
@@ -68,13 +76,15 @@ def real_example(configuration: Configuration, size: Size, analysis: Analysis) -
 def random_knobs(configuration: Configuration, random: np.random.Generator) -> tuple[Array, Array]:
     """A patch that isn't silent, as flat knobs, and its sound."""
     while True:
-        knobs = at.DEFAULT_KNOBS.copy()
+        knobs = layout.DEFAULT_KNOBS.copy()
         knobs[PITCH], knobs[LENGTH] = random.uniform(LOWEST_NOTE, HIGHEST_NOTE), INPUT_S
         knobs[HOLD] = random.uniform(*_HOLDS_S) if configuration.levelled else _PAPER_HOLD_S
         for knob in configuration.knobs:
-            knobs[at.at(knob.name)] = knob.value_at(random.uniform(*configuration.drawn_from(knob)))
+            knobs[SUBTRACTIVE_TABLE.index(knob.name)] = knob.value_at(
+                random.uniform(*configuration.drawn_from(knob))
+            )
         if not configuration.ordered:
-            knobs[at.TUNE[1]] -= knobs[PITCH]
+            knobs[layout.TUNE[1]] -= knobs[PITCH]
         samples = render_knobs(knobs, SAMPLES, RATE_HZ)[0]
         if np.abs(samples).max() > _QUIETEST_PEAK:
             return knobs, samples
@@ -85,9 +95,10 @@ def random_example(
 ) -> Example:
     knobs, samples = random_knobs(configuration, random)
     peak, as_estimated = float(np.abs(samples).max()), knobs.copy()
-    as_estimated[at.TUNE[1]] += 0 if configuration.ordered else knobs[PITCH]
+    as_estimated[layout.TUNE[1]] += 0 if configuration.ordered else knobs[PITCH]
     positions = [
-        knob.position_of(as_estimated[at.at(knob.name)]) for knob in configuration.estimated
+        knob.position_of(as_estimated[SUBTRACTIVE_TABLE.index(knob.name)])
+        for knob in configuration.estimated
     ]
     framewise = configuration.framewise
     return Example(
@@ -102,7 +113,10 @@ def random_example(
 def _frame_positions(framewise: Sequence[Parameter], knobs: Array, size: Size) -> Array:
     velocity = float(MATCHED_VELOCITY)
     curves, _ = control_curves(knobs, knobs[PITCH], velocity, knobs[HOLD], size.frame_times_s)
-    rows = [*(20 * np.log10(curves[:2] + 1e-9) - knobs[at.GAIN]), 2 ** curves[at.CUTOFF_ROW]]
+    rows = [
+        *(20 * np.log10(curves[:2] + 1e-9) - knobs[OUTPUT.gain]),
+        2 ** curves[layout.CUTOFF_ROW],
+    ]
     positions = [
         [knob.position_of(knob.clamped(value)) for value in row]
         for knob, row in zip(framewise, rows, strict=True)

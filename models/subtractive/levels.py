@@ -9,11 +9,13 @@ from torch import Tensor
 
 from ...engine.audio.units import NEPERS_PER_DB
 from ...engine.dsp.filters import BUTTERWORTH_Q
+from ...engine.dsp.noise import BANDS_HZ
 from ...engine.patch.table import PITCH
-from ...engine.synths.subtractive import layout as at
+from ...engine.synths.subtractive import layout
+from ...engine.synths.subtractive.layout import FILTER, NOISE, OUTPUT
 from ...engine.synths.subtractive.modules.noise.kernel import BANDS
+from ...engine.synths.subtractive.modules.oscillators.knobs import PROFILE_HARMONICS
 from ...engine.synths.subtractive.modules.oscillators.wavetables import BARS
-from ...engine.synths.subtractive.table import NOISE_BANDS_HZ, PROFILE_HARMONICS
 
 # The network's noise level that means "as loud as measured".
 _MEASURED_NOISE_DB = -30.0
@@ -29,16 +31,16 @@ def with_levels(knobs: Tensor, peaks_db: Tensor) -> Tensor:
         over = (hz / knob(cutoff) / 2 ** knob(sweep).relu()) ** 2
         return -10 * torch.log10((1 - over) ** 2 + over / BUTTERWORTH_Q**2)
 
-    partials_db, bands_db = (peaks_db - knob(at.GAIN)).split([BARS, BANDS], dim=1)
+    partials_db, bands_db = (peaks_db - knob(OUTPUT.gain)).split([BARS, BANDS], dim=1)
     partials_hz = 440 * 2 ** ((knob(PITCH) - 69) / 12) * knobs.new_tensor(PROFILE_HARMONICS)
-    both_db = (knobs[:, list(at.LEVEL[:2])] * NEPERS_PER_DB).logsumexp(
+    both_db = (knobs[:, list(layout.LEVEL[:2])] * NEPERS_PER_DB).logsumexp(
         1, keepdim=True
     ) / NEPERS_PER_DB
     offsets = torch.zeros_like(knobs)
-    for first in at.PROFILE[:2]:
+    for first in layout.PROFILE[:2]:
         offsets[:, first : first + BARS] = (
-            partials_db - both_db - widest_db(partials_hz, at.CUTOFF, at.SWEEP)
+            partials_db - both_db - widest_db(partials_hz, FILTER.cutoff, FILTER.envelope)
         )
-    toned_db = widest_db(knobs.new_tensor(NOISE_BANDS_HZ), at.NOISE_TONE, at.NOISE_SWEEP)
-    offsets[:, at.NOISE_BANDS : at.NOISE_BANDS + BANDS] = bands_db - _MEASURED_NOISE_DB - toned_db
+    toned_db = widest_db(knobs.new_tensor(BANDS_HZ), NOISE.tone, NOISE.sweep)
+    offsets[:, NOISE.bands : NOISE.bands + BANDS] = bands_db - _MEASURED_NOISE_DB - toned_db
     return knobs + offsets

@@ -9,12 +9,14 @@ import torch
 from torch import Tensor
 
 from ...engine.audio.analysis import Analysis
+from ...engine.dsp.frames import frame_times_s
+from ...engine.dsp.interpolation import between
 from ...engine.errors import ModelError
 from ...engine.patch.table import PITCH
-from ...engine.synths.subtractive import layout as at
+from ...engine.synths.subtractive import layout
 from ...engine.synths.subtractive.differentiable import render_batch
-from ...engine.synths.subtractive.modules.oscillators.wavetables import between
-from ...engine.synths.subtractive.signal_path import frame_times_s
+from ...engine.synths.subtractive.layout import OUTPUT
+from ...engine.synths.subtractive.table import SUBTRACTIVE_TABLE
 from ..networks.regressor import RATE_HZ, SAMPLES, SIZES, Regressor, Size, mel_frames
 from ..weights import stored_knobs
 from .configurations import CONFIGURATIONS, Configuration
@@ -47,11 +49,11 @@ class SubtractiveModel(Regressor):
     def sounds(self, examples: Sequence[Example], static: Tensor, frames: Tensor) -> Tensor:
         """What the estimates sound like, on the scale of `Example.samples`."""
         knobs = self.tensor([example.base for example in examples])
-        knobs[:, [at.at(knob.name) for knob in self.estimated]] = self.values(
+        knobs[:, [SUBTRACTIVE_TABLE.index(knob.name) for knob in self.estimated]] = self.values(
             self.estimated, static
         )
         if not self.configuration.ordered:
-            knobs[:, at.TUNE[1]] -= knobs[:, PITCH].clone()
+            knobs[:, layout.TUNE[1]] -= knobs[:, PITCH].clone()
         real = [index for index, example in enumerate(examples) if example.peaks_db is not None]
         if real:
             knobs[real] = with_levels(
@@ -63,7 +65,7 @@ class SubtractiveModel(Regressor):
 
     def _curves(self, knobs: Tensor, frames: Tensor) -> Tensor:
         values = self.values(self.framewise, frames).transpose(1, 2)
-        gains = 10 ** ((values[:, :2] + knobs[:, at.GAIN, None, None]) / 20)
+        gains = 10 ** ((values[:, :2] + knobs[:, OUTPUT.gain, None, None]) / 20)
         modules = {knob.module for knob in self.configuration.knobs}
         gains = gains * self.tensor([[1], ["osc2" in modules]])
         curves = torch.cat([gains, values[:, 2:].log2()], dim=1)

@@ -42,7 +42,8 @@ PATCHES = {"plain": PLAIN, "rich": RICH, "heaviest": HEAVIEST}
 
 
 def instrument_for(patch):
-    from soundalike.engine.play.instrument import Instrument, prepare, warm_up
+    from soundalike.engine.play.instrument import Instrument, warm_up
+    from soundalike.engine.synths.playing import prepare
 
     program = prepare(patch, RATE_HZ, BLOCK)
     warm_up(program)
@@ -51,7 +52,8 @@ def instrument_for(patch):
 
 def fidelity(options):
     from soundalike.engine.audio.measures import mel_db
-    from soundalike.engine.synths.rendering import end_fade, render
+    from soundalike.engine.dsp.frames import end_fade
+    from soundalike.engine.synths.rendering import render
 
     if options.patches:
         patches = [load_patch(path) for path in sorted(options.patches.glob(f"*{SUFFIX}"))]
@@ -84,7 +86,7 @@ def fidelity(options):
 
 def load(_):
     from soundalike.app.devices.mixer import Mixer
-    from soundalike.engine.play.instrument import prepare
+    from soundalike.engine.synths.playing import prepare
 
     status, out = argparse.Namespace(output_underflow=False), np.zeros((BLOCK, 2), np.float32)
     for (name, patch), dragging in itertools.product(PATCHES.items(), (False, True)):

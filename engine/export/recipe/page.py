@@ -5,11 +5,12 @@ from html import escape
 import numpy as np
 
 from ...dsp.envelope import envelope
+from ...dsp.noise import BANDS_HZ
 from ...patch.patch import Patch, is_off
 from ...patch.table import Module
-from ...synths.subtractive import layout as at
+from ...synths.subtractive import layout
 from ...synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
-from ...synths.subtractive.table import NOISE_BANDS_HZ
+from ...synths.subtractive.table import SUBTRACTIVE_TABLE
 from ..contents import Contents
 from ..subtractive import OSCILLATORS, interval_st, is_on, sounding, unlocked
 from . import pictures
@@ -122,12 +123,12 @@ def _large(patch: Patch, module: Module) -> str:
     drawings = _envelope_picture(patch, module.name)
     if module.name in OSCILLATORS:
         index = OSCILLATORS.index(module.name)
-        spectrum = harmonic_spectrum(at.flat_knobs(patch), index, _DRAWN_HARMONICS)
+        spectrum = harmonic_spectrum(layout.flat_knobs(patch), index, _DRAWN_HARMONICS)
         levels_db = 20 * np.log10(np.abs(spectrum) + 1e-12)
         drawings += pictures.bars("harmonics", levels_db, first="1", last=str(_DRAWN_HARMONICS))
     elif module.name == "noise":
         levels_db = np.array(patch.values)[patch.table.select(["noise.bands"])]
-        first, last = (quantity(hz, "Hz") for hz in NOISE_BANDS_HZ[[0, -1]])
+        first, last = (quantity(hz, "Hz") for hz in BANDS_HZ[[0, -1]])
         drawings += pictures.bars("colour", levels_db, first=first, last=last)
     panel, series = _panel(patch, module, 7), _series(patch, module)
     return f'<section><div class="pictures">{drawings}</div>{panel}{series}</section>'
@@ -136,7 +137,9 @@ def _large(patch: Patch, module: Module) -> str:
 def _envelope_picture(patch: Patch, module: str) -> str:
     hold_s = patch["note.hold"]
     times_s = np.linspace(0, patch["note.length"], 500)
-    heights = envelope(at.flat_knobs(patch)[at.at(f"{module}.delay") :], hold_s, times_s)
+    heights = envelope(
+        layout.flat_knobs(patch)[SUBTRACTIVE_TABLE.index(f"{module}.delay") :], hold_s, times_s
+    )
     if module != "filter":
         top = quantity(patch[f"{module}.level"], "dB")
         return pictures.curve("Level", times_s, heights**2, hold_s, top=top, bottom="off")

@@ -10,8 +10,8 @@ import scipy.ndimage
 from ...arrays import Array
 from ...audio.units import NEPERS_PER_DB
 from ...patch.patch import Patch
-from ...synths.subtractive.controls import OFF_GAIN
 from ...synths.subtractive.layout import flat_knobs
+from ...synths.subtractive.modules.modulation.kernel import OFF_GAIN
 from ...synths.subtractive.modules.noise import kernel as noise
 from ...synths.subtractive.modules.oscillators import kernel as oscillator
 from ...synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum

@@ -15,9 +15,9 @@ from ...arrays import Array
 from ...audio.analysis import FLOOR_DB
 from ...audio.frames import hann, mel_bank
 from ...audio.sound import Sound
+from ...dsp.frames import end_fade
 from ...fast_math import fast_log
 from ...kernel import kernel
-from ...synths.rendering import end_fade
 from .stft import Stft, power_backward, power_of
 
 DB_PER_NEPER = 10 / math.log(10)

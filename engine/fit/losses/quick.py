@@ -18,7 +18,7 @@ from .match import AUDIBLE_RANGE, DB_PER_NEPER, Bands, Weights, band_power, pack
 _BANDS = 56
 
 
-class Likeness:
+class QuickLoss:
     """To the target's windowed `frames`, which count by their `weights`.
 
     With a `gain`, sounds are heard at that level; without, each at its best.

@@ -11,12 +11,11 @@ import numpy as np
 import scipy.fft
 
 from ...arrays import Array
+from ...dsp.noise import BANDS_HZ, LOOP_S, POWER_PER_HZ, random_phasors
 from ...fast_math import F, fast_sine
 from ...kernel import kernel
-from ..subtractive.modules.noise.kernel import LOOP_S, POWER_PER_HZ, random_phasors
-from . import layout as at
+from . import layout
 from .envelopes import SIXTY_DB
-from .table import BANDS_HZ
 from .voicing import HZ, SNAP_HZ, SWEEP_HZ, TURNS
 
 # A sine fades out between these shares of the sample rate.
@@ -31,8 +30,8 @@ def noise_bands(rate_hz: int) -> Array:
     hz = np.arange(len(phasors)) / LOOP_S
     scale = LOOP_S * rate_hz * np.sqrt(POWER_PER_HZ / LOOP_S / 2)
     white = phasors * scale * np.minimum(hz / BANDS_HZ[0], 1) ** 2
-    bands = np.empty((at.BANDS, LOOP_S * rate_hz), dtype=np.float32)
-    for band, peak in zip(bands, np.eye(at.BANDS), strict=True):
+    bands = np.empty((layout.BANDS, LOOP_S * rate_hz), dtype=np.float32)
+    for band, peak in zip(bands, np.eye(layout.BANDS), strict=True):
         band[:] = scipy.fft.irfft((white * np.interp(hz, BANDS_HZ, peak)).astype(np.complex64))
     return bands
 
@@ -57,7 +56,7 @@ def clocks_of(knobs: Array, first: int, count: int, rate_hz: float) -> Array:
     for i in range(count):
         clocks[HZ, i] = (first + i) / rate_hz
     for row in (SWEEP_HZ, SNAP_HZ):
-        constant_s = knobs[at.SWEEP_DECAY + row - SWEEP_HZ] / 1000 / SIXTY_DB
+        constant_s = knobs[layout.SWEEP_DECAY + row - SWEEP_HZ] / 1000 / SIXTY_DB
         left, keep = math.exp(-first / rate_hz / constant_s), math.exp(-1 / rate_hz / constant_s)
         clocks[row] = constant_s
         for i in range(count):
@@ -73,14 +72,14 @@ def fade_aliases(
     knobs: Array, tunings: Array, times_s: Array, rate_hz: float, gains: Array
 ) -> None:
     """Turn each sine's gain down, in place, wherever it nears half the sample rate."""
-    for sine in range(at.SINES):
+    for sine in range(layout.SINES):
         hz, sweep_hz, snap_hz = tunings[HZ, sine], tunings[SWEEP_HZ, sine], tunings[SNAP_HZ, sine]
         if hz + max(sweep_hz, 0.0) + snap_hz < FADE_FROM * rate_hz:
             continue
         for k in range(len(times_s)):
             nepers = -1000 * SIXTY_DB * times_s[k]
-            now_hz = hz + sweep_hz * math.exp(nepers / knobs[at.SWEEP_DECAY])
-            now_hz += snap_hz * math.exp(nepers / knobs[at.SNAP_DECAY])
+            now_hz = hz + sweep_hz * math.exp(nepers / knobs[layout.SWEEP_DECAY])
+            now_hz += snap_hz * math.exp(nepers / knobs[layout.SNAP_DECAY])
             room = (FADE_TO - now_hz / rate_hz) / (FADE_TO - FADE_FROM)
             gains[sine, k] *= min(max(room, 0.0), 1.0)
 
@@ -91,7 +90,7 @@ def add_sines(
 ) -> None:
     time_s, swept_s, snapped_s = clocks[HZ], clocks[SWEEP_HZ], clocks[SNAP_HZ]
     for k in range(len(edges) - 1):
-        for sine in range(at.SINES):
+        for sine in range(layout.SINES):
             gain, ramp = gains[sine, k], gains[sine, k + 1] - gains[sine, k]
             if max(gain, gain + ramp) < SILENT_GAIN:
                 continue
@@ -111,15 +110,15 @@ def sines_backward(
     time_s, swept_s, snapped_s = clocks[HZ], clocks[SWEEP_HZ], clocks[SNAP_HZ]
     d_tunings, d_turns = np.zeros_like(tunings), np.empty(len(d_out), dtype=np.float32)
     times, swept, snapped = time_s.astype(F), swept_s.astype(F), snapped_s.astype(F)
-    per_sweep = 1000 * SIXTY_DB / knobs[at.SWEEP_DECAY]
-    per_snap = 1000 * SIXTY_DB / knobs[at.SNAP_DECAY]
+    per_sweep = 1000 * SIXTY_DB / knobs[layout.SWEEP_DECAY]
+    per_snap = 1000 * SIXTY_DB / knobs[layout.SNAP_DECAY]
     # Each clock's slope in the logarithm of its decay time.
     longer = np.empty((2, len(d_out)), dtype=np.float32)
     for i in range(len(d_out)):
         longer[0, i] = swept_s[i] - time_s[i] * (1 - swept_s[i] * per_sweep)
         longer[1, i] = snapped_s[i] - time_s[i] * (1 - snapped_s[i] * per_snap)
     for k in range(len(edges) - 1):
-        for sine in range(at.SINES):
+        for sine in range(layout.SINES):
             gain, ramp = gains[sine, k], gains[sine, k + 1] - gains[sine, k]
             if max(gain, gain + ramp) < SILENT_GAIN:
                 continue
@@ -146,8 +145,8 @@ def sines_backward(
             d_tunings[SWEEP_HZ, sine] += math.tau * d_sweep
             d_tunings[SNAP_HZ, sine] += math.tau * d_snap
             d_tunings[TURNS, sine] += math.tau * d_start
-            d_knobs[at.SWEEP_DECAY] += math.tau * d_slow * sweep_hz / knobs[at.SWEEP_DECAY]
-            d_knobs[at.SNAP_DECAY] += math.tau * d_fast * snap_hz / knobs[at.SNAP_DECAY]
+            d_knobs[layout.SWEEP_DECAY] += math.tau * d_slow * sweep_hz / knobs[layout.SWEEP_DECAY]
+            d_knobs[layout.SNAP_DECAY] += math.tau * d_fast * snap_hz / knobs[layout.SNAP_DECAY]
     return d_tunings
 
 
@@ -162,8 +161,8 @@ def _run(first: int, start: int, end: int, loop: int) -> tuple[np.uint64, np.uin
 def add_noise(
     bands: Array, first: int, gains: Array, edges: Array, shares: Array, out: Array
 ) -> None:
-    for band in range(at.BANDS):
-        noise, row = bands[band], gains[at.SINES + band]
+    for band in range(layout.BANDS):
+        noise, row = bands[band], gains[layout.SINES + band]
         for k in range(len(edges) - 1):
             start, gain, ramp = edges[k], row[k], row[k + 1] - row[k]
             while start < edges[k + 1] and max(gain, gain + ramp) >= SILENT_GAIN:
@@ -178,8 +177,8 @@ def noise_backward(
     bands: Array, first: int, gains: Array, edges: Array, shares: Array, d_out: Array,
     d_gains: Array,
 ) -> None:  # fmt: skip
-    for band in range(at.BANDS):
-        noise, row, d_row = bands[band], gains[at.SINES + band], d_gains[at.SINES + band]
+    for band in range(layout.BANDS):
+        noise, row, d_row = bands[band], gains[layout.SINES + band], d_gains[layout.SINES + band]
         for k in range(len(edges) - 1):
             start, d_gain, d_ramp = edges[k], F(0), F(0)
             while start < edges[k + 1] and max(row[k], row[k + 1]) >= SILENT_GAIN:

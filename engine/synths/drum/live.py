@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array
+from ...dsp.frames import control_hop
 from ...dsp.shaper import MARGIN
 from ...patch.patch import Patch
 from ...patch.table import MATCHED_VELOCITY, PITCH
 from ...play.slots import CUT_S, POLYPHONY, SLOTS
 from ...play.voices import State
-from ..subtractive.signal_path import control_hop
-from . import layout as at
+from . import layout
 from .signal_path import Bend, Hit, hit_of, render_knobs, render_span, ring_s
 
 
@@ -102,4 +102,4 @@ class Strikes:
 
 def _warm_up(rate_hz: int) -> None:
     """Load the kernels and make the noise now, so that the first hit needn't."""
-    render_knobs(at.DEFAULT_KNOBS.copy(), 1, rate_hz)
+    render_knobs(layout.DEFAULT_KNOBS.copy(), 1, rate_hz)

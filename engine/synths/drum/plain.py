@@ -8,11 +8,12 @@ from torch import Tensor
 from torch.nn.functional import conv1d, conv_transpose1d, pad
 
 from ...audio.units import NEPERS_PER_DB
+from ...dsp.noise import BANDS_HZ
 from ...dsp.shaper import GAIN_PER_PERCENT, INTERPOLATORS, LEAST_GAIN, MARGIN, OVERSAMPLING
-from . import layout as at
+from . import layout
 from .carriers import FADE_FROM, FADE_TO, noise_bands
 from .envelopes import ATTACK_NEPERS, FALL_START, SIXTY_DB, knots_s
-from .table import BANDS_HZ, OFF_DB, OPEN_HZ
+from .table import OFF_DB, OPEN_HZ
 from .voicing import PIVOT_HZ
 
 
@@ -30,7 +31,7 @@ def render_plain(knobs: Tensor, samples: int, rate_hz: int) -> Tensor:
     columns = knobs[:, :, None]
     hz, drops, turns = _tunings(columns)
     now_hz, turns = hz, turns + hz * times_s
-    for drop_hz, decay in zip(drops, (at.SWEEP_DECAY, at.SNAP_DECAY), strict=True):
+    for drop_hz, decay in zip(drops, (layout.SWEEP_DECAY, layout.SNAP_DECAY), strict=True):
         constant_s = columns[:, decay, None] / 1000 / SIXTY_DB
         now_hz = now_hz + drop_hz * torch.exp(-knot_times_s / constant_s)
         turns = turns - drop_hz * constant_s * torch.expm1(-times_s / constant_s)
@@ -39,7 +40,9 @@ def render_plain(knobs: Tensor, samples: int, rate_hz: int) -> Tensor:
     loops = noise_bands(rate_hz).take(np.arange(len(clock_s)), axis=1, mode="wrap")
     noise = ramped(_band_gains(columns, knot_times_s)) * knobs.new_tensor(loops)
     mix = pad(sines.sum(dim=1) + noise.sum(dim=1), (MARGIN, 0))
-    return _shaped(mix, columns[:, at.DRIVE] * GAIN_PER_PERCENT) * _gain(columns[:, at.GAIN])
+    return _shaped(mix, columns[:, layout.DRIVE] * GAIN_PER_PERCENT) * _gain(
+        columns[:, layout.GAIN]
+    )
 
 
 def _gain(level_db: Tensor) -> Tensor:
@@ -47,18 +50,18 @@ def _gain(level_db: Tensor) -> Tensor:
 
 
 def _partials(columns: Tensor, first: int) -> Tensor:
-    return columns[:, first : first + at.PARTIALS]
+    return columns[:, first : first + layout.PARTIALS]
 
 
 def _tunings(columns: Tensor) -> tuple[Tensor, list[Tensor], Tensor]:
     def joined(offset: int, metal: Tensor) -> Tensor:
-        tones = columns[:, [tone + offset for tone in at.SOURCES[: at.TONE_COUNT]]]
-        return torch.cat([tones, metal.expand(-1, at.PARTIALS, -1)], dim=1)
+        tones = columns[:, [tone + offset for tone in layout.SOURCES[: layout.TONE_COUNT]]]
+        return torch.cat([tones, metal.expand(-1, layout.PARTIALS, -1)], dim=1)
 
-    tune, sweep = columns[:, at.METAL_TUNE, None], columns[:, at.METAL_SWEEP, None]
-    hz = joined(at.FREQUENCY, _partials(columns, at.METAL_FREQUENCIES) * 2 ** (tune / 12))
-    drops_st = joined(at.SWEEP, sweep), joined(at.SNAP, torch.zeros_like(sweep))
-    turns = joined(at.PHASE, _partials(columns, at.METAL_PHASES)) / 360
+    tune, sweep = columns[:, layout.METAL_TUNE, None], columns[:, layout.METAL_SWEEP, None]
+    hz = joined(layout.FREQUENCY, _partials(columns, layout.METAL_FREQUENCIES) * 2 ** (tune / 12))
+    drops_st = joined(layout.SWEEP, sweep), joined(layout.SNAP, torch.zeros_like(sweep))
+    turns = joined(layout.PHASE, _partials(columns, layout.METAL_PHASES)) / 360
     return hz, [hz * (2 ** (drop_st / 12) - 1) for drop_st in drops_st], turns
 
 
@@ -66,8 +69,8 @@ def _envelope(columns: Tensor, source: int, times_s: Tensor, paces: Tensor | flo
     """Shape (batch, strands, knots)."""
     level, delay, attack, hold, decay, curve = columns[:, source : source + 6, None].unbind(1)
     age_ms = (1000 * times_s - delay).relu()
-    if source == at.CLICK:
-        spacing, bursts = columns[:, at.SPACING, None], columns[:, at.BURSTS, None].round()
+    if source == layout.CLICK:
+        spacing, bursts = columns[:, layout.SPACING, None], columns[:, layout.BURSTS, None].round()
         age_ms = age_ms - spacing * torch.minimum((age_ms / spacing).floor(), bursts - 1)
     along = (age_ms - hold).relu() / decay
     fall = SIXTY_DB * ((along + FALL_START) ** 2**curve - FALL_START**2**curve)
@@ -76,23 +79,26 @@ def _envelope(columns: Tensor, source: int, times_s: Tensor, paces: Tensor | flo
 
 
 def _sine_gains(columns: Tensor, times_s: Tensor) -> Tensor:
-    tones = [_envelope(columns, tone, times_s, 1.0) for tone in at.SOURCES[: at.TONE_COUNT]]
-    bars_db, power = _partials(columns, at.METAL_LEVELS), 2 ** columns[:, at.METAL + at.CURVE, None]
-    paces = (100 / _partials(columns, at.METAL_DECAYS)) ** power
-    metal = (bars_db > OFF_DB) * _gain(bars_db) * _envelope(columns, at.METAL, times_s, paces)
+    tones = [_envelope(columns, tone, times_s, 1.0) for tone in layout.SOURCES[: layout.TONE_COUNT]]
+    bars_db, power = (
+        _partials(columns, layout.METAL_LEVELS),
+        2 ** columns[:, layout.METAL + layout.CURVE, None],
+    )
+    paces = (100 / _partials(columns, layout.METAL_DECAYS)) ** power
+    metal = (bars_db > OFF_DB) * _gain(bars_db) * _envelope(columns, layout.METAL, times_s, paces)
     return torch.cat([*tones, metal], dim=1)
 
 
 def _band_gains(columns: Tensor, times_s: Tensor) -> Tensor:
     hz, layers = columns.new_tensor(BANDS_HZ)[:, None], []
-    for source, bars in zip(at.SOURCES[at.FIRST_LAYER :], at.LAYER_BANDS, strict=True):
-        own = columns[:, source + at.HIGHPASS : source + at.DAMPING + 1, None]
+    for source, bars in zip(layout.SOURCES[layout.FIRST_LAYER :], layout.LAYER_BANDS, strict=True):
+        own = columns[:, source + layout.HIGHPASS : source + layout.DAMPING + 1, None]
         high_hz, q, low_hz, damping = own.unbind(1)
         r = (hz / high_hz) ** 2
         high = r / torch.sqrt((1 - r) ** 2 + r / q**2)
         low = torch.sqrt((1 + (hz / OPEN_HZ) ** 4) / (1 + (hz / low_hz) ** 4))
         envelope = _envelope(columns, source, times_s, (hz / PIVOT_HZ) ** (damping / 100))
-        layers.append(high * low * _gain(columns[:, bars : bars + at.BANDS]) * envelope)
+        layers.append(high * low * _gain(columns[:, bars : bars + layout.BANDS]) * envelope)
     return torch.stack(layers).sum(dim=0)
 
 

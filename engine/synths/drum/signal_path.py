@@ -10,8 +10,7 @@ from ...arrays import Array
 from ...audio.units import NEPERS_PER_DB
 from ...dsp.shaper import GAIN_PER_PERCENT, MARGIN, shaped, shaped_backward
 from ...patch.table import MATCHED_VELOCITY
-from . import carriers, envelopes, voicing
-from . import layout as at
+from . import carriers, envelopes, layout, voicing
 
 MAX_RING_S = 30.0
 _RING_RANGE_DB = 80.0
@@ -56,15 +55,18 @@ def render_span(
     mix = np.zeros(count, dtype=np.float32)
     carriers.add_sines(tunings, clocks, gains, edges, shares, mix)
     carriers.add_noise(bands, first, gains, edges, shares, mix)
-    drive, level = knobs[at.DRIVE] * GAIN_PER_PERCENT, math.exp(knobs[at.GAIN] * NEPERS_PER_DB)
+    drive, level = (
+        knobs[layout.DRIVE] * GAIN_PER_PERCENT,
+        math.exp(knobs[layout.GAIN] * NEPERS_PER_DB),
+    )
     out = shaped(mix, drive)
 
     def backward(d_sound: Array) -> Array:
         d_knobs, d_gains = np.zeros(len(knobs)), np.zeros_like(gains)
         d_out = d_sound * np.float32(level)
-        d_knobs[at.GAIN] = float(d_out @ out) * NEPERS_PER_DB
+        d_knobs[layout.GAIN] = float(d_out @ out) * NEPERS_PER_DB
         d_mix, d_drive = shaped_backward(mix, drive, out, d_out)
-        d_knobs[at.DRIVE] = d_drive * GAIN_PER_PERCENT
+        d_knobs[layout.DRIVE] = d_drive * GAIN_PER_PERCENT
         carriers.noise_backward(bands, first, gains, edges, shares, d_mix, d_gains)
         d_tunings = carriers.sines_backward(
             knobs, tunings, clocks, gains, edges, shares, d_mix, d_gains, d_knobs
@@ -90,14 +92,14 @@ def ring_s(hit: Hit) -> float:
     """When the last strand has fallen out of hearing beside the strongest."""
     knobs, (heights, paces) = hit.knobs, hit.strands
     # A band holds only its share of the noise.
-    heights = heights * np.where(np.arange(at.STRANDS) < at.SINES, 1, 0.1)
-    drive = max(knobs[at.DRIVE] * GAIN_PER_PERCENT, 1)
+    heights = heights * np.where(np.arange(layout.STRANDS) < layout.SINES, 1, 0.1)
+    drive = max(knobs[layout.DRIVE] * GAIN_PER_PERCENT, 1)
     floor = heights.max() * math.exp(-_RING_RANGE_DB * NEPERS_PER_DB) / drive
     heard = heights > floor
-    sources = np.array(at.SOURCES)[envelopes.SOURCE_OF[heard]]
+    sources = np.array(layout.SOURCES)[envelopes.SOURCE_OF[heard]]
     fall = np.log(heights[heard] / floor) / paces[heard] / envelopes.SIXTY_DB
-    power = 2 ** knobs[sources + at.CURVE]
-    ends_ms = knobs[sources + at.DECAY] * (fall + envelopes.FALL_START**power) ** (1 / power)
-    ends_ms += knobs[sources + at.DELAY] + knobs[sources + at.HOLD]
-    ends_ms += (sources == at.CLICK) * (knobs[at.BURSTS] - 1) * knobs[at.SPACING]
+    power = 2 ** knobs[sources + layout.CURVE]
+    ends_ms = knobs[sources + layout.DECAY] * (fall + envelopes.FALL_START**power) ** (1 / power)
+    ends_ms += knobs[sources + layout.DELAY] + knobs[sources + layout.HOLD]
+    ends_ms += (sources == layout.CLICK) * (knobs[layout.BURSTS] - 1) * knobs[layout.SPACING]
     return min(float(ends_ms.max(initial=0)) / 1000 + 0.005, MAX_RING_S)

@@ -12,7 +12,8 @@ from ..synth import Key
 from .table import DRUM_TABLE
 
 if TYPE_CHECKING:
-    from ...fit.task import Matcher
+    from ...fit.search import Plan
+    from ...fit.task import Task
     from ...play.voices import Voices
 
 
@@ -38,10 +39,10 @@ class DrumSynth:
 
         return DrumVoices(np.array(patch.values), rate_hz, self.tail_s(patch))
 
-    def matcher(self) -> "Matcher":
-        from .matching.plan import DrumMatcher
+    def plan(self, task: "Task") -> "Plan":
+        from .matching.plan import plan
 
-        return DrumMatcher()
+        return plan(task)
 
 
 DRUM = DrumSynth(DRUM_TABLE)

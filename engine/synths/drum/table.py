@@ -6,13 +6,13 @@ changes nothing.
 
 import numpy as np
 
-from ...patch.parameter import Curve, Parameter
-from ...patch.table import NOTE_MODULE, Module, Table
+from ...dsp.noise import BANDS_HZ
+from ...patch.parameter import Prior
+from ...patch.table import NOTE_MODULE, Module, Row, Table, module_of
 
 OFF_DB = -80.0
 TONES = ("tone1", "tone2", "tone3")
 LAYERS = ("noise", "noise2", "click")
-BANDS_HZ = (250 * np.expm1(np.linspace(np.log1p(0.1), np.log1p(80), 32))).round()
 OPEN_HZ = 20_000.0
 # Odd harmonics of six clashing square waves, as in an analogue cymbal.
 METAL_HZ = np.sort(np.outer([205, 304, 370, 523, 540, 800], [1, 3, 7, 13]), axis=None)
@@ -25,12 +25,36 @@ PAPER_KNOBS = (
     "drive.amount",
 )
 
-Row = tuple[str, str, str, float, float, Curve, float, str]
+# By the knob's name within its module. Frequencies get their steps from how long they ring.
+_PRIORS = {
+    "level": Prior(0.012),
+    "gain": Prior(0.002),
+    "delay": Prior(0.006, pull=0.02),
+    "attack": Prior(0.025, pull=0.005),
+    "hold": Prior(0.015, pull=0.02),
+    "decay": Prior(0.007),
+    "curve": Prior(0.015, pull=0.02),
+    "sweep": Prior(0.002),
+    "snap": Prior(0.005, pull=0.01),
+    "snap_decay": Prior(0.008),
+    "phase": Prior(0.015),
+    "levels": Prior(0.007),
+    "decays": Prior(0.012),
+    "phases": Prior(0.025),
+    "highpass": Prior(0.006),
+    "lowpass": Prior(0.006),
+    "resonance": Prior(0.005, pull=0.05),
+    "damping": Prior(0.015, pull=0.02),
+    "bands": Prior(0.01, tie=0.004),
+    "spacing": Prior(0.002),
+    "amount": Prior(0.008),
+    "frequency": Prior(0),
+    "frequencies": Prior(0),
+}
 
 
 def _module(name: str, label: str, rows: list[Row], **off_at: float) -> Module:
-    parameters = tuple(Parameter(f"{name}.{row[0]}", *row[1:]) for row in rows)
-    return Module(name, label, parameters, tuple((f"{name}.{k}", v) for k, v in off_at.items()))
+    return module_of(name, label, rows, _PRIORS, **off_at)
 
 
 # fmt: off

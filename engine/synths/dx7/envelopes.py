@@ -9,10 +9,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernel import kernel
-from . import voice as at
+from . import layout
 from .algorithms import CARRIERS
 from .playback import NATIVE_RATE_HZ
 from .scaling import EIGHTHS, extra_speed, output_level
+from .voice import operators_of
 
 TICK_SAMPLES = 64
 TICKS_PER_S = NATIVE_RATE_HZ / TICK_SAMPLES
@@ -58,7 +59,7 @@ def level_corners(operator: Array, key: int, velocity: int, hold: float, corners
         if stage == 3:
             count = _released(corners, count, hold)
         tick, level = corners[count - 1, 0], corners[count - 1, 1]
-        rate, setting = int(operator[at.RATES + stage]), operator[at.LEVELS + stage]
+        rate, setting = int(operator[layout.RATES + stage]), operator[layout.LEVELS + stage]
         goal, speed = (
             max(EIGHTHS[setting] // 2 / 4 + top, 1 / 16),
             min(rate * 41 // 64 + faster, 63),
@@ -85,14 +86,14 @@ def level_corners(operator: Array, key: int, velocity: int, hold: float, corners
 @kernel
 def bend_corners(voice: Array, hold: float, corners: Array) -> int:
     """As `level_corners`, for the pitch envelope, in octaves."""
-    settings = voice[at.PITCH_ENVELOPE :]
-    corners[0, 0], corners[0, 1], count = 0.0, _BEND_OCTAVES[settings[at.LEVELS + 3]], 1
+    settings = voice[layout.PITCH_ENVELOPE :]
+    corners[0, 0], corners[0, 1], count = 0.0, _BEND_OCTAVES[settings[layout.LEVELS + 3]], 1
     for stage in range(4):
         if stage == 3:
             count = _released(corners, count, hold)
-        goal = _BEND_OCTAVES[settings[at.LEVELS + stage]]
+        goal = _BEND_OCTAVES[settings[layout.LEVELS + stage]]
         seconds = (
-            abs(goal - corners[count - 1, 1]) / _BEND_OCTAVES_PER_S[settings[at.RATES + stage]]
+            abs(goal - corners[count - 1, 1]) / _BEND_OCTAVES_PER_S[settings[layout.RATES + stage]]
         )
         count = _add(corners, count, corners[count - 1, 0] + np.ceil(seconds * TICKS_PER_S), goal)
     return count
@@ -149,8 +150,8 @@ def lfo_hz(speed: int) -> float:
 @kernel
 def lfo_at(voice: Array, time_s: float, cycles: float) -> tuple[float, float]:
     """The vibrato in octaves and the tremolo from 0 to 1, after the LFO has run for `cycles`."""
-    turns = cycles + 0.5 * voice[at.LFO_SYNC]
-    phase, wave = turns - math.floor(turns), voice[at.LFO_WAVE]
+    turns = cycles + 0.5 * voice[layout.LFO_SYNC]
+    phase, wave = turns - math.floor(turns), voice[layout.LFO_WAVE]
     if wave == 0:
         height = 1 - abs(2 * phase - 1)
     elif wave <= 2:
@@ -163,32 +164,35 @@ def lfo_at(voice: Array, time_s: float, cycles: float) -> tuple[float, float]:
     else:
         height = _RANDOM_STEPS[int(turns) % len(_RANDOM_STEPS)]
     arrived = 1.0
-    if voice[at.LFO_DELAY]:
-        haste = 99 - int(voice[at.LFO_DELAY])
+    if voice[layout.LFO_DELAY]:
+        haste = 99 - int(voice[layout.LFO_DELAY])
         haste = (16 + haste % 16) << (1 + haste // 16)
         arrived = min(max(time_s / 85.25 - 1 / haste, 0.0) * max(haste // 128 * 128, 128), 1.0)
     vibrato = (
-        int(voice[at.LFO_PITCH_DEPTH]) * 165 // 64 * _VIBRATO_RANGES[voice[at.LFO_PITCH_RANGE]]
+        int(voice[layout.LFO_PITCH_DEPTH])
+        * 165
+        // 64
+        * _VIBRATO_RANGES[voice[layout.LFO_PITCH_RANGE]]
     )
-    tremolo = int(voice[at.LFO_LEVEL_DEPTH]) * 165 // 64 / 256
+    tremolo = int(voice[layout.LFO_LEVEL_DEPTH]) * 165 // 64 / 256
     return arrived * vibrato * (height - 0.5) / 2**15, arrived * tremolo * (1 - height)
 
 
 @kernel
 def tremolo_share(operator: Array, tremolo: float) -> float:
     """What is left of an operator's level, which is a logarithm."""
-    if not operator[at.TREMOLO]:
+    if not operator[layout.TREMOLO]:
         return 1.0
-    return 1 - 0.01185 * math.exp(4.48 * tremolo * _TREMOLO_SHARES[operator[at.TREMOLO]])
+    return 1 - 0.01185 * math.exp(4.48 * tremolo * _TREMOLO_SHARES[operator[layout.TREMOLO]])
 
 
 def longest_release_s(voice: Array) -> float:
     """From full level, on a low key. A voice that never fades is given a limit."""
     longest_s = 0.01
-    for operator in at.operators_of(voice)[CARRIERS[voice[at.ALGORITHM]]]:
-        if operator[at.LEVEL]:
-            speed = int(operator[at.RATES + 3]) * 41 // 64
+    for operator in operators_of(voice)[CARRIERS[voice[layout.ALGORITHM]]]:
+        if operator[layout.LEVEL]:
+            speed = int(operator[layout.RATES + 3]) * 41 // 64
             ticks = (FULL_LEVEL - _INAUDIBLE_LEVEL) * 65536 / ((4 + speed % 4) << (speed // 4))
-            drones = EIGHTHS[operator[at.LEVELS + 3]] > 8 * _INAUDIBLE_LEVEL + 8
+            drones = EIGHTHS[operator[layout.LEVELS + 3]] > 8 * _INAUDIBLE_LEVEL + 8
             longest_s = max(longest_s, _LONGEST_RELEASE_S if drones else ticks / TICKS_PER_S)
     return min(longest_s, _LONGEST_RELEASE_S)

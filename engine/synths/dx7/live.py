@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...dsp.frames import control_hop
 from ...kernel import kernel
 from ...play.voices import State
-from ..subtractive.signal_path import control_hop
-from . import voice as at
+from . import layout
 from .envelopes import (
     FULL_LEVEL,
     MOST_CORNERS,
@@ -67,13 +67,13 @@ def _controls(
     count, moves = bend_corners(voice, hold, corners), np.empty((4, edges))
     for edge in range(edges):
         time_s = (slot.frame + edge) * frame_s
-        run = cycles + (edge * frame_s + 1 / TICKS_PER_S) * lfo_hz(voice[at.LFO_SPEED])
+        run = cycles + (edge * frame_s + 1 / TICKS_PER_S) * lfo_hz(voice[layout.LFO_SPEED])
         vibrato, moves[1, edge] = lfo_at(voice, time_s, run)
         moves[0, edge] = time_s * TICKS_PER_S
         moves[2, edge] = 2 ** ((slot.note - note + bends_st[edge]) / 12)
         moves[3, edge] = 2 ** (vibrato + value_at(corners, count, moves[0, edge] + 1))
     for op in range(OPERATORS):
-        operator = voice[op * at.STRIDE :]
+        operator = voice[op * layout.STRIDE :]
         count, hz = (
             level_corners(operator, key, velocity, hold, corners),
             frequency_hz(operator, key),
@@ -83,7 +83,7 @@ def _controls(
                 operator, moves[1, edge]
             )
             controls[0, op, edge] = (
-                hz * moves[2, edge] * (1 if operator[at.FIXED] else moves[3, edge])
+                hz * moves[2, edge] * (1 if operator[layout.FIXED] else moves[3, edge])
             )
             controls[1, op, edge] = 2 ** (level - FULL_LEVEL)
             if edge and controls[1, op, edge] > STEEP * controls[1, op, edge - 1]:
@@ -115,7 +115,7 @@ def _render(
         controls[lane] = _controls(
             voice, slots[index], bends_st[index], cycles[index], frame_s, frames + 1
         )
-        cycles[index] += frames * frame_s * lfo_hz(voice[at.LFO_SPEED])
+        cycles[index] += frames * frame_s * lfo_hz(voice[layout.LFO_SPEED])
         lanes[MEMORY, 0, lane], lanes[MEMORY, 1, lane] = memories[index, 0], memories[index, 1]
     for frame in range(frames if len(active) else 0):
         for lane, index in enumerate(active):

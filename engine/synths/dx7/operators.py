@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...fast_math import F, rough_sine
 from ...kernel import kernel
-from . import voice as at
+from . import layout
 from .algorithms import CARRIERS, LOOP_SHARES, LOOPS, ROUTES
 from .envelopes import ATTACK_MARKS
 from .table import OPERATORS
@@ -48,14 +48,14 @@ def run_operators(voice: Array, lanes: Array, stride: int, lead: int, out: Array
 
     The feedback loop takes every sample, and first `lead` more, to settle where it has no memory.
     """
-    algorithm, count = voice[at.ALGORITHM], out.shape[1]
-    feedback = F(LOOP_SHARES[algorithm] * 2.0 ** (int(voice[at.FEEDBACK]) - 9))
+    algorithm, count = voice[layout.ALGORITHM], out.shape[1]
+    feedback = F(LOOP_SHARES[algorithm] * 2.0 ** (int(voice[layout.FEEDBACK]) - 9))
     first, last = LOOPS[algorithm, 0], LOOPS[algorithm, 1]
     sounding = np.zeros(OPERATORS, dtype=np.bool_)
     for op in range(OPERATORS):
         for lane in range(count):
             sounding[op] |= lanes[CEILING, op, lane] > _SILENT
-    if voice[at.FEEDBACK] == 0 or not sounding[first]:
+    if voice[layout.FEEDBACK] == 0 or not sounding[first]:
         first, last = 0, -1
     heard = np.zeros((_NONE + 1, count), dtype=np.float32)
     for row in range(len(out)):

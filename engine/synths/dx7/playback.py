@@ -8,7 +8,9 @@ import numpy as np
 import soxr
 
 from ...arrays import Array
+from ...patch.patch import Patch
 from ..synth import Key
+from .voice import gain_of, voice_of
 
 # Feedback and aliasing change with the rate, and Dexed's tables hold one rate for a whole process.
 NATIVE_RATE_HZ = 44_100
@@ -40,3 +42,7 @@ def render_voice(voice: Array, key: Key, samples: int, rate_hz: int) -> Array:
     if played_hz != rate_hz:
         sound = soxr.resample(sound, played_hz, rate_hz)
     return np.array(sound[:samples], dtype=np.float32)
+
+
+def render_patch(patch: Patch, key: Key, samples: int, rate_hz: int) -> Array:
+    return render_voice(voice_of(patch), key, samples, rate_hz) * np.float32(gain_of(patch))

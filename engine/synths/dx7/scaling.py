@@ -11,8 +11,9 @@ import numpy as np
 from ...arrays import Array
 from ...kernel import kernel
 from ...patch.table import MATCHED_VELOCITY
-from . import voice as at
+from . import layout
 from .table import OPERATORS
+from .voice import PLAIN_VOICE
 
 _LOW_LEVELS = [0, 5, 9, 13, 17, 20, 23, 25, 27, 29, 31, 33, 35, 37, 39, 41, 42, 43, 45, 46]
 # A level knob in eighths of a doubling.
@@ -35,14 +36,14 @@ _USUAL_VELOCITY, _USUAL_RATE_SCALING = 2, 2
 
 @kernel
 def played_key(voice: Array, note: int) -> int:
-    return min(max(note + int(voice[at.TRANSPOSE]) - at.NO_TRANSPOSE, 0), 127)
+    return min(max(note + int(voice[layout.TRANSPOSE]) - layout.NO_TRANSPOSE, 0), 127)
 
 
 @kernel
 def frequency_hz(operator: Array, key: int) -> float:
-    coarse, fine = int(operator[at.COARSE]), int(operator[at.FINE])
-    detune = int(operator[at.DETUNE]) - at.IN_TUNE
-    if operator[at.FIXED]:
+    coarse, fine = int(operator[layout.COARSE]), int(operator[layout.FINE])
+    detune = int(operator[layout.DETUNE]) - layout.IN_TUNE
+    if operator[layout.FIXED]:
         return 10.0 ** (coarse % 4 + fine / 100) * 2.0 ** (max(detune, 0) * 13457 / 2**24)
     octaves = math.log2(440) + (key - 69) / 12
     octaves *= 1 + detune / 7 * 0.0209 * math.exp(-0.396 * octaves)
@@ -52,20 +53,20 @@ def frequency_hz(operator: Array, key: int) -> float:
 @kernel
 def output_level(operator: Array, key: int, velocity: int) -> float:
     """In doublings, after scaling by key and velocity."""
-    away = key - int(operator[at.BREAK_POINT]) - 17
+    away = key - int(operator[layout.BREAK_POINT]) - 17
     side = int(away >= 0)
-    depth, curve = int(operator[at.LEFT_DEPTH + side]), int(operator[at.LEFT_CURVE + side])
+    depth, curve = int(operator[layout.LEFT_DEPTH + side]), int(operator[layout.LEFT_CURVE + side])
     thirds = (abs(away) + 1) // 3
     reach = 8 * thirds if curve % 3 == 0 else _STEEP_CURVE[min(thirds, len(_STEEP_CURVE) - 1)]
     scaled = reach * depth * 329 // 2**15 * (1 if curve >= 2 else -1)
-    touch = (int(operator[at.VELOCITY]) * _TOUCH[velocity // 2] + 7) // 8
-    return max(min(EIGHTHS[operator[at.LEVEL]] + scaled, 127) / 8 + touch / 16, 0.0)
+    touch = (int(operator[layout.VELOCITY]) * _TOUCH[velocity // 2] + 7) // 8
+    return max(min(EIGHTHS[operator[layout.LEVEL]] + scaled, 127) / 8 + touch / 16, 0.0)
 
 
 @kernel
 def extra_speed(operator: Array, key: int) -> int:
     """In quarters of a doubling."""
-    return int(operator[at.RATE_SCALING]) * min(max(key // 3 - 7, 0), 31) // 8
+    return int(operator[layout.RATE_SCALING]) * min(max(key // 3 - 7, 0), 31) // 8
 
 
 @kernel
@@ -75,16 +76,18 @@ def evened(voice: Array, note: int, velocity: int, new_note: int) -> Array:
     A match hears one key only, so the voice's own scalings give way to mild, even ones.
     """
     even, key, new_key = voice.copy(), played_key(voice, note), played_key(voice, new_note)
-    for start in range(0, OPERATORS * at.STRIDE, at.STRIDE):
+    for start in range(0, OPERATORS * layout.STRIDE, layout.STRIDE):
         old, new = voice[start:], even[start:]
-        new[at.BREAK_POINT : at.RATE_SCALING] = at.PLAIN_VOICE[at.BREAK_POINT : at.RATE_SCALING]
-        new[at.VELOCITY], new[at.RATE_SCALING], new[at.LEVEL] = (
+        new[layout.BREAK_POINT : layout.RATE_SCALING] = PLAIN_VOICE[
+            layout.BREAK_POINT : layout.RATE_SCALING
+        ]
+        new[layout.VELOCITY], new[layout.RATE_SCALING], new[layout.LEVEL] = (
             _USUAL_VELOCITY, _USUAL_RATE_SCALING, 99,
         )  # fmt: skip
         short = output_level(new, new_key, MATCHED_VELOCITY) - output_level(old, key, velocity)
-        new[at.LEVEL] = np.abs(EIGHTHS - (127.1 - 8 * short)).argmin() * (old[at.LEVEL] > 0)
+        new[layout.LEVEL] = np.abs(EIGHTHS - (127.1 - 8 * short)).argmin() * (old[layout.LEVEL] > 0)
         faster = extra_speed(old, key) - extra_speed(new, new_key)
-        for rate in range(at.RATES, at.RATES + 4):
+        for rate in range(layout.RATES, layout.RATES + 4):
             speed = min(int(old[rate]) * 41 // 64 + faster, 63)
             new[rate] = min(max((speed * 64 + 40) // 41, 0), 99)
     return even

@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ...arrays import Array
 from ...patch.patch import Patch
 from ...patch.table import Table
 from ..synth import Key
 from .table import DX7_TABLE
-from .voice import voice_of
+from .voice import gain_of, voice_of
 
 if TYPE_CHECKING:
-    from ...fit.task import Matcher
+    from ...fit.search import Plan
+    from ...fit.task import Task
     from ...play.voices import Voices
 
 
@@ -22,9 +21,9 @@ class Dx7Synth:
     table: Table
 
     def render(self, patch: Patch, key: Key, samples: int, rate_hz: int) -> Array:
-        from .playback import render_voice
+        from .playback import render_patch
 
-        return render_voice(voice_of(patch), key, samples, rate_hz) * np.float32(_gain(patch))
+        return render_patch(patch, key, samples, rate_hz)
 
     def tail_s(self, patch: Patch) -> float:
         from .envelopes import longest_release_s
@@ -34,16 +33,12 @@ class Dx7Synth:
     def voices(self, patch: Patch, rate_hz: int) -> "Voices":
         from .live import Dx7Voices
 
-        return Dx7Voices(voice_of(patch), _gain(patch), rate_hz, self.tail_s(patch))
+        return Dx7Voices(voice_of(patch), gain_of(patch), rate_hz, self.tail_s(patch))
 
-    def matcher(self) -> "Matcher":
-        from .matching.problem import Dx7Matcher
+    def plan(self, task: "Task") -> "Plan":
+        from .matching.plan import plan
 
-        return Dx7Matcher()
-
-
-def _gain(patch: Patch) -> float:
-    return 10 ** (patch["output.gain"] / 20)
+        return plan(task)
 
 
 DX7 = Dx7Synth(DX7_TABLE)

@@ -13,8 +13,9 @@ from ...arrays import Array
 from ...errors import PatchError
 from ...files import read_bytes
 from ...patch.patch import Patch
+from .layout import KNOBS, LEVEL, STRIDE
 from .table import OPERATORS
-from .voice import HIGHEST, KNOBS, LEVEL, PLAIN_VOICE, STRIDE, patch_of, voice_of
+from .voice import HIGHEST, PLAIN_VOICE, patch_of, voice_of
 
 BANK_VOICES, NAME_LETTERS = 32, 10
 MAX_SYSEX_BYTES = 8_000_000

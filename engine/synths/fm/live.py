@@ -6,11 +6,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...dsp.filters import coefficients, lowpass
+from ...dsp.frames import control_hop
 from ...kernel import kernel
 from ...patch.table import PITCH
 from ...play.voices import State
-from ..subtractive.signal_path import control_hop
-from . import table as at
+from . import table
 from .oscillator import oscillate
 from .signal_path import envelope, gate, ramp, touch, tuning_hz
 
@@ -27,7 +27,7 @@ class FmVoices:
 
     def new_state(self, slots: int) -> State:
         """Each oscillator's two phases, the filter's memory and the gater's phase."""
-        return np.zeros((slots, len(at.WAVES), 2)), np.zeros((slots, 2)), np.zeros(slots)
+        return np.zeros((slots, len(table.WAVES), 2)), np.zeros((slots, 2)), np.zeros(slots)
 
     def render(self, slots: Array, bends_st: Array, gains: Array, state: State, out: Array) -> None:
         phases, filters, turns = state
@@ -57,20 +57,23 @@ def _render(
         for edge in range(frames + 1):
             time_s = (slot.frame + edge) * hop / rate_hz
             levels[edge] = envelope(knobs, slot.hold_s, time_s) * touch(slot.velocity)
-        for wave in range(len(at.LEVELS)):
-            level = np.float32(knobs[at.LEVELS[wave]] / 100)
+        for wave in range(len(table.LEVELS)):
+            level = np.float32(knobs[table.LEVELS[wave]] / 100)
             for frame in range(frames if level > 0 else 0):
                 hz, depth_hz, swing_hz = tuning_hz(knobs, wave, shifts_st[frame])
                 steps = (hz / rate_hz, depth_hz / rate_hz, swing_hz / rate_hz)
                 oscillate(wave, steps[0], steps[1], steps[2], phases[index, wave], wave_out)
                 for i in range(hop):
                     mix[frame, i] += level * wave_out[i]
-        cutoffs_oct = math.log2(knobs[at.CUTOFF]) + shifts_st / 12
-        rows, filtered = coefficients(cutoffs_oct, knobs[at.RESONANCE], rate_hz), np.zeros_like(mix)
+        cutoffs_oct = math.log2(knobs[table.CUTOFF]) + shifts_st / 12
+        rows, filtered = (
+            coefficients(cutoffs_oct, knobs[table.RESONANCE], rate_hz),
+            np.zeros_like(mix),
+        )
         lowpass(ramp(mix, levels), rows, filters[index], filtered, tape)
-        sound, gate_step = ramp(filtered, gains[index]), knobs[at.GATE] / rate_hz
+        sound, gate_step = ramp(filtered, gains[index]), knobs[table.GATE] / rate_hz
         for frame in range(frames):
             for i in range(hop):
                 turns = gate_turns[index] + (frame * hop + i) * gate_step
-                out[frame, i] += sound[frame, i] * gate(turns, knobs[at.GATE])
+                out[frame, i] += sound[frame, i] * gate(turns, knobs[table.GATE])
         gate_turns[index] = (gate_turns[index] + frames * hop * gate_step) % 1

@@ -8,11 +8,11 @@ import soxr
 
 from ...arrays import Array
 from ...dsp.filters import coefficients, lowpass, lowpass_backward
+from ...dsp.frames import control_hop
 from ...kernel import kernel
 from ...patch.table import HOLD, MATCHED_VELOCITY, PITCH
-from ..subtractive.signal_path import control_hop
 from ..synth import Key
-from . import table as at
+from . import table
 from .oscillator import oscillate
 
 # Below this rate the oscillators are oversampled, so that they sound the same at any.
@@ -20,17 +20,19 @@ _CLEAN_RATE_HZ = 44_100
 _GATE_EDGE_S = 0.001
 # A swing follows the key when it is fast enough to be a tone, and keeps its rate when it is not.
 _SLOW_HZ, _FAST_HZ = 30.0, 60.0
-SMOOTH_KNOBS = (*at.LEVELS, *range(at.ATTACK, at.GATE))
+SMOOTH_KNOBS = (*table.LEVELS, *range(table.ATTACK, table.GATE))
 
 
 @kernel
 def envelope(knobs: Array, hold_s: float, time_s: float) -> float:
     """A straight attack, then cubic falls, which sound even and do end."""
     held_ms = 1000 * min(time_s, hold_s)
-    falling = 1 - min(max((held_ms - knobs[at.ATTACK]) / knobs[at.DECAY], 0.0), 1.0)
-    fading = 1 - min(max(1000 * (time_s - hold_s) / knobs[at.RELEASE], 0.0), 1.0)
-    sustain = knobs[at.SUSTAIN] / 100
-    return min(held_ms / knobs[at.ATTACK], 1.0) * (sustain + (1 - sustain) * falling**3) * fading**3
+    falling = 1 - min(max((held_ms - knobs[table.ATTACK]) / knobs[table.DECAY], 0.0), 1.0)
+    fading = 1 - min(max(1000 * (time_s - hold_s) / knobs[table.RELEASE], 0.0), 1.0)
+    sustain = knobs[table.SUSTAIN] / 100
+    return (
+        min(held_ms / knobs[table.ATTACK], 1.0) * (sustain + (1 - sustain) * falling**3) * fading**3
+    )
 
 
 @kernel
@@ -45,11 +47,11 @@ def gate(turns: float, rate_hz: float) -> float:
 @kernel
 def tuning_hz(knobs: Array, wave: int, shift_st: float) -> tuple[float, float, float]:
     """An oscillator's frequency, depth and rate, `shift_st` from the patch's own note."""
-    ratio, rate_hz = 2 ** (shift_st / 12), knobs[at.RATES[wave]]
+    ratio, rate_hz = 2 ** (shift_st / 12), knobs[table.RATES[wave]]
     following = min(max((rate_hz - _SLOW_HZ) / (_FAST_HZ - _SLOW_HZ), 0.0), 1.0)
     return (
-        knobs[at.FREQUENCIES[wave]] * ratio,
-        knobs[at.DEPTHS[wave]] * ratio,
+        knobs[table.FREQUENCIES[wave]] * ratio,
+        knobs[table.DEPTHS[wave]] * ratio,
         rate_hz * ratio**following,
     )
 
@@ -121,11 +123,11 @@ def shape(knobs: Array, mix: Array, hold_s: float, shift_st: float, rate_hz: int
     hop = control_hop(rate_hz)
     frames = mix.reshape(-1, hop)
     levels = _levels(knobs, hold_s, len(frames), hop / rate_hz)
-    cutoffs_oct = np.full(len(levels), math.log2(knobs[at.CUTOFF]) + shift_st / 12)
-    rows = coefficients(cutoffs_oct, float(knobs[at.RESONANCE]), float(rate_hz))
+    cutoffs_oct = np.full(len(levels), math.log2(knobs[table.CUTOFF]) + shift_st / 12)
+    rows = coefficients(cutoffs_oct, float(knobs[table.RESONANCE]), float(rate_hz))
     out, tape = np.zeros_like(frames), np.empty((*frames.shape, 2), dtype=np.float32)
     lowpass(ramp(frames, levels), rows, np.zeros(2), out, tape)
-    gates = _gates(float(knobs[at.GATE]), len(mix), rate_hz)
+    gates = _gates(float(knobs[table.GATE]), len(mix), rate_hz)
     return Shaped(out.ravel() * gates, levels, gates, rows, tape)
 
 
@@ -133,13 +135,15 @@ def gradient(knobs: Array, waves: Array, shaped: Shaped, d_sound: Array, rate_hz
     """Slopes in the SMOOTH_KNOBS on the patch's own note. `waves` has shape (4, samples)."""
     hop, d_knobs = control_hop(rate_hz), np.zeros(len(knobs))
     d_out = (d_sound * shaped.gates).reshape(-1, hop)
-    d_in, d_cutoffs, d_knobs[at.RESONANCE] = lowpass_backward(shaped.rows, shaped.tape, d_out)
-    d_knobs[at.CUTOFF] = d_cutoffs.sum() / (knobs[at.CUTOFF] * math.log(2))
-    d_knobs[list(at.LEVELS)] = np.einsum("wi,i->w", waves, ramp(d_in, shaped.levels).ravel()) / 100
+    d_in, d_cutoffs, d_knobs[table.RESONANCE] = lowpass_backward(shaped.rows, shaped.tape, d_out)
+    d_knobs[table.CUTOFF] = d_cutoffs.sum() / (knobs[table.CUTOFF] * math.log(2))
+    d_knobs[list(table.LEVELS)] = (
+        np.einsum("wi,i->w", waves, ramp(d_in, shaped.levels).ravel()) / 100
+    )
     d_gains, rise = d_in * mixed(knobs, waves).reshape(-1, hop), np.arange(hop) / hop
     d_late = np.einsum("fi,i->f", d_gains, rise)
     d_levels = np.append(d_gains.sum(axis=1) - d_late, 0) + np.append(0, d_late)
-    for place in range(at.ATTACK, at.CUTOFF):
+    for place in range(table.ATTACK, table.CUTOFF):
         nudged, nudge = knobs.copy(), 1e-5 * (1 + knobs[place])
         nudged[place] += nudge
         moved = _levels(nudged, float(knobs[HOLD]), len(d_in), hop / rate_hz) - shaped.levels
@@ -148,13 +152,13 @@ def gradient(knobs: Array, waves: Array, shaped: Shaped, d_sound: Array, rate_hz
 
 
 def mixed(knobs: Array, waves: Array) -> Array:
-    return np.einsum("w,wi->i", (knobs[list(at.LEVELS)] / 100).astype(np.float32), waves)
+    return np.einsum("w,wi->i", (knobs[list(table.LEVELS)] / 100).astype(np.float32), waves)
 
 
 def render_knobs(knobs: Array, key: Key, samples: int, rate_hz: int) -> Array:
     shift_st, length = float(key.note - knobs[PITCH]), padded_length(samples, rate_hz)
     mix = np.zeros(length * oversampling(rate_hz), dtype=np.float32)
-    for wave, place in enumerate(at.LEVELS):
+    for wave, place in enumerate(table.LEVELS):
         if knobs[place] > 0:
             gain = np.float32(knobs[place] / 100 * touch(float(key.velocity)))
             mix += gain * raw_wave(wave, tuning_hz(knobs, wave, shift_st), length, rate_hz)

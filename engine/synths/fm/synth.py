@@ -13,7 +13,8 @@ from ..synth import Key
 from .table import FM_TABLE
 
 if TYPE_CHECKING:
-    from ...fit.task import Matcher
+    from ...fit.search import Plan
+    from ...fit.task import Task
     from ...play.voices import Voices
 
 
@@ -35,10 +36,10 @@ class FmSynth:
 
         return FmVoices(np.array(patch.values), rate_hz, self.tail_s(patch))
 
-    def matcher(self) -> "Matcher":
-        from .matching.problem import FmMatcher
+    def plan(self, task: "Task") -> "Plan":
+        from .matching.plan import plan
 
-        return FmMatcher()
+        return plan(task)
 
 
 FM = FmSynth(FM_TABLE)

@@ -8,13 +8,14 @@ import torch
 from torch import Tensor
 
 from ...arrays import Array
+from ...dsp.frames import frame_times_s
 from ...fit.parallel import parallel_map
 from ...patch.table import HOLD, MATCHED_VELOCITY, PITCH
-from . import layout as at
+from . import layout
 from .controls import control_curves, control_curves_backward
-from .signal_path import frame_times_s, render_curves
+from .signal_path import render_curves
 
-FRAMEWISE_ROWS = [0, 1, at.CUTOFF_ROW]
+FRAMEWISE_ROWS = [0, 1, layout.CUTOFF_ROW]
 
 
 def render_batch(

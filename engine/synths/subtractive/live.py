@@ -7,15 +7,17 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Array
+from ...dsp.frames import control_hop
 from ...play.voices import Room, State
-from . import layout as at
+from . import layout
+from .layout import CHORUS, OUTPUT, REVERB
 from .live_kernel import render_voices
 from .modules.noise.kernel import noise_loop, noise_spectrum
 from .modules.oscillators.kernel import interval_st, unison
+from .modules.oscillators.knobs import OFF_DB
 from .modules.oscillators.wavetables import TABLE_SIZE, harmonic_spectrum, wavetables
 from .modules.reverb.kernel import MID_ROOM, SIDE_ROOM, impulse_response
-from .signal_path import control_hop
-from .table import OFF_DB, SUBTRACTIVE_TABLE
+from .table import SUBTRACTIVE_TABLE
 
 _MAX_COPIES = round(SUBTRACTIVE_TABLE["unison.voices"].high)
 _LONGEST_DELAY_S = (
@@ -47,18 +49,18 @@ class SubtractiveVoices:
         self.hop, self.ring_s, self.room = control_hop(rate_hz), ring_s, _room(knobs, rate_hz)
         self._rate_hz = rate_hz
         # The step from one patch to the next comes out of the chorus a second time.
-        delay_s = knobs[at.CHORUS_DELAY] / 1000 * (1 + knobs[at.CHORUS_DEPTH] / 100)
-        self.settle_s = float(delay_s) if knobs[at.CHORUS_MIX] > 0 else 0.0
-        on = [knobs[level] > OFF_DB for level in at.LEVEL]
+        delay_s = knobs[CHORUS.delay] / 1000 * (1 + knobs[CHORUS.depth] / 100)
+        self.settle_s = float(delay_s) if knobs[CHORUS.mix] > 0 else 0.0
+        on = [knobs[level] > OFF_DB for level in layout.LEVEL]
         tables = tuple(
             _tables(_Recipe(knobs, harmonic_spectrum(knobs, index).tobytes()), index)
             if on[index]
             else _NO_TABLES
-            for index in range(at.OSCILLATORS)
+            for index in range(layout.OSCILLATORS)
         )
         noise = _Recipe(knobs, knobs[_NOISE_KNOBS].tobytes())
-        loop = _loop(noise, rate_hz) if on[at.NOISE_SOURCE] else _NO_LOOP
-        intervals_st = np.array([interval_st(knobs, index) for index in range(at.OSCILLATORS)])
+        loop = _loop(noise, rate_hz) if on[layout.NOISE_SOURCE] else _NO_LOOP
+        intervals_st = np.array([interval_st(knobs, index) for index in range(layout.OSCILLATORS)])
         ratios, weights = unison(knobs)
         copies = (ratios, weights, _sides(len(ratios)))
         self._patch = (knobs, tables, intervals_st, copies, loop, float(rate_hz))
@@ -66,8 +68,8 @@ class SubtractiveVoices:
     def new_state(self, slots: int) -> State:
         history = math.ceil(_LONGEST_DELAY_S * self._rate_hz) + _INTERPOLATION_TAPS
         return (
-            np.zeros((slots, at.OSCILLATORS, _MAX_COPIES)),  # Phases.
-            np.zeros((slots, at.OSCILLATORS), dtype=np.int64),  # Wavetable rows.
+            np.zeros((slots, layout.OSCILLATORS, _MAX_COPIES)),  # Phases.
+            np.zeros((slots, layout.OSCILLATORS), dtype=np.int64),  # Wavetable rows.
             np.zeros((slots, 3, 2)),  # Filters: mid, side and noise.
             np.zeros((slots, 3)),  # The LFO's last rate and its shift; the chorus's turns.
             np.zeros((slots, history), dtype=np.float32),  # What the chorus delays.
@@ -87,14 +89,14 @@ def _sides(copies: int) -> Array:
 
 
 def _room(knobs: Array, rate_hz: int) -> Room | None:
-    mix = float(knobs[at.REVERB_MIX]) / 100
+    mix = float(knobs[REVERB.mix]) / 100
     if mix == 0:
         return None
     responses = _responses(_Recipe(knobs, knobs[_ROOM_KNOBS].tobytes()), rate_hz)
-    return Room(responses, 1 - mix, mix, mix * float(knobs[at.WIDTH]) / 100)
+    return Room(responses, 1 - mix, mix, mix * float(knobs[OUTPUT.width]) / 100)
 
 
-@lru_cache(maxsize=2 * at.OSCILLATORS)
+@lru_cache(maxsize=2 * layout.OSCILLATORS)
 def _tables(recipe: _Recipe, oscillator: int) -> Array:
     return wavetables(recipe.knobs, oscillator)
 

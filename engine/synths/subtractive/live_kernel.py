@@ -12,8 +12,9 @@ import numpy as np
 from ...arrays import Array
 from ...dsp.filters import BUTTERWORTH_Q, coefficients, lowpass
 from ...kernel import kernel
-from . import layout as at
+from . import layout
 from .controls import control_curves
+from .layout import CHORUS, FILTER, LFO, OUTPUT
 from .modules.chorus.kernel import delayed_copy
 from .modules.noise.kernel import play_loop
 from .modules.oscillators.kernel import cycles_per_sample, oscillate, table_rows
@@ -33,7 +34,7 @@ def render_voices(
     buses = np.empty((3, frames, hop), dtype=np.float32)
     voice = np.empty((2, frames, hop), dtype=np.float32)
     tape = np.empty((frames, hop, 2), dtype=np.float32)
-    width = knobs[at.WIDTH] / 100
+    width = knobs[OUTPUT.width] / 100
     for index in range(len(slots)):
         slot = slots[index]
         if not slot.active:
@@ -44,21 +45,21 @@ def render_voices(
         )
         buses.fill(0)
         voice.fill(0)
-        for source in range(at.OSCILLATORS):
-            steps = cycles_per_sample(curves[at.NOTE_ROW] + intervals_st[source], rate_hz)
+        for source in range(layout.OSCILLATORS):
+            steps = cycles_per_sample(curves[layout.NOTE_ROW] + intervals_st[source], rate_hz)
             rows[index, source] = _add_oscillator(
                 tables[source], curves[source], steps, copies, phases[index, source],
                 rows[index, source] if slot.frame else -1, buses,
             )  # fmt: skip
 
-        cutoffs = coefficients(curves[at.CUTOFF_ROW], knobs[at.RESONANCE], rate_hz)
+        cutoffs = coefficients(curves[layout.CUTOFF_ROW], knobs[FILTER.resonance], rate_hz)
         if len(copies[0]) > 1:
             _to_mid_and_side(buses)
             lowpass(buses[_SIDE], cutoffs, filters[index, _SIDE], voice[_SIDE], tape)
         lowpass(buses[_MID], cutoffs, filters[index, _MID], voice[_MID], tape)
         if len(loop) > 1:
-            play_loop(loop, curves[at.NOISE_SOURCE], slot.frame * hop, buses[_NOISE])
-            tones = coefficients(curves[at.TONE_ROW], BUTTERWORTH_Q, rate_hz)
+            play_loop(loop, curves[layout.NOISE_SOURCE], slot.frame * hop, buses[_NOISE])
+            tones = coefficients(curves[layout.TONE_ROW], BUTTERWORTH_Q, rate_hz)
             lowpass(buses[_NOISE], tones, filters[index, _NOISE], voice[_MID], tape)
         _chorus(knobs, rate_hz, clocks[index], histories[index], voice.reshape(2, -1))
         _add_ramped(voice[_MID], gains[index], 1.0, out[_MID])
@@ -71,14 +72,14 @@ def _curves(
     clock: Array,
 ) -> Array:  # fmt: skip
     # The LFO's phase is its rate times the time, so a new rate alone would make it jump.
-    clock[_LFO_SHIFT_DEGREES] += 360 * (clock[_LFO_HZ] - knobs[at.LFO_RATE]) * times_s[0]
-    clock[_LFO_HZ] = knobs[at.LFO_RATE]
+    clock[_LFO_SHIFT_DEGREES] += 360 * (clock[_LFO_HZ] - knobs[LFO.rate]) * times_s[0]
+    clock[_LFO_HZ] = knobs[LFO.rate]
     shifted = knobs.copy()
-    shifted[at.LFO_PHASE] += clock[_LFO_SHIFT_DEGREES]
+    shifted[LFO.phase] += clock[_LFO_SHIFT_DEGREES]
     curves = control_curves(shifted, note, velocity, hold_s, times_s)[0]
     for edge in range(len(times_s)):
-        curves[at.NOTE_ROW, edge] += bends_st[edge]
-        curves[at.CUTOFF_ROW, edge] += knobs[at.KEY_TRACK] / 100 * bends_st[edge] / 12
+        curves[layout.NOTE_ROW, edge] += bends_st[edge]
+        curves[layout.CUTOFF_ROW, edge] += knobs[FILTER.key_track] / 100 * bends_st[edge] / 12
     return curves
 
 
@@ -119,8 +120,8 @@ def _chorus(knobs: Array, rate_hz: float, clock: Array, history: Array, voice: A
     _copy(history, signal)
     _copy(mid, signal[past:])
     _copy(signal[samples:], history)
-    turns, mix = clock[_CHORUS_TURNS], knobs[at.CHORUS_MIX] / 100
-    clock[_CHORUS_TURNS] = (turns + knobs[at.CHORUS_RATE] * samples / rate_hz) % 1
+    turns, mix = clock[_CHORUS_TURNS], knobs[CHORUS.mix] / 100
+    clock[_CHORUS_TURNS] = (turns + knobs[CHORUS.rate] * samples / rate_hz) % 1
     if mix > 0:
         wet = delayed_copy(knobs, signal, past, turns, rate_hz)
         opposite = delayed_copy(knobs, signal, past, turns + 0.5, rate_hz)

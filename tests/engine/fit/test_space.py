@@ -1,13 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from soundalike.engine.fit.space import (
-    Habit,
     adam_step,
     positions_in,
     prior_cost,
     space_of,
     turn_knobs,
 )
+from soundalike.engine.patch.parameter import Prior
 from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
 
 # One knob of each smooth curve, then two neighbouring bars.
@@ -16,8 +18,8 @@ NAMES = (
     *("osc1.harmonics.2", "osc1.harmonics.3"),
 )
 PARAMETERS, PLACES = [TABLE[name] for name in NAMES], np.array([TABLE.index(n) for n in NAMES])
-HABITS = [Habit(0.05, pull=0.3)] * 6 + [Habit(0.05, pull=0.1, tie=0.5)] * 2
-SPACE = space_of(PARAMETERS, PLACES, HABITS)
+PRIORS = [Prior(0.05, pull=0.3)] * 6 + [Prior(0.05, pull=0.1, tie=0.5)] * 2
+SPACE = space_of([replace(k, prior=p) for k, p in zip(PARAMETERS, PRIORS, strict=True)], PLACES)
 POSITIONS = np.random.default_rng(0).uniform(0.1, 0.9, len(NAMES))
 
 

@@ -6,8 +6,9 @@ import struct
 import numpy as np
 from soundalike.engine.audio.units import hz_to_note
 from soundalike.engine.patch.patch import default_patch
-from soundalike.engine.play.instrument import Instrument, prepare
+from soundalike.engine.play.instrument import Instrument
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.playing import prepare
 
 RATE_HZ, BLOCK = 48_000, 256
 DEFAULT = default_patch(SYNTHS["subtractive"].table)

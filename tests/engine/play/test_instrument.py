@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from soundalike.engine.patch.patch import default_patch, nearest_patch
-from soundalike.engine.play.instrument import prepare
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.playing import prepare
 from soundalike.engine.synths.synth import Key
 
 from .playing import BLOCK, DEFAULT, EVERYTHING, RATE_HZ, SINE, Player, click, notes_in

@@ -13,16 +13,17 @@ import scipy.ndimage
 from ....arrays import Array
 from ....audio.sound import Sound
 from ....fit.descent import Descent
-from .. import layout as at
+from ....fit.problem import Draft
+from .. import layout
 from ..envelopes import SIXTY_DB
 from ..signal_path import render_knobs
-from .problem import SINE_KNOBS, Bench
+from .problem import SINE_KNOBS, DrumProblem
+from .settings import BODY_PACE, BODY_STEPS
 
-TONE = at.SOURCES[0]
+TONE = layout.SOURCES[0]
 _RATE_HZ, _LONGEST_S = 6000, 1.5
 _LOWEST_HZ, _HIGHEST_HZ = 25.0, 1500.0
 _SWEEPS_MS, _SNAPS_MS = (40, 80, 160, 320, 640, 1500), (8, 20, 50)
-_STEPS = 110
 
 
 def time_weights(samples: Array, rate_hz: int) -> Array:
@@ -41,16 +42,16 @@ def body_hz(sound: Sound) -> float:
 
 
 class Body:
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        low = bench.sound.cut(0, _LONGEST_S).resampled(_RATE_HZ)
+    def __init__(self, problem: DrumProblem) -> None:
+        self._problem = problem
+        low = problem.sound.cut(0, _LONGEST_S).resampled(_RATE_HZ)
         self._samples, self._hz = low.samples, body_hz(low)
         self._weights = time_weights(low.samples, _RATE_HZ)
         self._weights /= max(float(self._weights @ self._samples**2), 1e-30)
 
     def traced(self, reach: float) -> Array:
         """A patch of one tone that follows what lies below `reach` times the body's frequency."""
-        knobs, count = self._bench.silence.copy(), len(self._samples)
+        knobs, count = self._problem.silence.copy(), len(self._samples)
         size = scipy.fft.next_fast_len(count + _RATE_HZ // 4)
         ratios = np.fft.fftfreq(size, 1 / _RATE_HZ).clip(1e-3) / self._hz
         passed = 2 / (1 + (ratios / reach) ** 8) / (1 + (0.3 / ratios) ** 4)
@@ -65,15 +66,20 @@ class Body:
 
         fits = (_glide(times_s, turns, heights, pair, self._hz) for pair in _TIMES_MS)
         _, (start, hz, sweep_hz, snap_hz), times_ms = min(fits, key=lambda fit: fit[0])
-        knobs[[at.SWEEP_DECAY, at.SNAP_DECAY]] = [time_ms or 20 for time_ms in times_ms]
-        knobs[TONE + at.FREQUENCY], knobs[TONE + at.PHASE] = hz, (start * 360 + 180) % 360 - 180
-        knobs[[TONE + at.SWEEP, TONE + at.SNAP]] = 12 * np.log2(1 + np.r_[sweep_hz, snap_hz] / hz)
-        knobs[[TONE, TONE + at.DECAY, TONE + at.CURVE]] = _fall(times_s, heights)
-        knobs[TONE] -= knobs[at.GAIN]
-        knobs[TONE + at.ATTACK] = 1.0
-        return self._bench.allowed(knobs)
+        knobs[[layout.SWEEP_DECAY, layout.SNAP_DECAY]] = [time_ms or 20 for time_ms in times_ms]
+        knobs[TONE + layout.FREQUENCY], knobs[TONE + layout.PHASE] = (
+            hz,
+            (start * 360 + 180) % 360 - 180,
+        )
+        knobs[[TONE + layout.SWEEP, TONE + layout.SNAP]] = 12 * np.log2(
+            1 + np.r_[sweep_hz, snap_hz] / hz
+        )
+        knobs[[TONE, TONE + layout.DECAY, TONE + layout.CURVE]] = _fall(times_s, heights)
+        knobs[TONE] -= knobs[layout.GAIN]
+        knobs[TONE + layout.ATTACK] = 1.0
+        return self._problem.allowed(knobs)
 
-    def refined(self, knobs: Array, steps: int = _STEPS) -> tuple[float, Array]:
+    def refined(self, knobs: Array, steps: int = BODY_STEPS) -> Draft:
         """The share of the waveform that is left unexplained, and the sines that leave least."""
 
         def objective(knobs: Array) -> tuple[float, Array]:
@@ -83,10 +89,9 @@ class Body:
             left = float(weighted @ errors) + 1e-4
             return math.log(left), backward(weighted * np.float32(2 / left))
 
-        space = self._bench.space_for(knobs, SINE_KNOBS)
-        descent = Descent(objective, space, knobs, steps, 1.5)
-        descent.advance(steps)
-        return math.exp(descent.best_loss), descent.best
+        space = self._problem.space_for(knobs, SINE_KNOBS)
+        best = Descent(objective, space, knobs, steps, BODY_PACE).finished()
+        return Draft(math.exp(best.loss), best.knobs)
 
 
 # A time of 0 leaves that pitch envelope out.

@@ -8,13 +8,13 @@ import scipy.fft
 import scipy.ndimage
 
 from ....arrays import Array
-from .. import layout as at
+from .. import layout
 from ..carriers import FADE_FROM, clocks_of
 from ..envelopes import SIXTY_DB
 from ..table import OFF_DB
 from ..voicing import HZ, SWEEP_HZ
 from .body import time_weights
-from .problem import Bench, is_on
+from .problem import DrumProblem, is_on
 
 _LONGEST_S = 0.8
 _DECAYS_MS = np.geomspace(12, 6000, 28)
@@ -34,11 +34,11 @@ class Partial(NamedTuple):
     degrees: float
 
 
-def pursued(bench: Bench, knobs: Array, count: int, sweep_st: float = 0.0) -> list[Partial]:
+def pursued(problem: DrumProblem, knobs: Array, count: int, sweep_st: float = 0.0) -> list[Partial]:
     """The partials that `knobs` leave out, most telling first, if they glide by `sweep_st`."""
-    rate_hz = bench.sound.rate_hz
-    target = bench.sound.samples[: round(_LONGEST_S * rate_hz)]
-    left = target - bench.render(knobs)[: len(target)]
+    rate_hz = problem.sound.rate_hz
+    target = problem.sound.samples[: round(_LONGEST_S * rate_hz)]
+    left = target - problem.render(knobs)[: len(target)]
     weights, times_s = time_weights(target, rate_hz), np.arange(len(left)) / rate_hz
     if sweep_st:
         # On a clock that runs fast while the pitch is high, a gliding partial is steady.
@@ -62,7 +62,7 @@ def pursued(bench: Bench, knobs: Array, count: int, sweep_st: float = 0.0) -> li
     while len(found) < count:
         heights = np.abs(scipy.fft.rfft(windows * left, size))
         scores = heights.max(axis=0) * worth
-        for _ in range(_FOUND_AT_ONCE if len(found) >= at.TONE_COUNT else 1):
+        for _ in range(_FOUND_AT_ONCE if len(found) >= layout.TONE_COUNT else 1):
             peak = int(scores[1:-1].argmax()) + 1
             if scores[peak] <= 0 or len(found) == count:
                 return found
@@ -72,7 +72,7 @@ def pursued(bench: Bench, knobs: Array, count: int, sweep_st: float = 0.0) -> li
             found_hz = float(hz[1] * (peak + offset))
             scores[np.abs(hz - found_hz) < 20 + 6000 / _SEARCHED_DECAYS_MS[row]] = 0
             decay, sine, cosine = _taken_out(left, found_hz * times_s, falls, weights, sizes)
-            level_db = 20 * math.log10(math.hypot(sine, cosine) + 1e-12) - knobs[at.GAIN]
+            level_db = 20 * math.log10(math.hypot(sine, cosine) + 1e-12) - knobs[layout.GAIN]
             degrees = math.degrees(math.atan2(cosine, sine))
             found.append(Partial(found_hz, level_db, _DECAYS_MS[decay], degrees))
     return found
@@ -107,13 +107,22 @@ def with_tones(knobs: Array, partials: list[Partial], sweep_st: float = 0.0) -> 
     """A copy in which the tones that are off play the first of `partials`."""
     knobs = knobs.copy()
     for tone, partial in zip(spare_tones(knobs), partials, strict=False):
-        offsets = np.array([at.FREQUENCY, at.LEVEL, at.DECAY, at.PHASE, at.SWEEP, at.ATTACK])
+        offsets = np.array(
+            [
+                layout.FREQUENCY,
+                layout.LEVEL,
+                layout.DECAY,
+                layout.PHASE,
+                layout.SWEEP,
+                layout.ATTACK,
+            ]
+        )
         knobs[tone + offsets] = *partial, sweep_st, _ATTACK_MS
     return knobs
 
 
 def spare_tones(knobs: Array) -> list[int]:
-    tones = zip(at.SOURCES[: at.TONE_COUNT], at.SOURCE_NAMES, strict=False)
+    tones = zip(layout.SOURCES[: layout.TONE_COUNT], layout.SOURCE_NAMES, strict=False)
     return [tone for tone, name in tones if not is_on(knobs, name)]
 
 
@@ -124,11 +133,14 @@ def with_metal(knobs: Array, partials: list[Partial], sweep_st: float = 0.0) -> 
         return knobs
     hz, levels_db, decays_ms, degrees = np.array(sorted(partials)).T
     level_db, decay_ms = levels_db.max(), np.clip(np.median(decays_ms), 200, 600)
-    offsets = np.array([at.LEVEL, at.DECAY, at.ATTACK])
-    knobs[at.METAL + offsets], knobs[at.METAL_SWEEP] = (level_db, decay_ms, _ATTACK_MS), sweep_st
-    knobs[at.METAL_LEVELS : at.METAL_LEVELS + at.PARTIALS] = OFF_DB
+    offsets = np.array([layout.LEVEL, layout.DECAY, layout.ATTACK])
+    knobs[layout.METAL + offsets], knobs[layout.METAL_SWEEP] = (
+        (level_db, decay_ms, _ATTACK_MS),
+        sweep_st,
+    )
+    knobs[layout.METAL_LEVELS : layout.METAL_LEVELS + layout.PARTIALS] = OFF_DB
     places = np.arange(len(partials))
-    knobs[at.METAL_LEVELS + places] = levels_db - level_db
-    knobs[at.METAL_FREQUENCIES + places], knobs[at.METAL_PHASES + places] = hz, degrees
-    knobs[at.METAL_DECAYS + places] = 100 * decays_ms / decay_ms
+    knobs[layout.METAL_LEVELS + places] = levels_db - level_db
+    knobs[layout.METAL_FREQUENCIES + places], knobs[layout.METAL_PHASES + places] = hz, degrees
+    knobs[layout.METAL_DECAYS + places] = 100 * decays_ms / decay_ms
     return knobs

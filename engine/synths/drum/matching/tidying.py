@@ -1,55 +1,58 @@
 """Making a fitted patch plain to read and good to edit, at next to no cost in closeness."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 
 from ....arrays import Array
 from ....audio.units import NEPERS_PER_DB
-from .. import layout as at
-from ..table import BANDS_HZ, DRUM_TABLE, LAYERS, OFF_DB, OPEN_HZ
+from ....dsp.noise import BANDS_HZ
+from ....fit.problem import Draft
+from ....fit.simplifying import Edit, setting, simplified
+from .. import layout
+from ..table import DRUM_TABLE, LAYERS, OFF_DB, OPEN_HZ
 from ..voicing import filter_gain
-from .problem import MODULES, SILENT_BAND_DB, Bench, Draft, is_on, without
-from .ranking import MODULE_COSTS, charged
+from .problem import MODULES, SILENT_BAND_DB, DrumProblem, is_on, without
+from .settings import KNOB_COST, MODULE_COSTS
 
 _EXTRAS = ("delay", "hold", "curve", "damping", "snap", "sweep")
-_EXTRA_COST = 0.002
 _FILTERS_HZ = list(itertools.product(np.geomspace(10, 8000, 14), np.geomspace(150, OPEN_HZ, 10)))
 
 
-def pruned(bench: Bench, draft: Draft) -> Draft:
+def pruned(problem: DrumProblem, draft: Draft) -> Draft:
     """Without the modules that don't pay their way."""
-    for module in MODULE_COSTS:
-        if is_on(draft.knobs, module):
-            lean = bench.heard(bench.allowed(without(draft.knobs, module)))
-            draft = min(draft, lean, key=charged)
-    return draft
+    edits = [
+        Edit(partial(_without, problem, module), cost)
+        for module, cost in MODULE_COSTS.items()
+        if is_on(draft.knobs, module)
+    ]
+    return simplified(draft, edits, problem.evaluate, problem.free)
 
 
-def tidied(bench: Bench, draft: Draft) -> Draft:
+def _without(problem: DrumProblem, module: str, knobs: Array) -> Array:
+    return problem.allowed(without(knobs, module))
+
+
+def tidied(problem: DrumProblem, draft: Draft) -> Draft:
     """Pruned, with idle knobs at rest, and with the noise's colour in its filters."""
-    draft = pruned(bench, draft)
-    for module, extra in itertools.product(at.SOURCE_NAMES, _EXTRAS):
-        name = f"{module}.{extra}"
-        if name in DRUM_TABLE and draft.knobs[at.at(name)] and bench.free[at.at(name)]:
-            knobs = draft.knobs.copy()
-            knobs[at.at(name)] = 0
-            draft = _unless_worse(draft, bench.heard(knobs))
-    for layer, bars in zip(LAYERS, at.LAYER_BANDS, strict=True):
-        if is_on(draft.knobs, layer) and bench.free[MODULES[layer]].all():
-            knobs = _refiltered(draft.knobs, at.at(f"{layer}.level"), bars)
-            draft = _unless_worse(draft, bench.heard(bench.allowed(knobs)))
-    return draft
+    draft = pruned(problem, draft)
+    names = map(".".join, itertools.product(layout.SOURCE_NAMES, _EXTRAS))
+    edits = [
+        setting([DRUM_TABLE.index(name)], 0, KNOB_COST) for name in names if name in DRUM_TABLE
+    ]
+    edits += [
+        Edit(partial(_refiltered, problem, DRUM_TABLE.index(f"{layer}.level"), bars), KNOB_COST)
+        for layer, bars in zip(LAYERS, layout.LAYER_BANDS, strict=True)
+        if is_on(draft.knobs, layer) and problem.free[MODULES[layer]].all()
+    ]
+    return simplified(draft, edits, problem.evaluate, problem.free)
 
 
-def _unless_worse(draft: Draft, plainer: Draft) -> Draft:
-    return plainer if plainer.loss < draft.loss + _EXTRA_COST else draft
-
-
-def _refiltered(knobs: Array, layer: int, bars: int) -> Array:
+def _refiltered(problem: DrumProblem, layer: int, bars: int, knobs: Array) -> Array:
     """The same noise, from the filters and the level that leave its bands flattest."""
-    knobs, bands = knobs.copy(), slice(bars, bars + at.BANDS)
-    filters = [layer + at.HIGHPASS, layer + at.LOWPASS]
+    bands = slice(bars, bars + layout.BANDS)
+    filters = [layer + layout.HIGHPASS, layer + layout.LOWPASS]
 
     def passed_db() -> Array:
         return np.log([filter_gain(knobs, layer, hz) for hz in BANDS_HZ]) / NEPERS_PER_DB
@@ -67,4 +70,4 @@ def _refiltered(knobs: Array, layer: int, bars: int) -> Array:
     level_db = max(bars_db[heard].mean(), bars_db[heard].max() - 30, OFF_DB + 10)
     knobs[layer] = min(level_db, 6)
     knobs[bands] = np.where(heard, bars_db - knobs[layer], SILENT_BAND_DB)
-    return knobs
+    return problem.allowed(knobs)

@@ -4,9 +4,10 @@ import numpy as np
 
 from ....arrays import Array
 from ....patch import table
-from .. import voice as at
+from .. import layout
 from ..envelopes import TICKS_PER_S
-from ..voice import HIGHEST, KNOBS, PLACES, values_of
+from ..layout import KNOBS
+from ..voice import HIGHEST, PLACES, values_of
 
 # The hold is in ticks.
 HOLD, TUNING = len(KNOBS), len(KNOBS) + 1
@@ -15,8 +16,8 @@ LOWS = np.array([*[0] * len(KNOBS), 4, 1 - TUNINGS_PER_ST // 2], dtype=np.int16)
 HIGHS = np.array([*HIGHEST, 30_000, TUNINGS_PER_ST // 2 - 1], dtype=np.int16)
 # The genes that move the pitch.
 MOTION = np.array([
-    *range(at.PITCH_ENVELOPE, at.ALGORITHM), at.LFO_SPEED, at.LFO_DELAY, at.LFO_PITCH_DEPTH,
-    at.LFO_SYNC, at.LFO_WAVE, at.LFO_PITCH_RANGE, TUNING,
+    *range(layout.PITCH_ENVELOPE, layout.ALGORITHM), layout.LFO_SPEED, layout.LFO_DELAY,
+    layout.LFO_PITCH_DEPTH, layout.LFO_SYNC, layout.LFO_WAVE, layout.LFO_PITCH_RANGE, TUNING,
 ])  # fmt: skip
 # Where each gene stands among a patch's knobs.
 GENE_PLACES = np.array([*PLACES, table.HOLD, table.PITCH])

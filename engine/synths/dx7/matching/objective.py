@@ -1,4 +1,4 @@
-"""Judging voices against the target at chosen moments."""
+"""The loss of voices against the target, at chosen moments."""
 
 import numpy as np
 
@@ -6,22 +6,19 @@ from ....arrays import Array
 from ....audio.analysis import Analysis
 from ....audio.frames import hann
 from ....audio.note_off import STEP_S
-from ....fit.losses.match import Weights
-from ....fit.losses.quick import Likeness
+from ....fit.losses.quick import QuickLoss
 from ....kernel import kernel
-from .. import voice as at
+from .. import layout
 from ..playback import NATIVE_RATE_HZ
 from ..table import OPERATORS
+from . import settings
 from .sketch import STRETCH, sketch
 
-_COST = Weights(convergence=6.0, detail=2.0, bands=0.2, level=0.06)
 # In samples at the native rate: 70 ms, and half of it for a first look at a high note.
 WINDOW = 3072
-# Each voice is heard at its best gain, so one could fade to where no gain brings it back.
-_FAINT_PEAK, _FAINTNESS_COST = 0.2, 0.1
 
 
-class Ear:
+class Objective:
     """It hears up to `frames` moments, at every `stride`-th sample. `shift` picks other ones."""
 
     def __init__(
@@ -47,19 +44,19 @@ class Ear:
         spans = np.diff([0, *borders, max(len(target) / stride, starts[-1] + 1)])
         # The first moments count for more than their length.
         weights = spans + 0.1 * spans.mean()
-        self._usual_gain = gain or analysis.peak / _FAINT_PEAK
-        self._likeness = Likeness(cut, weights, NATIVE_RATE_HZ / stride, _COST, gain)
+        self._usual_gain = gain or analysis.peak / settings.FAINT_PEAK
+        self._loss = QuickLoss(cut, weights, NATIVE_RATE_HZ / stride, settings.WEIGHTS, gain)
 
     def __call__(self, brood: Array) -> Array:
-        losses, gains = self._heard(brood)
+        losses, gains = self._measured(brood)
         faintness = np.log2(np.maximum(gains / self._usual_gain, 1))
-        return losses + _FAINTNESS_COST * faintness + _clutter(brood)
+        return losses + settings.FAINTNESS_COST * faintness + _penalties(brood)
 
     def gain(self, genes: Array) -> float:
-        return float(self._heard(genes[None])[1][0])
+        return float(self._measured(genes[None])[1][0])
 
-    def _heard(self, brood: Array) -> tuple[Array, Array]:
-        return self._likeness(sketch(brood, self._key, self._firsts, self._stride, self._window))
+    def _measured(self, brood: Array) -> tuple[Array, Array]:
+        return self._loss(sketch(brood, self._key, self._firsts, self._stride, self._window))
 
 
 def _moments_s(analysis: Analysis, count: int, half_s: float, shift: float) -> Array:
@@ -85,20 +82,25 @@ def _moments_s(analysis: Analysis, count: int, half_s: float, shift: float) -> A
 
 
 @kernel
-def _clutter(brood: Array) -> Array:
+def _penalties(brood: Array) -> Array:
     """A small cost for each thing that makes a voice harder to play or to understand."""
     costs = np.zeros(len(brood))
     for child, genes in enumerate(brood):
-        for start in range(0, OPERATORS * at.STRIDE, at.STRIDE):
-            if genes[start + at.LEVEL]:
+        for start in range(0, OPERATORS * layout.STRIDE, layout.STRIDE):
+            if genes[start + layout.LEVEL]:
                 own = genes[start:]
-                costs[child] += 0.012 * own[at.FIXED] + 0.003 * (own[at.FINE] > 0)
+                costs[child] += settings.FIXED_COST * own[layout.FIXED] + settings.FINE_COST * (
+                    own[layout.FINE] > 0
+                )
                 # A note that has died away must not swell again when it is held longer.
-                first, second, third = own[at.LEVELS], own[at.LEVELS + 1], own[at.LEVELS + 2]
-                costs[child] += 0.0005 * max(min(first, third) - second, 0)
-        bends = genes[at.PITCH_ENVELOPE + at.LEVELS : at.ALGORITHM] != at.NO_BEND
-        costs[child] += 0.005 * bends.sum() + 0.03 * bends[2]
-        costs[child] += 0.01 * (genes[at.LFO_PITCH_DEPTH] > 0) + 0.01 * (
-            genes[at.LFO_LEVEL_DEPTH] > 0
-        )
+                first, second, third = (
+                    own[layout.LEVELS],
+                    own[layout.LEVELS + 1],
+                    own[layout.LEVELS + 2],
+                )
+                costs[child] += settings.SWELL_COST * max(min(first, third) - second, 0)
+        bends = genes[layout.PITCH_ENVELOPE + layout.LEVELS : layout.ALGORITHM] != layout.NO_BEND
+        costs[child] += settings.BEND_COST * bends.sum() + settings.HELD_BEND_COST * bends[2]
+        depths = (genes[layout.LFO_PITCH_DEPTH] > 0) + (genes[layout.LFO_LEVEL_DEPTH] > 0)
+        costs[child] += settings.LFO_COST * depths
     return costs

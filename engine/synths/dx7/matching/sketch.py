@@ -12,7 +12,7 @@ from ....arrays import Array
 from ....fast_math import F, fast_decay
 from ....kernel import kernel
 from ....patch.table import MATCHED_VELOCITY
-from .. import voice as at
+from .. import layout
 from ..envelopes import (
     FULL_LEVEL,
     MOST_CORNERS,
@@ -60,18 +60,26 @@ def _sketch_one(
     lanes, corners = new_lanes(len(firsts) * across), np.empty((MOST_CORNERS, 2))
     run = _stretches_run(genes, hold, ticks, firsts.max() + across, corners)
     tremolos = np.zeros((len(firsts), across + 1))
-    for frame in range(len(firsts) if genes[at.LFO_LEVEL_DEPTH] else 0):
+    for frame in range(len(firsts) if genes[layout.LFO_LEVEL_DEPTH] else 0):
         for edge in range(across + 1):
             time_s = max(firsts[frame] + edge, 0) * ticks / TICKS_PER_S
-            tremolos[frame, edge] = lfo_at(genes, time_s, time_s * lfo_hz(genes[at.LFO_SPEED]))[1]
+            tremolos[frame, edge] = lfo_at(genes, time_s, time_s * lfo_hz(genes[layout.LFO_SPEED]))[
+                1
+            ]
     gains = np.empty(tremolos.size, dtype=np.float32)
     for op in range(OPERATORS):
-        operator = genes[op * at.STRIDE :]
-        if operator[at.LEVEL] == 0 and not operator[at.LEFT_DEPTH] + operator[at.RIGHT_DEPTH]:
+        operator = genes[op * layout.STRIDE :]
+        if (
+            operator[layout.LEVEL] == 0
+            and not operator[layout.LEFT_DEPTH] + operator[layout.RIGHT_DEPTH]
+        ):
             continue
         count = level_corners(operator, key, MATCHED_VELOCITY, hold, corners)
         _gains(operator, corners, count, firsts, ticks, tremolos, gains)
-        step, is_fixed = frequency_hz(operator, key) * speed / NATIVE_RATE_HZ, operator[at.FIXED]
+        step, is_fixed = (
+            frequency_hz(operator, key) * speed / NATIVE_RATE_HZ,
+            operator[layout.FIXED],
+        )
         for frame in range(len(firsts)):
             for edge in range(max(-firsts[frame], 0), across):
                 stretch, lane = firsts[frame] + edge, frame * across + edge
@@ -119,7 +127,7 @@ def _gains(
                 rise = corners[after, 1] - corners[after - 1, 1]
                 slope = rise / (corners[after, 0] - corners[after - 1, 0])
             level = corners[after - 1, 1] + slope * (tick - corners[after - 1, 0])
-            if operator[at.TREMOLO]:
+            if operator[layout.TREMOLO]:
                 level *= tremolo_share(operator, tremolos[frame, edge])
             gains[frame * edges + edge] = (FULL_LEVEL - level) * math.log(2)
     for i in range(len(gains)):
@@ -130,10 +138,10 @@ def _gains(
 def _stretches_run(genes: Array, hold: float, ticks: float, last: int, corners: Array) -> Array:
     """How far the bent operators have run by the start of each stretch, in stretches."""
     run, count = np.arange(last + 1.0), bend_corners(genes, hold, corners)
-    has_vibrato = genes[at.LFO_PITCH_DEPTH] > 0 and genes[at.LFO_PITCH_RANGE] > 0
+    has_vibrato = genes[layout.LFO_PITCH_DEPTH] > 0 and genes[layout.LFO_PITCH_RANGE] > 0
     if not has_vibrato and not corners[:count, 1].any():
         return run
-    nepers, hz = np.empty(last, dtype=np.float32), lfo_hz(genes[at.LFO_SPEED])
+    nepers, hz = np.empty(last, dtype=np.float32), lfo_hz(genes[layout.LFO_SPEED])
     for stretch in range(last):
         tick = (stretch + 0.5) * ticks + 0.5
         octaves = value_at(corners, count, tick)

@@ -8,14 +8,15 @@ from ....audio.frames import hann, power_at
 from ....audio.units import note_to_hz
 from ....kernel import kernel
 from ....patch.table import MATCHED_VELOCITY
-from .. import voice as at
+from .. import layout
 from ..algorithms import CARRIERS, ROUTES
 from ..envelopes import FULL_LEVEL, MOST_CORNERS, TICKS_PER_S, level_corners, value_at
 from ..scaling import evened
 from ..table import OPERATORS
+from ..voice import PLAIN_VOICE, operators_of
 from .beats import beats_hz
 from .genes import genes_of
-from .moves import Aim, make_chorus, tune
+from .moves import Clues, make_chorus, tune
 
 _MOST_PEAKS, _FOLLOWED, _MOMENTS, _FITTING_TRIES = 24, 8, 40, 900
 _PLUCK = (80, 45, 30, 55, 99, 90, 70)
@@ -24,25 +25,30 @@ _MODULATING_COARSE = (0, 1, 1, 1, 1, 1, 1, 1, 2, 2, 3, 4, 5, 7)
 _ALGORITHMS = np.array([*range(1, 33), 1, 2, 2, 3, 3, 5, 5, 5, 5, 5, 7, 16, 18, 22, 22, 29]) - 1
 
 
-def aim_at(analysis: Analysis, key: int) -> Aim:
+def clues_in(analysis: Analysis, key: int) -> Clues:
     partials = analysis.partials
     loudest_hz = partials.hz[np.argsort(-partials.amplitudes)][:_MOST_PEAKS]
     peaks_hz = np.append(loudest_hz, note_to_hz(analysis.note))
-    return Aim(key, peaks_hz, beats_hz(analysis, peaks_hz))
+    return Clues(key, peaks_hz, beats_hz(analysis, peaks_hz))
 
 
-def built_starts(analysis: Analysis, aim: Aim, count: int, random: np.random.Generator) -> Array:
+def built_starts(
+    analysis: Analysis, clues: Clues, count: int, random: np.random.Generator
+) -> Array:
     """Carriers that follow the loudest partials, under modulators of any kind."""
     key, starts = round(analysis.note), []
-    plain = evened(at.PLAIN_VOICE, key, MATCHED_VELOCITY, key)
-    followed_hz = np.append(note_to_hz(analysis.note), aim.peaks_hz[:_FOLLOWED])
+    plain = evened(PLAIN_VOICE, key, MATCHED_VELOCITY, key)
+    followed_hz = np.append(note_to_hz(analysis.note), clues.peaks_hz[:_FOLLOWED])
     holds_s = analysis.note_offs_s[:2]
     followers = [_followers(analysis, plain, followed_hz, hold_s) for hold_s in holds_s]
     for _ in range(count):
         which, algorithm = int(random.random() < 0.25) % len(holds_s), random.choice(_ALGORITHMS)
         voice, known = plain.copy(), followers[which]
-        voice[at.ALGORITHM], voice[at.FEEDBACK] = algorithm, random.choice([0, 0, 5, 6, 7, 7])
-        operators, carriers = at.operators_of(voice), np.flatnonzero(CARRIERS[algorithm])
+        voice[layout.ALGORITHM], voice[layout.FEEDBACK] = (
+            algorithm,
+            random.choice([0, 0, 5, 6, 7, 7]),
+        )
+        operators, carriers = operators_of(voice), np.flatnonzero(CARRIERS[algorithm])
         # The first follower is the whole sound, at its fundamental.
         order = np.argsort(np.arange(len(known)) + random.normal(0, 1.2, len(known)))
         operators[random.permutation(carriers)] = known[np.resize(order, len(carriers))]
@@ -50,12 +56,12 @@ def built_starts(analysis: Analysis, aim: Aim, count: int, random: np.random.Gen
         for op in (op for op in reversed(range(OPERATORS)) if op not in carriers):
             fed = operators[ROUTES[algorithm, :, op].argmax()]
             operators[op] = _modulator(fed if random.random() < 0.6 else known[-1], random)
-            operators[op, at.LEVEL] = np.clip(random.normal(brightness, 8), 0, 95)
+            operators[op, layout.LEVEL] = np.clip(random.normal(brightness, 8), 0, 95)
         if random.random() < 0.4:
-            operators[:, at.DETUNE] += random.integers(-5, 6, OPERATORS).astype(np.uint8)
+            operators[:, layout.DETUNE] += random.integers(-5, 6, OPERATORS).astype(np.uint8)
         genes = genes_of(voice, analysis.note, holds_s[which])
         for op in carriers[random.random(len(carriers)) < 0.6 * (random.random() < 0.3)]:
-            make_chorus(genes, op, aim.beats_hz[int(len(aim.beats_hz) * random.random() ** 2)])
+            make_chorus(genes, op, clues.beats_hz[int(len(clues.beats_hz) * random.random() ** 2)])
         starts.append(genes)
     return np.array(starts)
 
@@ -63,10 +69,10 @@ def built_starts(analysis: Analysis, aim: Aim, count: int, random: np.random.Gen
 def _modulator(model: Array, random: np.random.Generator) -> Array:
     """It moves as `model` does, but more gently: brightness falls less than loudness."""
     operator, gentleness = model.astype(np.int64), random.uniform(0, 14)
-    operator[at.RATES + 1 : at.RATES + 4] -= round(gentleness)
-    levels = operator[at.LEVELS : at.LEVELS + 3]
+    operator[layout.RATES + 1 : layout.RATES + 4] -= round(gentleness)
+    levels = operator[layout.LEVELS : layout.LEVELS + 3]
     levels[:] = 99 - (99 - levels) * (1 - gentleness / 18)
-    operator[at.COARSE], operator[at.FINE] = random.choice(_MODULATING_COARSE), 0
+    operator[layout.COARSE], operator[layout.FINE] = random.choice(_MODULATING_COARSE), 0
     return np.maximum(operator, 0)
 
 
@@ -80,11 +86,11 @@ def _followers(analysis: Analysis, plain: Array, followed_hz: Array, hold_s: flo
     near[0] = True
     tracks = np.sqrt(np.einsum("tb,pb->pt", power, near), dtype=np.float64, order="C")
     tracks *= 0.9 / max(tracks.max(), 1e-12)
-    operators = np.tile(at.operators_of(plain)[-1], (len(tracks), 1))
+    operators = np.tile(operators_of(plain)[-1], (len(tracks), 1))
     for operator, hz, track in zip(operators, followed_hz, tracks, strict=True):
         tune(operator, key, float(hz))
-        operator[: at.LEVELS + 3] = _PLUCK
-        operator[at.LEVEL] = np.clip(99 + 8 * np.log2(track.max() + 1e-9), 0, 99)
+        operator[: layout.LEVELS + 3] = _PLUCK
+        operator[layout.LEVEL] = np.clip(99 + 8 * np.log2(track.max() + 1e-9), 0, 99)
         _follow(operator, key, hold_s * TICKS_PER_S, times_s * TICKS_PER_S, track)
     return operators
 
@@ -106,7 +112,7 @@ def _follow(operator: Array, key: int, hold: float, ticks: Array, amplitudes: Ar
         least = min(least, miss)
         for _ in range(np.random.randint(1, 3)):
             place = np.random.randint(8)
-            place = at.LEVEL if place == 7 else place
+            place = layout.LEVEL if place == 7 else place
             step = np.random.normal() * 30 ** np.random.random()
             trial[place] = min(max(round(trial[place] + step), 0), 99)
 
@@ -114,11 +120,13 @@ def _follow(operator: Array, key: int, hold: float, ticks: Array, amplitudes: Ar
 def borrowed_starts(analysis: Analysis, voices: Array) -> Array:
     """A cartridge's voices as they are, and moved to the note if they sound octaves from it."""
     hold_s = analysis.note_offs_s[0]
-    starts = np.tile(genes_of(at.PLAIN_VOICE, analysis.note, hold_s), (len(voices), 1))
+    starts = np.tile(genes_of(PLAIN_VOICE, analysis.note, hold_s), (len(voices), 1))
     starts[:, : voices.shape[1]] = voices
     shifts = np.array([_octaves_up(voice) for voice in voices])
     moved = starts[shifts != 0]
-    moved[:, at.TRANSPOSE] = np.clip(moved[:, at.TRANSPOSE] - 12 * shifts[shifts != 0], 0, 48)
+    moved[:, layout.TRANSPOSE] = np.clip(
+        moved[:, layout.TRANSPOSE] - 12 * shifts[shifts != 0], 0, 48
+    )
     return np.concatenate([starts, moved])
 
 
@@ -127,8 +135,14 @@ def _octaves_up(voice: Array) -> int:
     """How far above its key the lowest of the voice's loud carriers sounds."""
     lowest = np.inf
     for op in range(OPERATORS):
-        operator = voice[op * at.STRIDE :]
-        if CARRIERS[voice[at.ALGORITHM], op] and operator[at.LEVEL] > 70 and not operator[at.FIXED]:
-            lowest = min(lowest, max(operator[at.COARSE], 0.5) * (1 + operator[at.FINE] / 100))
-    transposed = (int(voice[at.TRANSPOSE]) - at.NO_TRANSPOSE) / 12
+        operator = voice[op * layout.STRIDE :]
+        if (
+            CARRIERS[voice[layout.ALGORITHM], op]
+            and operator[layout.LEVEL] > 70
+            and not operator[layout.FIXED]
+        ):
+            lowest = min(
+                lowest, max(operator[layout.COARSE], 0.5) * (1 + operator[layout.FINE] / 100)
+            )
+    transposed = (int(voice[layout.TRANSPOSE]) - layout.NO_TRANSPOSE) / 12
     return round(transposed + (np.log2(lowest) if lowest <= 4 else 0.0))

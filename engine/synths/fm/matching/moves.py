@@ -6,13 +6,14 @@ from ....arrays import Array
 from ....audio.analysis import Analysis
 from ....audio.units import note_to_hz
 from ....patch.table import HOLD
-from .. import table as at
+from .. import table
+from . import settings
 
-_LOWS, _HIGHS = np.array([(knob.low, knob.high) for knob in at.FM_TABLE.parameters]).T
+_LOWS, _HIGHS = np.array([(knob.low, knob.high) for knob in table.FM_TABLE.parameters]).T
 # Each oscillator's level, frequency, depth and rate.
-_PLACES = np.array([at.LEVELS, at.FREQUENCIES, at.DEPTHS, at.RATES]).T
+_PLACES = np.array([table.LEVELS, table.FREQUENCIES, table.DEPTHS, table.RATES]).T
 _RATIOS = (0.5, 1, 1, 1, 1, 2, 2, 3, 4, 5, 7)
-_SHARED = np.array([HOLD, *range(at.ATTACK, at.GATE + 1)])
+_SHARED = np.array([HOLD, *range(table.ATTACK, table.GATE + 1)])
 
 
 def in_range(knobs: Array) -> Array:
@@ -24,12 +25,12 @@ def built_starts(analysis: Analysis, base: Array, count: int, random: np.random.
     note_hz, partials = note_to_hz(analysis.note), analysis.partials
     peaks_hz = np.append(partials.hz[np.argsort(-partials.amplitudes)][:5], note_hz)
     starts = np.tile(base, (count, 1))
-    starts[:, HOLD], starts[:, list(at.LEVELS)] = analysis.note_offs_s[0], 0
-    starts[:, at.SUSTAIN] = 0 if analysis.dies_away else 80
+    starts[:, HOLD], starts[:, list(table.LEVELS)] = analysis.note_offs_s[0], 0
+    starts[:, table.SUSTAIN] = 0 if analysis.dies_away else 80
     for knobs in starts:
-        knobs[at.DECAY] = 1000 * analysis.sound.duration_s * random.uniform(0.4, 1.5)
-        knobs[at.CUTOFF] = peaks_hz.max() * 2 ** random.uniform(-1, 3)
-        for rank, wave in enumerate(random.permutation(len(at.WAVES))[: random.integers(1, 5)]):
+        knobs[table.DECAY] = 1000 * analysis.sound.duration_s * random.uniform(0.4, 1.5)
+        knobs[table.CUTOFF] = peaks_hz.max() * 2 ** random.uniform(-1, 3)
+        for rank, wave in enumerate(random.permutation(len(table.WAVES))[: random.integers(1, 5)]):
             hz = random.choice(peaks_hz) if rank or random.random() < 0.3 else note_hz
             rate_hz = note_hz * random.choice(_RATIOS)
             depth_hz = rate_hz * random.uniform(0, 3) * (random.random() < 0.5 / (1 + wave))
@@ -43,33 +44,37 @@ def breed(
     """Knobs are nudged, or taken from the `swings` or the `donors`, the first guesses."""
     random, brood = np.random.default_rng(seed), np.tile(parent, (count, 1))
     for knobs, (move, pick, size) in zip(brood, random.random((count, 3)), strict=True):
-        wave, donor = random.integers(len(at.WAVES)), donors[random.integers(len(donors))]
-        own, loudest = _PLACES[wave], parent[list(at.LEVELS)].max()
-        if move < 0.16:
+        wave, donor = random.integers(len(table.WAVES)), donors[random.integers(len(donors))]
+        own, loudest = _PLACES[wave], parent[list(table.LEVELS)].max()
+        if move < settings.TAKE_SWING:
             knobs[own[1:]] = swings[int(len(swings) * pick**2), wave]
             knobs[own[0]] = max(knobs[own[0]], loudest * size)
-        elif move < 0.24 or knobs[own[0]] == 0:
+        elif move < settings.TAKE_OSCILLATOR or knobs[own[0]] == 0:
             knobs[own[1:]] = donor[own[1:]]
             knobs[own[0]] = knobs[own[0]] or loudest * size**2
-        elif move < 0.54:
+        elif move < settings.TAKE_NEAR:
             for which in _some(random, pick):
                 knobs[own[which]] = _near(knobs[own[which]], donors[:, _PLACES[:, which]], random)
-        elif move < 0.64:
+        elif move < settings.TAKE_KNOB:
             which = 1 + int(3 * pick)
             knobs[own[which]] = donor[own[which]]
-        elif move < 0.71:
-            other = _PLACES[random.integers(len(at.WAVES))]
+        elif move < settings.SWAP:
+            other = _PLACES[random.integers(len(table.WAVES))]
             knobs[own], knobs[other] = parent[other], parent[own]
-        elif move < 0.79:
+        elif move < settings.LEVEL:
             knobs[own[0]] *= 2 ** (3 * size - 1.5)
-        elif move < 0.91:
-            knobs[own[1 + int(3 * pick)]] *= 2 ** (random.normal() * 0.003 * 50**size)
-        elif move < 0.95:
-            place = at.GATE if pick < 0.5 else random.choice(_SHARED)
+        elif move < settings.DETUNE:
+            knobs[own[1 + int(3 * pick)]] *= _nudge(random, size, *settings.TUNING_NUDGE)
+        elif move < settings.TAKE_SHARED:
+            place = table.GATE if pick < 0.5 else random.choice(_SHARED)
             knobs[place] = donor[place]
         else:
-            knobs[random.choice(_SHARED)] *= 2 ** (random.normal() * 0.01 * 80**size)
+            knobs[random.choice(_SHARED)] *= _nudge(random, size, *settings.SHARED_NUDGE)
     return in_range(brood)
+
+
+def _nudge(random: np.random.Generator, size: float, least_oct: float, span: float) -> float:
+    return 2 ** (random.normal() * least_oct * span**size)
 
 
 def _some(random: np.random.Generator, pick: float) -> Array:

@@ -1,5 +1,6 @@
-"""Hearing `fm` patches against one target, and the gradient steps on their smooth knobs."""
+"""The loss of `fm` patches against one target, and the gradient steps on their smooth knobs."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -8,9 +9,10 @@ from ....arrays import Array
 from ....audio.sound import Sound
 from ....fit.descent import Descent
 from ....fit.losses.match import MatchLoss
-from ....fit.space import Habit, space_of
+from ....fit.space import space_of
+from ....patch.parameter import Prior
 from ....patch.table import HOLD
-from .. import table as at
+from .. import table
 from ..oscillator import SINE, oscillate
 from ..signal_path import (
     SMOOTH_KNOBS,
@@ -26,19 +28,18 @@ from ..signal_path import (
 )
 
 _SPACE = space_of(
-    [at.FM_TABLE.parameters[place] for place in SMOOTH_KNOBS],
+    [replace(table.FM_TABLE.parameters[place], prior=Prior(0.03)) for place in SMOOTH_KNOBS],
     np.array(SMOOTH_KNOBS),
-    [Habit(step=0.03)] * len(SMOOTH_KNOBS),
 )
 _KEPT_WAVES = 64
 # Gives back the treble that rounding the edges takes at a low rate.
 _BRIGHTENING = np.array([-0.2, 1.4, -0.2], dtype=np.float32)
 
 
-class Bench:
+class Objective:
     """Patches are rows of values, and are played on their own note.
 
-    A `rough` bench doesn't oversample, which makes a new wave several times cheaper.
+    A `rough` one doesn't oversample, which makes a new wave several times cheaper.
     """
 
     def __init__(self, target: Sound, free: Array, loss: MatchLoss, *, rough: bool) -> None:
@@ -56,15 +57,15 @@ class Bench:
     def levelled(self, knobs: Array) -> Array:
         """The patch with the target's energy, as far as its free levels allow."""
         gain = np.std(self._target.samples) / max(float(np.std(self.sound(knobs))), 1e-9)
-        levelled, places = knobs.copy(), [place for place in at.LEVELS if self._free[place]]
+        levelled, places = knobs.copy(), [place for place in table.LEVELS if self._free[place]]
         loudest = max(knobs[places].max(initial=0), 1e-9)
-        levelled[places] *= min(gain, at.FM_TABLE.parameters[at.LEVELS[0]].high / loudest)
+        levelled[places] *= min(gain, table.FM_TABLE.parameters[table.LEVELS[0]].high / loudest)
         return levelled
 
     def descended(self, knobs: Array, steps: int, pace: float = 1.0) -> Array:
         """Frequencies, depths and rates stay: their gradients point nowhere useful."""
         waves, movable = self._waves(knobs), self._free.copy()
-        movable[list(at.LEVELS)] &= knobs[list(at.LEVELS)] > 0
+        movable[list(table.LEVELS)] &= knobs[list(table.LEVELS)] > 0
 
         def objective(turned: Array) -> tuple[float, Array]:
             shaped, count = self._shaped(turned, waves), len(self._target.samples)
@@ -72,16 +73,14 @@ class Bench:
             d_sound = np.pad(d_sound, (0, self._length - count))
             return loss, gradient(turned, waves, shaped, d_sound, self._target.rate_hz)
 
-        descent = Descent(objective, _SPACE.only(movable), knobs, steps, pace)
-        descent.advance(steps)
-        return descent.best
+        return Descent(objective, _SPACE.only(movable), knobs, steps, pace).finished().knobs
 
     def _shaped(self, knobs: Array, waves: Array) -> Shaped:
         return shape(knobs, mixed(knobs, waves), float(knobs[HOLD]), 0.0, self._target.rate_hz)
 
     def _waves(self, knobs: Array) -> Array:
-        waves = np.zeros((len(at.WAVES), self._length), dtype=np.float32)
-        for wave in np.flatnonzero(knobs[list(at.LEVELS)]).tolist():
+        waves = np.zeros((len(table.WAVES), self._length), dtype=np.float32)
+        for wave in np.flatnonzero(knobs[list(table.LEVELS)]).tolist():
             waves[wave] = self._wave(wave, tuning_hz(knobs, wave, 0.0))
         return waves
 

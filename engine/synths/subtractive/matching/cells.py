@@ -1,4 +1,4 @@
-"""The picture cut into cells for one tuning: a cell for each partial, and for the noise between.
+"""The spectrum cut into cells for one tuning: a cell for each partial, and for the noise between.
 
 A cell has a power in each row. Partials too close to tell apart share a cell, and so do the high
 harmonics under one bar of a profile.
@@ -11,25 +11,19 @@ import numpy as np
 from ....arrays import Array
 from ....audio.analysis import FLOOR_DB
 from ....audio.units import note_to_hz
+from ....dsp.interpolation import between
+from ....dsp.noise import BANDS_HZ, POWER_PER_HZ
 from ....fit.losses.match import AUDIBLE_RANGE, DETAIL_BAND_HZ, TREBLE_WEIGHT
 from ....kernel import kernel
 from ....patch.table import HOLD, MATCHED_VELOCITY, PITCH
-from .. import layout as at
+from .. import layout
 from ..controls import control_curves
-from ..modules.noise.kernel import BANDS, POWER_PER_HZ
+from ..modules.noise.kernel import BANDS
 from ..modules.oscillators.kernel import interval_st
-from ..modules.oscillators.wavetables import (
-    BAR_BELOW,
-    BAR_SHARE,
-    HARMONICS,
-    SAW,
-    SQUARE,
-    between,
-    lead_deg,
-)
+from ..modules.oscillators.knobs import PROFILE_HARMONICS, SINGLE_HARMONICS
+from ..modules.oscillators.wavetables import BAR_BELOW, BAR_SHARE, HARMONICS, SAW, SQUARE, lead_deg
 from ..modules.reverb.kernel import NEPERS_PER_DECAY
-from ..table import NOISE_BANDS_HZ, PROFILE_HARMONICS, SINGLE_HARMONICS
-from .spectrum import Picture, pooled
+from .spectrum import TargetSpectrum, pooled
 
 PAIRS = ((0, 1), (0, 2), (1, 2))
 _HANN_NOISE_BINS = 1.5
@@ -58,37 +52,38 @@ class Cells(NamedTuple):
     band_weights: Array  # (c, r)
 
 
-def cut_cells(picture: Picture, knobs: Array) -> Cells:
+def cut_cells(spectrum: TargetSpectrum, knobs: Array) -> Cells:
     """The cells for the pitch, intervals and pitch movement of `knobs`."""
-    analysis, blur_hz = picture.analysis, 1 / picture.window_s
+    analysis, blur_hz = spectrum.analysis, 1 / spectrum.window_s
     top_hz = 0.48 * analysis.sound.rate_hz
-    root_hz = [note_to_hz(knobs[PITCH] + interval_st(knobs, i)) for i in range(at.OSCILLATORS)]
+    root_hz = [note_to_hz(knobs[PITCH] + interval_st(knobs, i)) for i in range(layout.OSCILLATORS)]
     series = [hz * HARMONICS[hz * HARMONICS < top_hz] for hz in root_hz]
     partials = _partials(series, _edges(series, root_hz[0], blur_hz, top_hz), blur_hz)
     waves, bars, counts, means_hz, centres, lows, highs, spacings_hz = partials
 
-    band_hz = NOISE_BANDS_HZ[top_hz > NOISE_BANDS_HZ]
+    band_hz = BANDS_HZ[top_hz > BANDS_HZ]
     band_edges = np.array([0.5 * band_hz[0], *(band_hz[1:] + band_hz[:-1]) / 2, top_hz])
     curves, _ = control_curves(
-        knobs, knobs[PITCH], float(MATCHED_VELOCITY), knobs[HOLD], picture.frame_times_s
+        knobs, knobs[PITCH], float(MATCHED_VELOCITY), knobs[HOLD], spectrum.frame_times_s
     )
-    per_hz = 2 ** ((curves[at.NOTE_ROW] - knobs[PITCH]) / 12) / picture.hz_per_bin
-    lines = _sum_partials(picture.power, per_hz, lows, highs)
+    per_hz = 2 ** ((curves[layout.NOTE_ROW] - knobs[PITCH]) / 12) / spectrum.hz_per_bin
+    lines = _sum_partials(spectrum.power, per_hz, lows, highs)
     gaps, open_shares = _mean_between(
-        picture.log_power, per_hz, np.unique(np.concatenate(series)),
-        min(2.2 * blur_hz, 0.4 * root_hz[0]) / picture.hz_per_bin,
-        (band_edges / picture.hz_per_bin).round().astype(np.int64),
+        spectrum.log_power, per_hz, np.unique(np.concatenate(series)),
+        min(2.2 * blur_hz, 0.4 * root_hz[0]) / spectrum.hz_per_bin,
+        (band_edges / spectrum.hz_per_bin).round().astype(np.int64),
     )  # fmt: skip
 
     bin_hz, line_count = _HANN_NOISE_BINS * blur_hz, counts.max(axis=1)
     floors = 10 ** (FLOOR_DB / 10) * np.concatenate([line_count, np.ones(len(band_hz))])
     lines = (
-        pooled(picture.pool, lines).T * (picture.hz_per_bin / bin_hz) + floors[: len(lines.T), None]
+        pooled(spectrum.pool, lines).T * (spectrum.hz_per_bin / bin_hz)
+        + floors[: len(lines.T), None]
     )
-    power = np.concatenate([lines, np.exp(_bridged(pooled(picture.pool, gaps).T, open_shares))])
+    power = np.concatenate([lines, np.exp(_bridged(pooled(spectrum.pool, gaps).T, open_shares))])
     hz = np.concatenate([centres, band_hz])
     noise_hz = np.concatenate([highs - lows, np.full(len(band_hz), _LOG_MEAN * bin_hz)])
-    below, share = between(NOISE_BANDS_HZ, hz)
+    below, share = between(BANDS_HZ, hz)
 
     # The hertz that each cell stands for: a partial's lobe, or what the partials leave of a band.
     lobes_hz = np.minimum(_LOBE_HZ * line_count, highs - lows)
@@ -96,24 +91,24 @@ def cut_cells(picture: Picture, knobs: Array) -> Cells:
     energy = np.concatenate(
         [np.ones(len(centres)), _uncovered_hz(band_edges, centres, highs - lows) / noise_hz[-1]]
     )
-    detail, band = _weights(picture, hz, power, lobes_hz, left_hz, spacings_hz, noise_hz)
+    detail, band = _weights(spectrum, hz, power, lobes_hz, left_hz, spacings_hz, noise_hz)
 
     def padded(columns: Array) -> Array:
         return np.concatenate([columns, np.zeros((len(band_hz), *columns.shape[1:]))])
 
-    lead_per_hz = np.radians([lead_deg(knobs, i) for i in range(at.OSCILLATORS)]) / root_hz
+    lead_per_hz = np.radians([lead_deg(knobs, i) for i in range(layout.OSCILLATORS)]) / root_hz
     return Cells(
-        picture.control_times_s,
-        picture.blur,
-        _spans(picture.blur),
+        spectrum.control_times_s,
+        spectrum.blur,
+        _spans(spectrum.blur),
         1 / analysis.peak,
         hz,
         padded(waves),
         np.column_stack([padded(bars), np.minimum(below + share, BANDS - 1.001)]),
-        _single(padded(_coherence(picture, counts, means_hz, means_hz * lead_per_hz))),
+        _single(padded(_coherence(spectrum, counts, means_hz, means_hz * lead_per_hz))),
         2 * POWER_PER_HZ * noise_hz,
         floors,
-        *map(_single, (power, energy, picture.row_shares, detail, band)),
+        *map(_single, (power, energy, spectrum.row_shares, detail, band)),
     )
 
 
@@ -189,10 +184,10 @@ def _contents(series: list[Array], edges: Array) -> tuple[Array, Array, Array, A
     return table[..., :2], table[..., 2], table[..., 3], table[..., 4]
 
 
-def _coherence(picture: Picture, counts: Array, means_hz: Array, leads: Array) -> Array:
+def _coherence(spectrum: TargetSpectrum, counts: Array, means_hz: Array, leads: Array) -> Array:
     """Partials in one cell beat; the window and the pooling smooth fast beats away."""
     spans_s = np.hypot(
-        0.14 * picture.window_s, 0.35 * picture.row_shares * picture.frame_times_s[-1]
+        0.14 * spectrum.window_s, 0.35 * spectrum.row_shares * spectrum.frame_times_s[-1]
     )
     pairs = []
     for first, second in PAIRS:
@@ -200,7 +195,7 @@ def _coherence(picture: Picture, counts: Array, means_hz: Array, leads: Array) -
         alike = (counts[:, first] == counts[:, second])[:, None]
         pairs.append(
             alike
-            * np.cos(beat * picture.row_times_s + (leads[:, first] - leads[:, second])[:, None])
+            * np.cos(beat * spectrum.row_times_s + (leads[:, first] - leads[:, second])[:, None])
             * np.exp(-np.minimum((beat * spans_s) ** 2 / 2, 30))
         )
     return np.stack(pairs, axis=1)
@@ -214,14 +209,14 @@ def _uncovered_hz(band_edges: Array, centres: Array, widths_hz: Array) -> Array:
 
 
 def _weights(
-    picture: Picture, hz: Array, power: Array, lobes_hz: Array, left_hz: Array, spacings_hz: Array,
-    noise_hz: Array,
+    spectrum: TargetSpectrum, hz: Array, power: Array, lobes_hz: Array, left_hz: Array,
+    spacings_hz: Array, noise_hz: Array,
 ) -> tuple[Array, Array]:  # fmt: skip
     """How much each cell counts in the match loss's detail term and in its band term."""
     lines = len(lobes_hz)
-    rows = np.tile(picture.row_shares, (len(hz), 1))
+    rows = np.tile(spectrum.row_shares, (len(hz), 1))
     # The onset's own splatter would pass for noise.
-    rows[lines:, picture.row_times_s < picture.window_s / 2] *= 0.3
+    rows[lines:, spectrum.row_times_s < spectrum.window_s / 2] *= 0.3
     stands_for_hz = np.concatenate([lobes_hz, left_hz])
     detail = stands_for_hz * np.where(hz > DETAIL_BAND_HZ, TREBLE_WEIGHT, 1) / DETAIL_BAND_HZ
 

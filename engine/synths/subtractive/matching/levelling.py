@@ -4,14 +4,16 @@ import numpy as np
 
 from ....arrays import Array
 from ....fit.losses.match import DB_PER_NEPER
-from .. import layout as at
+from .. import layout
+from ..layout import NOISE
 from ..modules.noise.kernel import BANDS
+from ..modules.oscillators.knobs import OFF_DB
 from ..modules.oscillators.wavetables import BARS
-from ..table import OFF_DB, SUBTRACTIVE_TABLE
+from ..table import SUBTRACTIVE_TABLE
 from .cells import Cells
 from .sketch import sketch_powers
 
-_SERIES = (*((first, BARS) for first in at.PROFILE), (at.NOISE_BANDS, BANDS))
+_SERIES = (*((first, BARS) for first in layout.PROFILE), (NOISE.bands, BANDS))
 _BAR = SUBTRACTIVE_TABLE["osc1.harmonics.1"]
 _LEVEL = SUBTRACTIVE_TABLE["osc1.level"]
 _ROUNDS = 3
@@ -39,9 +41,9 @@ def levelled(cells: Cells, knobs: Array, free: Array) -> Array:
         tonal_gaps = _mean(gaps_db, weights, np.maximum(tonal / ours, short))
         between: Array = cells.waves.sum(axis=(1, 2))[:, None] == 0
         noise_gaps = _mean(gaps_db, weights * between, np.maximum(noisy / ours, 0.3))
-        for source, level in enumerate(at.LEVEL):
+        for source, level in enumerate(layout.LEVEL):
             if knobs[level] > OFF_DB:
-                is_noise = source == at.NOISE_SOURCE
+                is_noise = source == layout.NOISE_SOURCE
                 gaps, trust = noise_gaps if is_noise else tonal_gaps
                 present = between[:, 0] if is_noise else has_partial[:, source]
                 _correct(
@@ -62,7 +64,7 @@ def peak_levels_db(cells: Cells) -> tuple[Array, Array]:
         np.interp(np.arange(BARS), cells.bars[lines, 0], bars_db)
         if lines.any()
         else np.zeros(BARS),
-        np.interp(np.arange(BANDS), cells.bars[between, at.NOISE_SOURCE], bands_db),
+        np.interp(np.arange(BANDS), cells.bars[between, layout.NOISE_SOURCE], bands_db),
     )
 
 
@@ -76,7 +78,7 @@ def _correct(
 ) -> None:
     if not len(bars):
         return
-    (first, count), level = _SERIES[source], at.LEVEL[source]
+    (first, count), level = _SERIES[source], layout.LEVEL[source]
     series, series_free = knobs[first : first + count], free[first : first + count]
     wanted = series + np.interp(np.arange(count), bars, gaps_db)
     if free[level]:

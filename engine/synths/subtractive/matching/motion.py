@@ -7,7 +7,7 @@ import numpy as np
 from ....arrays import Array
 from ....audio.tracking import PitchTrack
 from ....patch.table import PITCH
-from .. import layout as at
+from ..layout import LFO, SLIDE
 
 _SLIDE_CURVES = (-1.5, -4.0, -8.0)
 _FADES_S = (0.001, 0.5, 1.5)
@@ -44,8 +44,8 @@ def _with_slide(knobs: Array, track: PitchTrack) -> tuple[Array, PitchTrack]:
     best = int(explained.argmax())
     if explained[best] < _MIN_SHARE or not _MIN_SLIDE_ST < abs(amounts[best]) < 48:
         return knobs, track
-    knobs[PITCH], knobs[at.SLIDE] = np.clip(ends[best], 0, 127), amounts[best]
-    knobs[at.SLIDE_CURVE], knobs[at.SLIDE_DECAY] = curves[best], 1000 * spans_s[best]
+    knobs[PITCH], knobs[SLIDE.amount] = np.clip(ends[best], 0, 127), amounts[best]
+    knobs[SLIDE.curve], knobs[SLIDE.decay] = curves[best], 1000 * spans_s[best]
     return knobs, PitchTrack(times_s, track.notes - amounts[best] * shapes[best], track.weights)
 
 
@@ -54,9 +54,9 @@ def _with_vibrato(knobs: Array, track: PitchTrack) -> Array:
         track.times_s, track.notes, track.weights, 0.5, 14.0
     )
     knobs = knobs.copy()
-    if share > _MIN_SHARE and depth > _MIN_VIBRATO_ST + abs(knobs[at.SLIDE]) / 100:
-        knobs[at.LFO_RATE], knobs[at.LFO_PHASE] = rate_hz, phase_deg
-        knobs[at.LFO_FADE], knobs[at.LFO_PITCH] = 1000 * fade_s, min(100 * depth, 1200)
+    if share > _MIN_SHARE and depth > _MIN_VIBRATO_ST + abs(knobs[SLIDE.amount]) / 100:
+        knobs[LFO.rate], knobs[LFO.phase] = rate_hz, phase_deg
+        knobs[LFO.fade], knobs[LFO.pitch] = 1000 * fade_s, min(100 * depth, 1200)
     return knobs
 
 
@@ -71,8 +71,8 @@ def _with_fall(knobs: Array, track: PitchTrack) -> Array:
     explained *= (np.abs(starts - knobs[PITCH]) < _MOST_MISTUNING_ST) & (np.abs(depths) < 12)
     best = int(explained.argmax())
     if explained[best] > 0.5 and abs(depths[best]) > 1:
-        knobs[at.LFO_RATE], knobs[at.LFO_PHASE] = rates_hz[best], phases_deg[best]
-        knobs[at.LFO_FADE], knobs[at.LFO_PITCH] = 1000 * fade_s, 100 * depths[best]
+        knobs[LFO.rate], knobs[LFO.phase] = rates_hz[best], phases_deg[best]
+        knobs[LFO.fade], knobs[LFO.pitch] = 1000 * fade_s, 100 * depths[best]
         knobs[PITCH] = starts[best]
     return knobs
 

@@ -1,30 +1,37 @@
-"""One sound's workbench: its losses and cells, and the limits that every proposal keeps to."""
+"""One target for the subtractive synth: its losses, and the limits that every draft keeps to."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ....arrays import Array
-from ....audio.analysis import FIT_RATES_HZ, Analysis
+from ....audio.analysis import FIT_RATES_HZ
 from ....audio.note_off import STEP_S
 from ....audio.units import note_to_hz
+from ....dsp.noise import BANDS_HZ
 from ....fit.descent import Descent
 from ....fit.losses.match import MatchLoss
+from ....fit.problem import Draft, Problem
 from ....fit.space import Space
+from ....fit.task import Task
+from ....patch.patch import Patch
 from ....patch.table import HOLD, LENGTH, PITCH, Table
-from .. import layout as at
+from .. import layout
+from ..layout import LFO, NOISE, OUTPUT, REVERB, UNISON
 from ..modules.noise.kernel import BANDS
 from ..modules.oscillators.kernel import interval_st
+from ..modules.oscillators.knobs import PROFILE_HARMONICS, SINGLE_HARMONICS
 from ..modules.oscillators.wavetables import BARS
 from ..signal_path import render_knobs
-from ..table import NOISE_BANDS_HZ, PROFILE_HARMONICS, SINGLE_HARMONICS, SUBTRACTIVE_TABLE
+from ..table import SUBTRACTIVE_TABLE
 from .cells import Cells, cut_cells, in_room
+from .construction import MODULE_COSTS, construction, sweep_cost
 from .levelling import levelled
+from .settings import HEADROOM_DB, INAUDIBLE_LOSS
 from .sketch import descend_sketch
-from .spectrum import Picture
-from .switches import UNSKETCHED, movable, whole_space
+from .spectrum import TargetSpectrum
+from .switches import UNSKETCHED, modules_on, movable, whole_space
 
 SILENT_BAR_DB = SUBTRACTIVE_TABLE["osc1.harmonics.1"].low
 _TUNING = SUBTRACTIVE_TABLE.select(
@@ -40,35 +47,23 @@ _TUNING = SUBTRACTIVE_TABLE.select(
         "lfo.pitch",
     ]
 )
-_HEADROOM_DB = 6.0
 # The lowest harmonic that each bar moves: one that is interpolated reaches to the bar before it.
 LOWEST_REACHED = np.insert(PROFILE_HARMONICS[:-1], SINGLE_HARMONICS, SINGLE_HARMONICS)
 
 
-@dataclass(frozen=True, eq=False)
-class Draft:
-    """Flat knobs and their cost. Sketch costs compare only between drafts of one tuning."""
+class SubtractiveProblem(Problem):
+    """Drafts hold the flat knobs of `subtractive`, of which `table` may have only some."""
 
-    cost: float
-    knobs: Array
+    inaudible_loss = INAUDIBLE_LOSS
 
-
-class Bench:
-    """`held` gives the values of the knobs that are true in `locked`, a mask over `table`."""
-
-    def __init__(
-        self,
-        table: Table,
-        analysis: Analysis,
-        locked: Array | None = None,
-        held: Array | None = None,
-    ) -> None:
-        self.table, self.analysis = table, analysis
+    def __init__(self, table: Table, task: Task) -> None:
+        super().__init__(table, task)
+        analysis, own = task.analysis, task.start_from
         self.space = whole_space(table, dies_away=analysis.dies_away)
-        self.free = np.zeros(len(at.DEFAULT_KNOBS), dtype=bool)
-        self.free[at.places(table)] = True if locked is None else ~locked
-        self.held = at.DEFAULT_KNOBS if held is None else held
-        self._pictures: dict[int, Picture] = {}
+        self.free = np.zeros(len(layout.DEFAULT_KNOBS), dtype=bool)
+        self.free[layout.places(table)] = ~self.locked
+        self.held = layout.DEFAULT_KNOBS if own is None else layout.flat_knobs(own)
+        self._spectra: dict[int, TargetSpectrum] = {}
         self._cells: dict[bytes, Cells] = {}
 
     @cached_property
@@ -80,10 +75,10 @@ class Bench:
 
     def plain(self, note: float) -> Array:
         """The default patch at the sound's pitch, length, note-off and level."""
-        knobs, analysis = at.DEFAULT_KNOBS.copy(), self.analysis
+        knobs, analysis = layout.DEFAULT_KNOBS.copy(), self.analysis
         knobs[PITCH], knobs[LENGTH] = note, analysis.sound.duration_s
         knobs[HOLD] = analysis.note_offs_s[0]
-        knobs[at.GAIN] = round(20 * math.log10(analysis.peak) + _HEADROOM_DB)
+        knobs[OUTPUT.gain] = round(20 * math.log10(analysis.peak) + HEADROOM_DB)
         return self.allowed(knobs)
 
     def allowed(self, knobs: Array) -> Array:
@@ -98,10 +93,10 @@ class Bench:
         mask, top_hz = np.zeros(len(knobs), dtype=bool), self.analysis.bandwidth_hz
         if top_hz > 0.45 * FIT_RATES_HZ[-1]:
             return mask
-        for index, first in enumerate(at.PROFILE):
+        for index, first in enumerate(layout.PROFILE):
             root_hz = note_to_hz(knobs[PITCH] + interval_st(knobs, index))
             mask[first : first + BARS] = root_hz * LOWEST_REACHED > top_hz
-        mask[at.NOISE_BANDS + 1 : at.NOISE_BANDS + BANDS] = NOISE_BANDS_HZ[:-1] > top_hz
+        mask[NOISE.bands + 1 : NOISE.bands + BANDS] = BANDS_HZ[:-1] > top_hz
         return mask
 
     def free_in(self, knobs: Array) -> Array:
@@ -114,21 +109,21 @@ class Bench:
         free = self.free_in(knobs)
         return self.space.only(free if frozen is None else free & ~frozen)
 
-    def picture(self, note: float) -> Picture:
+    def spectrum(self, note: float) -> TargetSpectrum:
         key = round(note - self.analysis.note)
-        if key not in self._pictures:
-            self._pictures[key] = Picture(self.analysis, self.analysis.note + key)
-        return self._pictures[key]
+        if key not in self._spectra:
+            self._spectra[key] = TargetSpectrum(self.analysis, self.analysis.note + key)
+        return self._spectra[key]
 
     def cells(self, knobs: Array) -> Cells:
-        vibrato = knobs[[at.LFO_RATE, at.LFO_PHASE, at.LFO_FADE]] * (knobs[at.LFO_PITCH] != 0)
+        vibrato = knobs[[LFO.rate, LFO.phase, LFO.fade]] * (knobs[LFO.pitch] != 0)
         key = knobs[_TUNING].tobytes() + np.abs(vibrato).tobytes()
         if key not in self._cells:
-            self._cells[key] = cut_cells(self.picture(knobs[PITCH]), knobs)
-        if knobs[at.REVERB_MIX]:
+            self._cells[key] = cut_cells(self.spectrum(knobs[PITCH]), knobs)
+        if knobs[REVERB.mix]:
             # Never quite all wet: the first row would have nothing in it.
-            mix = min(knobs[at.REVERB_MIX] / 100, 0.98)
-            return in_room(self._cells[key], mix, knobs[at.REVERB_DECAY] / 1000)
+            mix = min(knobs[REVERB.mix] / 100, 0.98)
+            return in_room(self._cells[key], mix, knobs[REVERB.decay] / 1000)
         return self._cells[key]
 
     def levelled(self, knobs: Array, frozen: Array | None = None) -> Array:
@@ -136,13 +131,13 @@ class Bench:
         free = self.free_in(knobs)
         return levelled(self.cells(knobs), knobs, free if frozen is None else free & ~frozen)
 
-    def sketched(
+    def fit_sketch(
         self, knobs: Array, steps: int, pace: float = 1.5, frozen: Array | None = None
     ) -> Draft:
-        """Descend on the closed form."""
+        """Descend on the closed form, whose losses compare only within one tuning."""
         knobs = self.allowed(knobs)
         still = UNSKETCHED.copy() if frozen is None else UNSKETCHED | frozen
-        still[[at.LFO_RATE, at.LFO_PHASE, at.LFO_FADE]] |= knobs[at.LFO_PITCH] != 0
+        still[[LFO.rate, LFO.phase, LFO.fade]] |= knobs[LFO.pitch] != 0
         space = self.space_for(knobs, still)
         return Draft(*descend_sketch(self.cells(knobs), space, knobs, steps, pace))
 
@@ -150,9 +145,21 @@ class Bench:
         sound = self.analysis.sound
         return render_knobs(knobs, len(sound.samples), sound.rate_hz)[0]
 
-    def heard(self, knobs: Array) -> Draft:
-        """The real loss of the rendered sound."""
+    def evaluate(self, knobs: Array) -> Draft:
         return Draft(self.match_loss(self.render(knobs)), knobs)
+
+    def penalty(self, knobs: Array) -> float:
+        return sum(MODULE_COSTS[module] for module in modules_on(knobs)) + sweep_cost(knobs)
+
+    def describe(self, knobs: Array) -> str:
+        return construction(knobs)
+
+    def is_always_offered(self, knobs: Array) -> bool:
+        # A stack can't beat exactly as the target does, so it loses, yet may sound nearest.
+        return bool(knobs[UNISON.voices] > 1)
+
+    def patch(self, knobs: Array) -> Patch:
+        return super().patch(knobs[layout.places(self.table)])
 
     def descent(
         self, knobs: Array, steps: int, pace: float, frozen: Array | None = None

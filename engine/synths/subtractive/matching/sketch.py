@@ -15,14 +15,15 @@ from ....fit.losses.match import AUDIBLE_RANGE, BODY, DB_PER_NEPER
 from ....fit.space import Space, adam_step, positions_in, prior_cost, turn_knobs
 from ....kernel import kernel
 from ....patch.table import HOLD, MATCHED_VELOCITY, PITCH
-from .. import layout as at
+from .. import layout
 from ..controls import control_curves, control_curves_backward
+from ..layout import FILTER, NOISE
 from .cells import Cells
 
 _CONVERGENCE, _DETAIL, _BANDS, _LEVEL = BODY
 # What the sketch can't see still counts in the real loss's two square roots, and flattens them.
 _UNSEEN_ERROR, _UNSEEN_DETAIL = 0.1**2, 0.6**2
-_SERIES = (*at.PROFILE, at.NOISE_BANDS)
+_SERIES = (*layout.PROFILE, NOISE.bands)
 _SOURCES = len(_SERIES)
 _CUTOFF, _TONE = _SOURCES, _SOURCES + 1
 _ONE, _TWO = np.float32(1), np.float32(2)
@@ -42,8 +43,8 @@ def _seen(cells: Cells, curves: Array) -> Array:
         mass = cutoff = tone = 0.0
         for time in range(spans[row, 0], spans[row, 1]):
             mass += blur[row, time]
-            cutoff += blur[row, time] * curves[at.CUTOFF_ROW, time]
-            tone += blur[row, time] * curves[at.TONE_ROW, time]
+            cutoff += blur[row, time] * curves[layout.CUTOFF_ROW, time]
+            tone += blur[row, time] * curves[layout.TONE_ROW, time]
         rows[_CUTOFF, row] = math.exp(-math.log(4) * max(cutoff / mass, 2.0))
         rows[_TONE, row] = math.exp(-math.log(4) * max(tone / mass, 2.0))
     return rows
@@ -64,8 +65,8 @@ def _seen_backward(cells: Cells, curves: Array, rows: Array, d_rows: Array) -> A
                 d_curves[source, time] += slope * blur[row, time] * curves[source, time]
         for time in range(spans[row, 0], spans[row, 1]):
             share = -math.log(4) * blur[row, time] / mass
-            d_curves[at.CUTOFF_ROW, time] += share * d_rows[_CUTOFF, row]
-            d_curves[at.TONE_ROW, time] += share * d_rows[_TONE, row]
+            d_curves[layout.CUTOFF_ROW, time] += share * d_rows[_CUTOFF, row]
+            d_curves[layout.TONE_ROW, time] += share * d_rows[_TONE, row]
     return d_curves
 
 
@@ -80,11 +81,11 @@ def _amplitudes(cells: Cells, knobs: Array) -> tuple[Array, Array]:
             below, above = knobs[_SERIES[source] + bar], knobs[_SERIES[source] + bar + 1]
             gain_db = below + (bars[cell, source] - bar) * (above - below)
             gains[cell, source] = math.exp(gain_db * NEPERS_PER_DB)
-            if source == at.NOISE_SOURCE:
+            if source == layout.NOISE_SOURCE:
                 wave = math.sqrt(cells.noise[cell])
             else:
                 saw, square = waves[cell, source, 0], waves[cell, source, 1]
-                wave = saw + knobs[at.SHAPE[source]] / 100 * (square - saw)
+                wave = saw + knobs[layout.SHAPE[source]] / 100 * (square - saw)
             amplitudes[cell, source] = wave * gains[cell, source]
     return amplitudes, gains
 
@@ -100,9 +101,9 @@ def _amplitudes_backward(
             d_gain_db = d_amplitude * amplitudes[cell, source] * NEPERS_PER_DB
             d_knobs[_SERIES[source] + bar] += d_gain_db * (1 + bar - bars[cell, source])
             d_knobs[_SERIES[source] + bar + 1] += d_gain_db * (bars[cell, source] - bar)
-            if source != at.NOISE_SOURCE:
+            if source != layout.NOISE_SOURCE:
                 change = waves[cell, source, 1] - waves[cell, source, 0]
-                d_knobs[at.SHAPE[source]] += d_amplitude * gains[cell, source] * change / 100
+                d_knobs[layout.SHAPE[source]] += d_amplitude * gains[cell, source] * change / 100
 
 
 @kernel
@@ -242,13 +243,15 @@ def sketch_powers(cells: Cells, knobs: Array) -> tuple[Array, Array]:
     """The oscillators' and the noise's power, each shaped like `cells.power`."""
     velocity = float(MATCHED_VELOCITY)
     curves, _ = control_curves(knobs, knobs[PITCH], velocity, knobs[HOLD], cells.times_s)
-    return _powers(cells, _seen(cells, curves), _amplitudes(cells, knobs)[0], knobs[at.RESONANCE])
+    return _powers(
+        cells, _seen(cells, curves), _amplitudes(cells, knobs)[0], knobs[FILTER.resonance]
+    )
 
 
 @kernel
 def sketch_loss(cells: Cells, knobs: Array) -> tuple[float, Array]:
     """The loss and its gradient in the knobs."""
-    velocity, q = float(MATCHED_VELOCITY), knobs[at.RESONANCE]
+    velocity, q = float(MATCHED_VELOCITY), knobs[FILTER.resonance]
     curves, tape = control_curves(knobs, knobs[PITCH], velocity, knobs[HOLD], cells.times_s)
     rows = _seen(cells, curves)
     amplitudes, gains = _amplitudes(cells, knobs)
@@ -257,7 +260,7 @@ def sketch_loss(cells: Cells, knobs: Array) -> tuple[float, Array]:
 
     d_knobs = np.zeros_like(knobs)
     d_rows, d_amplitudes, d_q = _powers_backward(cells, rows, amplitudes, q, tonal, noisy, d_power)
-    d_knobs[at.RESONANCE] = d_q
+    d_knobs[FILTER.resonance] = d_q
     _amplitudes_backward(cells, amplitudes, gains, d_amplitudes, d_knobs)
     d_curves = _seen_backward(cells, curves, rows, d_rows)
     control_curves_backward(knobs, cells.times_s, tape, d_curves, d_knobs)

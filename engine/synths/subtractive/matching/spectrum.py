@@ -14,7 +14,7 @@ _PERIODS, _LONGEST_WINDOW_S = 6, 0.25
 _ONSET_TIMES_S = np.array([0, 0.0005, 0.001, 0.002, 0.0035, 0.006, 0.01, 0.016])
 
 
-class Picture:
+class TargetSpectrum:
     """`power`, shape (frames, bins), has frames at `frame_times_s`. `pool` averages them into rows.
 
     `blur`, shape (rows, control times), gives the power that each row would show of a level that

@@ -6,10 +6,10 @@ from ....arrays import Array
 from ....audio.pitch import Partials
 from ....audio.units import note_to_hz
 from ....patch.table import PITCH
-from .. import layout as at
+from .. import layout
+from ..modules.oscillators.knobs import OFF_DB, SINGLE_HARMONICS
 from ..modules.oscillators.wavetables import BARS
-from ..table import OFF_DB, SINGLE_HARMONICS
-from .problem import Bench
+from .problem import SubtractiveProblem
 from .sketch import sketch_powers
 
 LOWEST_STRAY_ST = -25
@@ -57,29 +57,29 @@ def stray_intervals_st(
     return intervals
 
 
-def tuned(bench: Bench, knobs: Array, index: int, interval_st: float) -> Array:
+def tuned(problem: SubtractiveProblem, knobs: Array, index: int, interval_st: float) -> Array:
     """A copy with an oscillator at an interval, in semitones and cents where the synth has both."""
     knobs = knobs.copy()
-    whole_st = round(interval_st) if bench.can_set(at.FINE[index]) else interval_st
-    knobs[at.TUNE[index]], knobs[at.FINE[index]] = whole_st, 100 * (interval_st - whole_st)
+    whole_st = round(interval_st) if problem.can_set(layout.FINE[index]) else interval_st
+    knobs[layout.TUNE[index]], knobs[layout.FINE[index]] = whole_st, 100 * (interval_st - whole_st)
     return knobs
 
 
-def on_strays(bench: Bench, knobs: Array, index: int, interval_st: float) -> Array:
+def on_strays(problem: SubtractiveProblem, knobs: Array, index: int, interval_st: float) -> Array:
     """A copy with an oscillator tuned to stray partials, and its other harmonics turned down."""
-    knobs, partials = tuned(bench, knobs, index, interval_st), bench.analysis.partials
+    knobs, partials = tuned(problem, knobs, index, interval_st), problem.analysis.partials
     root_hz = note_to_hz(knobs[PITCH] + interval_st)
     claimed = _closeness(partials.hz, root_hz) * _strays(partials, note_to_hz(knobs[PITCH])) > 0.02
-    profile = knobs[at.PROFILE[index] : at.PROFILE[index] + BARS]
+    profile = knobs[layout.PROFILE[index] : layout.PROFILE[index] + BARS]
     profile[:] = _UNCLAIMED_DB
     profile[np.round(partials.hz[claimed] / root_hz).astype(np.int64) - 1] = 0
-    knobs[at.LEVEL[index]] = max(knobs[at.LEVEL[0]] - 6, OFF_DB + 20)
+    knobs[layout.LEVEL[index]] = max(knobs[layout.LEVEL[0]] - 6, OFF_DB + 20)
     return knobs
 
 
-def unexplained(bench: Bench, knobs: Array) -> tuple[Array, Array]:
+def unexplained(problem: SubtractiveProblem, knobs: Array) -> tuple[Array, Array]:
     """The log ratio of the target's power to the sketch's in each cell and row, and its weight."""
-    cells = bench.cells(knobs)
+    cells = problem.cells(knobs)
     tonal, noisy = sketch_powers(cells, knobs)
     gaps = np.log(cells.power / (tonal + noisy + cells.floors[:, None])).clip(-4, 4)
     energy = (
@@ -91,13 +91,13 @@ def unexplained(bench: Bench, knobs: Array) -> tuple[Array, Array]:
     return gaps, cells.band_weights * (tonal > noisy) + energy / (energy.sum() + 1e-20)
 
 
-def beatings(bench: Bench, knobs: Array, count: int) -> list[tuple[float, float]]:
+def beatings(problem: SubtractiveProblem, knobs: Array, count: int) -> list[tuple[float, float]]:
     """Detunes and phases at which a second oscillator would beat as the target's partials do."""
-    gaps, weights = (x[:_BEATING_HARMONICS] for x in unexplained(bench, knobs))
+    gaps, weights = (x[:_BEATING_HARMONICS] for x in unexplained(problem, knobs))
     gaps = gaps - (gaps * weights).sum(axis=1, keepdims=True) / (
         weights.sum(axis=1, keepdims=True) + 1e-12
     )
-    hz, times_s = bench.cells(knobs).hz[: len(gaps)], bench.picture(knobs[PITCH]).row_times_s
+    hz, times_s = problem.cells(knobs).hz[: len(gaps)], problem.spectrum(knobs[PITCH]).row_times_s
     detunes = np.geomspace(0.0003, 0.03, 400, dtype=np.float32)
     angles = detunes[:, None, None] * (2 * np.pi * hz[:, None] * times_s).astype(np.float32)
     weighted = (gaps * weights).astype(np.float32)
@@ -117,7 +117,7 @@ def beatings(bench: Bench, knobs: Array, count: int) -> list[tuple[float, float]
     return found
 
 
-def wobble(bench: Bench, knobs: Array) -> float:
+def wobble(problem: SubtractiveProblem, knobs: Array) -> float:
     """How far the partials stray from the sketch over time, as an RMS in nepers of power."""
-    gaps, weights = unexplained(bench, knobs)
+    gaps, weights = unexplained(problem, knobs)
     return float(np.sqrt((gaps**2 * weights).sum() / (weights.sum() + 1e-12)))

@@ -4,23 +4,24 @@ from soundalike.engine import match, render
 from soundalike.engine.audio.analysis import analyse
 from soundalike.engine.audio.measures import mel_db, spectral_convergence
 from soundalike.engine.audio.sound import Sound
-from soundalike.engine.fit.evolution import Heat
-from soundalike.engine.synths.dx7 import voice as at
-from soundalike.engine.synths.dx7.matching import problem as matcher
+from soundalike.engine.fit.evolution import Round
+from soundalike.engine.synths.dx7 import layout
+from soundalike.engine.synths.dx7.matching import settings
 from soundalike.engine.synths.dx7.matching.genes import MOTION, genes_of
 from soundalike.engine.synths.dx7.matching.motion import pitch_motion
 from soundalike.engine.synths.dx7.matching.moves import rewire
-from soundalike.engine.synths.dx7.matching.objective import Ear
+from soundalike.engine.synths.dx7.matching.objective import Objective
 from soundalike.engine.synths.dx7.sysex import bank_dump
+from soundalike.engine.synths.dx7.voice import PLAIN_VOICE, patch_of, voice_of
 
 from .voices import BELL, SINE, lively
 
 
 @pytest.fixture(autouse=True)
 def short_search(monkeypatch):
-    rounds = [matcher.Round(Heat(4, 120), 8, 6)] * 2 + [matcher.Round(Heat(2, 960), 16, 3)]
-    monkeypatch.setitem(matcher.ROUNDS, "normal", tuple(rounds))
-    monkeypatch.setitem(matcher.BUILT_STARTS, "normal", 64)
+    rounds = [(Round(4, 120), settings.ROUGHEST)] * 2 + [(Round(2, 960), settings.Detail(16, 3))]
+    monkeypatch.setitem(settings.ROUNDS, "normal", tuple(rounds))
+    monkeypatch.setitem(settings.BUILT_STARTS, "normal", 64)
 
 
 def test_a_bell_is_found_at_its_own_pitch_hold_and_level():
@@ -55,24 +56,24 @@ def test_the_nearest_voice_of_a_cartridge_folder_is_a_start_and_is_left_untouche
 
 def test_of_two_voices_that_differ_only_in_level_the_faint_one_is_further():
     analysis = analyse(target := render(BELL))
-    ear = Ear(analysis, target.samples, 64, 0.0, frames=8, stride=6)
-    voices = (at.voice_of(BELL.changed({"op1.level": level})) for level in (99, 90, 50))
-    full, lower, faint = ear(np.array([genes_of(voice, 64, 0.3) for voice in voices]))
+    objective = Objective(analysis, target.samples, 64, 0.0, frames=8, stride=6)
+    voices = (voice_of(BELL.changed({"op1.level": level})) for level in (99, 90, 50))
+    full, lower, faint = objective(np.array([genes_of(voice, 64, 0.3) for voice in voices]))
     assert lower == pytest.approx(full, abs=0.15) and faint > full + 0.3
 
 
 def test_a_vibrato_is_read_off_the_pitch():
     singing = SINE.changed({"lfo.wave": 4, "lfo.speed": 30, "lfo.pitch_depth": 40})
-    genes = genes_of(at.PLAIN_VOICE, 60, 1)
+    genes = genes_of(PLAIN_VOICE, 60, 1)
     genes[MOTION] = pitch_motion(analyse(render(singing, hold_s=1.5, length_s=1.5)))
-    assert genes[at.LFO_SPEED] == 30
+    assert genes[layout.LFO_SPEED] == 30
     assert pitch_motion(analyse(render(SINE, hold_s=1, length_s=1))) is None
 
 
 def test_a_change_of_algorithm_keeps_the_sound_where_it_can():
-    genes = genes_of(at.voice_of(BELL), 64, 0.3)
+    genes = genes_of(voice_of(BELL), 64, 0.3)
     rewire(genes, 18)  # Its only free pair is not operators 1 and 2.
-    rewired = at.patch_of(genes[: len(at.KNOBS)]).changed({"output.gain": -18})
+    rewired = patch_of(genes[: len(layout.KNOBS)]).changed({"output.gain": -18})
     assert rewired["voice.algorithm"] == 19
     assert mel_db(render(BELL), render(rewired, note=64, hold_s=0.3, length_s=0.45)) < 0.2
 

@@ -8,11 +8,11 @@ from soundalike.engine.audio.frames import hann
 from soundalike.engine.audio.measures import mel_db, spectral_convergence
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.synths import SYNTHS
-from soundalike.engine.synths.dx7 import voice as at
 from soundalike.engine.synths.dx7.matching.genes import genes_of
 from soundalike.engine.synths.dx7.matching.sketch import STRETCH, sketch
 from soundalike.engine.synths.dx7.playback import play
 from soundalike.engine.synths.dx7.scaling import evened
+from soundalike.engine.synths.dx7.voice import patch_of, voice_of
 
 from ...play.playing import Player, click, notes_in
 from .voices import BELL, SINE, lively, operator
@@ -21,7 +21,7 @@ from .voices import BELL, SINE, lively, operator
 def test_every_knob_is_where_dexed_expects_it():
     knobs = operator(2, level=71, coarse=3, fine=40, detune=-2, rate3=12, level2=34, tremolo=1)
     knobs |= {"voice.algorithm": 17, "voice.transpose": -12, "lfo.wave": 3, "pitch.level4": 60}
-    theirs = dexed.Patch.from_raw([*at.voice_of(SINE.changed(knobs)), *b"          "])
+    theirs = dexed.Patch.from_raw([*voice_of(SINE.changed(knobs)), *b"          "])
     op = theirs.op[1]
     assert (op.output_level, op.frequency_coarse, op.frequency_fine, op.detune) == (71, 3, 40, 5)
     assert (op.envelope.rates[2], op.envelope.levels[1], op.amp_mod_sensitivity) == (12, 34, 1)
@@ -64,7 +64,7 @@ def test_a_held_note_bends_and_takes_a_new_knob_without_a_click():
 @pytest.mark.parametrize("stride", [1, 3])
 @pytest.mark.parametrize("seed", range(6))
 def test_the_sketch_has_the_spectra_of_dexeds_render(seed, stride):
-    voice, window = at.voice_of(lively(seed)), hann(3072 // stride)
+    voice, window = voice_of(lively(seed)), hann(3072 // stride)
     firsts = np.array([0, 90, 180, 240]) // stride
     rendered = play(voice, 60, 100, 0.3, 22_050)[::stride]
     frames = rendered[firsts[:, None] * STRETCH + np.arange(len(window))] * window
@@ -75,7 +75,7 @@ def test_the_sketch_has_the_spectra_of_dexeds_render(seed, stride):
 
 def test_an_evened_voice_sounds_as_it_did_and_answers_to_touch():
     scaled = BELL.changed(operator(2, velocity=7, rate_scaling=7, right_depth=40, break_point=20))
-    even = at.patch_of(evened(at.voice_of(scaled), 64, 70, 64)).changed({"output.gain": -18})
+    even = patch_of(evened(voice_of(scaled), 64, 70, 64)).changed({"output.gain": -18})
     played = {"note": 64, "hold_s": 0.3, "length_s": 0.4}
     assert even["op2.right_depth"] == 0
     assert mel_db(render(scaled, velocity=70, **played), render(even, **played)) < 1

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from soundalike.engine import match, render
 from soundalike.engine.audio.measures import mel_db
-from soundalike.engine.fit.evolution import Heat
+from soundalike.engine.fit.evolution import Round
 from soundalike.engine.patch.patch import default_patch
-from soundalike.engine.synths.fm.matching import problem as matcher
+from soundalike.engine.synths.fm.matching import settings
 from soundalike.engine.synths.fm.table import FM_TABLE
 
 PLUCK = default_patch(FM_TABLE).changed(
@@ -16,7 +16,7 @@ PLUCK = default_patch(FM_TABLE).changed(
 
 @pytest.fixture(autouse=True)
 def short_search(monkeypatch):
-    monkeypatch.setitem(matcher.HEATS, "normal", (Heat(4, 80), Heat(2, 160)))
+    monkeypatch.setitem(settings.ROUNDS, "normal", (Round(4, 80), Round(2, 160)))
 
 
 def test_a_filtered_square_is_found_and_what_does_not_help_is_off():

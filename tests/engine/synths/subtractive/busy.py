@@ -3,7 +3,7 @@
 from random import Random
 
 import numpy as np
-from soundalike.engine.synths.subtractive import layout as at
+from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE
 from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
 
 SHORT_RANGES = {
@@ -34,5 +34,5 @@ def busy_knobs(seed, changes=()):
 def changed(knobs, changes):
     knobs = knobs.copy()
     for name, value in dict(changes).items():
-        knobs[at.at(name)] = value
+        knobs[SUBTRACTIVE_TABLE.index(name)] = value
     return knobs

@@ -4,7 +4,8 @@ import numpy as np
 import scipy.signal
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths.rendering import render
-from soundalike.engine.synths.subtractive.table import OFF_DB, SUBTRACTIVE_TABLE
+from soundalike.engine.synths.subtractive.modules.oscillators.knobs import OFF_DB
+from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE
 
 A4 = 69
 # A steady saw with a peak of 1, behind an open filter.

@@ -2,13 +2,16 @@ import pytest
 import torch
 from soundalike.engine.fit.losses.differentiable import multiscale_loss
 from soundalike.engine.fit.losses.multiscale_plain import multiscale_loss_plain
-from soundalike.engine.synths.subtractive import layout as at
+from soundalike.engine.synths.subtractive import layout
 from soundalike.engine.synths.subtractive.differentiable import render_batch
+from soundalike.engine.synths.subtractive.layout import FILTER
 from soundalike.engine.synths.subtractive.plain import render_plain
+from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE
 
 SAMPLES, RATE_HZ, SIZES, FLOOR = 1600, 16_000, (64, 256), 1e-2
 SMOOTH = [
-    at.at(name) for name in ("osc1.shape", "filter.resonance", "osc1.attack", "filter.cutoff")
+    SUBTRACTIVE_TABLE.index(name)
+    for name in ("osc1.shape", "filter.resonance", "osc1.attack", "filter.cutoff")
 ]
 
 
@@ -17,8 +20,8 @@ def test_the_fused_operations_give_autograd_the_plain_gradients(framewise):
     target = torch.randn(2, SAMPLES, generator=torch.Generator().manual_seed(0)) / 10
     results = []
     for render, loss in ((render_batch, multiscale_loss), (render_plain, multiscale_loss_plain)):
-        knobs = torch.tensor(at.DEFAULT_KNOBS.tolist()).repeat(2, 1)
-        knobs[:, at.CUTOFF] = torch.tensor([700.0, 2500.0])
+        knobs = torch.tensor(layout.DEFAULT_KNOBS.tolist()).repeat(2, 1)
+        knobs[:, FILTER.cutoff] = torch.tensor([700.0, 2500.0])
         curves = torch.tensor([0.2, 0.1, 10.0])[:, None] * torch.linspace(1, 1.2, 101).repeat(
             2, 1, 1
         )

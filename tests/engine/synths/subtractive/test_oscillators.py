@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.signal
 from soundalike.engine.audio.units import hz_to_note, note_to_hz
-from soundalike.engine.synths.subtractive.table import OFF_DB
+from soundalike.engine.synths.subtractive.modules.oscillators.knobs import OFF_DB
 
 from .listening import (
     A4,

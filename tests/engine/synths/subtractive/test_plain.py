@@ -3,16 +3,13 @@
 import numpy as np
 import pytest
 import torch
+from soundalike.engine.dsp.frames import frame_times_s
 from soundalike.engine.patch.table import HOLD, MATCHED_VELOCITY, PITCH
-from soundalike.engine.synths.subtractive import layout as at
+from soundalike.engine.synths.subtractive import layout
 from soundalike.engine.synths.subtractive.controls import control_curves
+from soundalike.engine.synths.subtractive.modules.oscillators.knobs import OFF_DB
 from soundalike.engine.synths.subtractive.plain import render_plain
-from soundalike.engine.synths.subtractive.signal_path import (
-    frame_times_s,
-    render_curves,
-    render_knobs,
-)
-from soundalike.engine.synths.subtractive.table import OFF_DB
+from soundalike.engine.synths.subtractive.signal_path import render_curves, render_knobs
 from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
 
 from .busy import busy_knobs, changed
@@ -126,7 +123,7 @@ def test_float32_is_close_to_float64(case):
 
 def test_float32_keeps_the_phase_to_the_end_of_a_long_note():
     changes = {"note.pitch": 100.25, "note.hold": 30, "lfo.pitch": 30, "chorus.mix": 50}
-    knobs = changed(at.DEFAULT_KNOBS, changes).astype(np.float32)
+    knobs = changed(layout.DEFAULT_KNOBS, changes).astype(np.float32)
     sound = render_plain(torch.from_numpy(knobs)[None], 160_000, 8000)[0].numpy()
     expected, _ = render_knobs(knobs.astype(np.float64), 160_000, 8000)
     assert gap(sound[-800:], expected[-800:]) < 1e-3
@@ -140,7 +137,7 @@ def test_sounds_of_a_frame_or_so_agree(samples):
 
 
 def test_framewise_curves_replace_two_gains_and_the_cutoff():
-    samples, rate_hz, rows = 1603, 8000, [0, 1, at.CUTOFF_ROW]
+    samples, rate_hz, rows = 1603, 8000, [0, 1, layout.CUTOFF_ROW]
     knobs, times_s = busy_knobs(5, {"osc2.level": OFF_DB}), frame_times_s(samples, rate_hz)
     curves, _ = control_curves(knobs, knobs[PITCH], float(MATCHED_VELOCITY), knobs[HOLD], times_s)
     random = np.random.default_rng(5)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.signal
 from soundalike.engine.dsp.filters import coefficients, lowpass
-from soundalike.engine.synths.subtractive import layout as at
+from soundalike.engine.synths.subtractive import layout
 from soundalike.engine.synths.subtractive.modules.reverb.kernel import impulse_response
 
 from .busy import changed
@@ -179,7 +179,7 @@ def test_the_room_falls_by_60_db_in_its_decay_time(decay_ms, rate_hz):
 
 
 def test_damping_shortens_the_treble_and_not_the_bass():
-    knobs = changed(at.DEFAULT_KNOBS, {"reverb.decay": 2000, "reverb.damping": 50})
+    knobs = changed(layout.DEFAULT_KNOBS, {"reverb.decay": 2000, "reverb.damping": 50})
     response = impulse_response(knobs, 44_100)
     assert decay_ms_in(response, (100, 800), 44_100) == pytest.approx(2000, rel=0.1)
     assert decay_ms_in(response, (15_000, 20_000), 44_100) == pytest.approx(1000, rel=0.2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .....arrays import Array
 from .....kernel import kernel
-from ... import layout as at
+from ...layout import CHORUS
 
 
 @kernel
@@ -35,8 +35,8 @@ def _cubic(share: float, a: float, b: float, c: float, d: float) -> tuple[float,
 def delayed_copy(knobs: Array, signal: Array, history: int, turns: float, rate_hz: float) -> Array:
     """The wet signal for `signal[history:]`, with the sine wave starting at `turns` cycles."""
     wet = np.empty(len(signal) - history, dtype=np.float32)
-    delay, depth = knobs[at.CHORUS_DELAY] / 1000 * rate_hz, knobs[at.CHORUS_DEPTH] / 100
-    step = 2 * math.pi * knobs[at.CHORUS_RATE] / rate_hz
+    delay, depth = knobs[CHORUS.delay] / 1000 * rate_hz, knobs[CHORUS.depth] / 100
+    step = 2 * math.pi * knobs[CHORUS.rate] / rate_hz
     turn = complex(math.cos(step), math.sin(step))
     swing = complex(math.cos(2 * math.pi * turns), math.sin(2 * math.pi * turns))
     for i in range(len(wet)):
@@ -48,7 +48,7 @@ def delayed_copy(knobs: Array, signal: Array, history: int, turns: float, rate_h
 
 def chorus(knobs: Array, signal: Array, rate_hz: int) -> Array:
     wet = delayed_copy(knobs, signal, 0, 0.0, float(rate_hz))
-    return signal + np.float32(knobs[at.CHORUS_MIX] / 100) * (wet - signal)
+    return signal + np.float32(knobs[CHORUS.mix] / 100) * (wet - signal)
 
 
 @kernel
@@ -56,10 +56,10 @@ def chorus_backward(
     knobs: Array, signal: Array, rate_hz: float, d_out: Array, d_knobs: Array
 ) -> Array:
     """Add the knobs' gradients to `d_knobs`, and return the signal's."""
-    mix = knobs[at.CHORUS_MIX] / 100
+    mix = knobs[CHORUS.mix] / 100
     d_signal = d_out * np.float32(1 - mix)
-    delay, depth = knobs[at.CHORUS_DELAY] / 1000 * rate_hz, knobs[at.CHORUS_DEPTH] / 100
-    step = 2 * math.pi * knobs[at.CHORUS_RATE] / rate_hz
+    delay, depth = knobs[CHORUS.delay] / 1000 * rate_hz, knobs[CHORUS.depth] / 100
+    step = 2 * math.pi * knobs[CHORUS.rate] / rate_hz
     turn, swing = complex(math.cos(step), math.sin(step)), 1 + 0j
     d_mix = d_delay = d_depth = d_step = 0.0
     for i in range(len(signal)):
@@ -76,8 +76,8 @@ def chorus_backward(
             )
             d_signal[whole - 1 + tap] += d_wet * weight[0]
         swing *= turn
-    d_knobs[at.CHORUS_MIX] += d_mix / 100
-    d_knobs[at.CHORUS_DELAY] += d_delay * rate_hz / 1000
-    d_knobs[at.CHORUS_DEPTH] += d_depth / 100
-    d_knobs[at.CHORUS_RATE] += d_step * 2 * math.pi / rate_hz
+    d_knobs[CHORUS.mix] += d_mix / 100
+    d_knobs[CHORUS.delay] += d_delay * rate_hz / 1000
+    d_knobs[CHORUS.depth] += d_depth / 100
+    d_knobs[CHORUS.rate] += d_step * 2 * math.pi / rate_hz
     return d_signal

@@ -1,5 +1,6 @@
 """The noise source: one fixed loop, the same at every sample rate, coloured by its bands."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -7,26 +8,30 @@ import scipy.fft
 
 from .....arrays import Array
 from .....audio.units import NEPERS_PER_DB
+from .....dsp.filters import BUTTERWORTH_Q, add_filtered
+from .....dsp.interpolation import between
+from .....dsp.noise import BANDS_HZ, LOOP_S, POWER_PER_HZ, random_phasors
 from .....kernel import kernel
-from ... import layout as at
-from ...table import NOISE_BANDS_HZ
-from ..oscillators.wavetables import between
+from ... import layout
+from ...layout import NOISE, Backward
 
-LOOP_S = 2
-TOP_HZ = 22_000
-# Power in each hertz at a level of 0 dB: an RMS of 0.5 over the audible band.
-POWER_PER_HZ = 0.25 / 20_000
-BANDS = len(NOISE_BANDS_HZ)
+BANDS = len(BANDS_HZ)
 
 
-def random_phasors(seconds: int, rate_hz: int, seed: int) -> Array:
-    """The spectrum of `seconds` of white noise. A lower rate gets the start of the same list."""
-    # Only the legacy generator promises the same numbers in every NumPy release.
-    turns = np.random.RandomState(seed).random_sample(seconds * rate_hz // 2 + 1)
-    phasors = np.exp(2j * np.pi * turns).astype(np.complex64)
-    phasors[0] = phasors[-1] = 0
-    phasors[seconds * TOP_HZ :] = 0
-    return phasors
+@kernel
+def tone_curve(knobs: Array, heights: Array, curve: Array) -> None:
+    """Fill `curve` with the noise's cutoff, in octaves above 1 Hz, for its envelope's `heights`."""
+    tone = math.log2(knobs[NOISE.tone])
+    for frame in range(len(curve)):
+        curve[frame] = tone + knobs[NOISE.sweep] * heights[frame]
+
+
+@kernel
+def tone_curve_backward(knobs: Array, heights: Array, d_curve: Array, d_knobs: Array) -> Array:
+    """Returns the gradient of the heights."""
+    d_knobs[NOISE.tone] += d_curve.sum() / (knobs[NOISE.tone] * math.log(2))
+    d_knobs[NOISE.sweep] += (d_curve * heights).sum()
+    return d_curve * knobs[NOISE.sweep]
 
 
 @lru_cache(maxsize=8)
@@ -34,16 +39,16 @@ def white_spectrum(rate_hz: int) -> tuple[Array, Array, Array]:
     """The uncoloured loop's spectrum, and where each of its bins lies `between` the bands."""
     phasors = random_phasors(LOOP_S, rate_hz, seed=1)
     hz = np.arange(len(phasors)) / LOOP_S
-    below, share = between(NOISE_BANDS_HZ, hz)
-    subsonic = np.minimum(hz / NOISE_BANDS_HZ[0], 1) ** 2
+    below, share = between(BANDS_HZ, hz)
+    subsonic = np.minimum(hz / BANDS_HZ[0], 1) ** 2
     scale = LOOP_S * rate_hz * np.sqrt(POWER_PER_HZ / LOOP_S / 2)
     return (phasors * scale * subsonic).astype(np.complex64), below, share.astype(np.float32)
 
 
 def noise_spectrum(knobs: Array, rate_hz: int) -> Array:
     white = white_spectrum(rate_hz)[0]
-    bands = knobs[at.NOISE_BANDS : at.NOISE_BANDS + BANDS] * NEPERS_PER_DB
-    nepers = np.interp(np.arange(len(white), dtype=np.float64), NOISE_BANDS_HZ * LOOP_S, bands)
+    bands = knobs[NOISE.bands : NOISE.bands + BANDS] * NEPERS_PER_DB
+    nepers = np.interp(np.arange(len(white), dtype=np.float64), BANDS_HZ * LOOP_S, bands)
     return white * np.exp(nepers.astype(np.float32))
 
 
@@ -55,7 +60,7 @@ def noise_loop(spectrum: Array) -> Array:
 def noise_loop_backward(spectrum: Array, rate_hz: int, d_loop: Array, d_knobs: Array) -> None:
     _, below, share = white_spectrum(rate_hz)
     d_bands = _sum_into_bands(spectrum, scipy.fft.rfft(d_loop), below, share)
-    d_knobs[at.NOISE_BANDS : at.NOISE_BANDS + BANDS] += d_bands * 2 / len(d_loop) * NEPERS_PER_DB
+    d_knobs[NOISE.bands : NOISE.bands + BANDS] += d_bands * 2 / len(d_loop) * NEPERS_PER_DB
 
 
 @kernel
@@ -101,3 +106,17 @@ def play_loop_backward(loop: Array, gains: Array, d_out: Array) -> tuple[Array, 
         d_gains[frame] += d_gain - d_ramp / hop
         d_gains[frame + 1] += d_ramp / hop
     return d_loop, d_gains
+
+
+def add_noise(knobs: Array, curves: Array, rate_hz: int, out: Array) -> Backward:
+    spectrum = noise_spectrum(knobs, rate_hz)
+    loop, gains, played = noise_loop(spectrum), curves[layout.NOISE_SOURCE], np.empty_like(out)
+    play_loop(loop, gains, 0, played)
+    filter_backward = add_filtered(played, curves[layout.TONE_ROW], BUTTERWORTH_Q, rate_hz, out)
+
+    def backward(d_out: Array, d_knobs: Array, d_curves: Array) -> None:
+        d_played, d_curves[layout.TONE_ROW], _ = filter_backward(d_out)
+        d_loop, d_curves[layout.NOISE_SOURCE] = play_loop_backward(loop, gains, d_played)
+        noise_loop_backward(spectrum, rate_hz, d_loop, d_knobs)
+
+    return backward

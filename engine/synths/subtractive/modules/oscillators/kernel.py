@@ -9,8 +9,9 @@ import numpy as np
 
 from .....arrays import Array
 from .....kernel import kernel
-from ... import layout as at
-from .wavetables import LIMITS, TABLE_SIZE
+from ... import layout
+from ...layout import UNISON, Backward
+from .wavetables import LIMITS, TABLE_SIZE, wavetables, wavetables_backward
 
 # Vital's default spread: uneven, so that the copies don't all fall back into step at once.
 SPREAD_CURVE = 1.5
@@ -27,11 +28,11 @@ def unison_layout(voices: int) -> tuple[Array, Array]:
 
 def unison(knobs: Array) -> tuple[Array, Array]:
     """Each copy's frequency ratio and gain. The copies' powers add up to 1."""
-    if knobs[at.VOICES] < 1.5:
+    if knobs[UNISON.voices] < 1.5:
         return np.ones(1), np.ones(1)
-    spread, outer = unison_layout(round(knobs[at.VOICES]))
-    weights = np.where(outer, knobs[at.BLEND] / 100, 1.0)
-    return 2 ** (spread * knobs[at.DETUNE] / 1200), weights / np.sqrt((weights**2).sum())
+    spread, outer = unison_layout(round(knobs[UNISON.voices]))
+    weights = np.where(outer, knobs[UNISON.blend] / 100, 1.0)
+    return 2 ** (spread * knobs[UNISON.detune] / 1200), weights / np.sqrt((weights**2).sum())
 
 
 def unison_backward(knobs: Array, d_ratios: Array, d_weights: Array, d_knobs: Array) -> None:
@@ -39,14 +40,16 @@ def unison_backward(knobs: Array, d_ratios: Array, d_weights: Array, d_knobs: Ar
         return
     spread, outer = unison_layout(len(d_ratios))
     ratios, weights = unison(knobs)
-    d_knobs[at.DETUNE] += (d_ratios * ratios * spread).sum() * math.log(2) / 1200
+    d_knobs[UNISON.detune] += (d_ratios * ratios * spread).sum() * math.log(2) / 1200
     d_unscaled = (d_weights - weights * (d_weights * weights).sum()) * weights[~outer][0]
-    d_knobs[at.BLEND] += d_unscaled[outer].sum() / 100
+    d_knobs[UNISON.blend] += d_unscaled[outer].sum() / 100
 
 
 def interval_st(knobs: Array, oscillator: int) -> float:
     """How far above the played note an oscillator sounds."""
-    return knobs[at.TUNE[oscillator]] + knobs[at.FINE[oscillator]] / 100 if oscillator else 0.0
+    return (
+        knobs[layout.TUNE[oscillator]] + knobs[layout.FINE[oscillator]] / 100 if oscillator else 0.0
+    )
 
 
 @kernel
@@ -185,3 +188,28 @@ def oscillate_backward(
             d_steps[frame] += d_stride * TABLE_SIZE * ratios[copy]
             d_ratios[copy] += d_stride * TABLE_SIZE * steps[frame]
     return d_tables.astype(np.float32), d_gains, d_steps, d_ratios, d_weights
+
+
+def add_oscillator(knobs: Array, curves: Array, index: int, rate_hz: int, out: Array) -> Backward:
+    notes = curves[layout.NOTE_ROW] + interval_st(knobs, index)
+    steps = cycles_per_sample(notes, float(rate_hz))
+    ratios, weights = unison(knobs)
+    rows = table_rows(steps * ratios[-1])
+    limits = LIMITS[rows.min() : rows.max() + 1]
+    inputs = (wavetables(knobs, index, limits), rows - rows.min(), curves[index], steps)
+    oscillate(*inputs, ratios, weights, np.zeros(len(ratios)), out)
+
+    def backward(d_out: Array, d_knobs: Array, d_curves: Array) -> None:
+        d_tables, d_curves[index], d_steps, d_ratios, d_weights = oscillate_backward(
+            *inputs, ratios, weights, d_out
+        )
+        wavetables_backward(knobs, index, limits, d_tables, d_knobs)
+        unison_backward(knobs, d_ratios, d_weights, d_knobs)
+        d_notes = d_steps * steps * (math.log(2) / 12)
+        d_curves[layout.NOTE_ROW, :-1] += d_notes / 2
+        d_curves[layout.NOTE_ROW, 1:] += d_notes / 2
+        if index:
+            d_knobs[layout.TUNE[index]] += d_notes.sum()
+            d_knobs[layout.FINE[index]] += d_notes.sum() / 100
+
+    return backward

@@ -5,8 +5,10 @@ import scipy.fft
 
 from .....arrays import Array
 from .....audio.units import NEPERS_PER_DB
-from ... import layout as at
-from ...table import MAX_HARMONIC, PHASED_HARMONICS, PROFILE_HARMONICS
+from .....dsp.interpolation import between, shared_out
+from ... import layout
+from ...layout import PHASE
+from .knobs import MAX_HARMONIC, PHASED_HARMONICS, PROFILE_HARMONICS
 
 TABLE_SIZE = 8192
 BARS = len(PROFILE_HARMONICS)
@@ -16,13 +18,6 @@ SQUARE = 2 * SAW * (HARMONICS % 2)
 # The last harmonic in each band-limited table: a semitone apart, so that at most the top 6% of
 # the band below Nyquist is empty. The first table is silent.
 LIMITS = np.unique(np.append(0, MAX_HARMONIC * 2 ** (-np.arange(121) / 12)).astype(np.int64))
-
-
-def between(points: Array, places: Array) -> tuple[Array, Array]:
-    """For each place, the index of the point below it and its share of the way to the next."""
-    position = np.interp(places, points, np.arange(len(points)))
-    below = np.minimum(position.astype(np.int64), len(points) - 2)
-    return below, position - below
 
 
 BAR_BELOW, BAR_SHARE = between(np.log(PROFILE_HARMONICS), np.log(HARMONICS))
@@ -35,19 +30,21 @@ def harmonic_spectrum(knobs: Array, oscillator: int, count: int = MAX_HARMONIC) 
 
 def lead_deg(knobs: Array, oscillator: int) -> float:
     """How far an oscillator's cycle starts ahead of the first's."""
-    return knobs[at.LEAD[oscillator]] if oscillator else 0.0
+    return knobs[layout.LEAD[oscillator]] if oscillator else 0.0
 
 
 def _wave(knobs: Array, oscillator: int, count: int) -> Array:
-    return SAW[:count] + knobs[at.SHAPE[oscillator]] / 100 * (SQUARE[:count] - SAW[:count])
+    return SAW[:count] + knobs[layout.SHAPE[oscillator]] / 100 * (SQUARE[:count] - SAW[:count])
 
 
 def _shaping(knobs: Array, oscillator: int, count: int) -> Array:
-    profile_db = knobs[at.PROFILE[oscillator] :]
+    profile_db = knobs[layout.PROFILE[oscillator] :]
     below, share = BAR_BELOW[:count], BAR_SHARE[:count]
     gain_db = profile_db[below] * (1 - share) + profile_db[below + 1] * share
-    degrees = (knobs[at.PHASE_START] + lead_deg(knobs, oscillator)) * HARMONICS[:count]
-    degrees[:PHASED_HARMONICS] += knobs[at.PHASES : at.PHASES + min(count, PHASED_HARMONICS)]
+    degrees = (knobs[PHASE.start] + lead_deg(knobs, oscillator)) * HARMONICS[:count]
+    degrees[:PHASED_HARMONICS] += knobs[
+        PHASE.harmonics : PHASE.harmonics + min(count, PHASED_HARMONICS)
+    ]
     return np.exp(gain_db * NEPERS_PER_DB + 1j * np.radians(degrees))
 
 
@@ -67,20 +64,16 @@ def wavetables_backward(
     kept = HARMONICS[:count] <= limits[:, None]
     d_spectrum = 1j * (scipy.fft.rfft(d_tables)[:, 1 : count + 1] * kept).sum(axis=0)
     along = d_spectrum.conj() * _shaping(knobs, oscillator, count)
-    d_knobs[at.SHAPE[oscillator]] += (along.real * (SQUARE[:count] - SAW[:count])).sum() / 100
+    d_knobs[layout.SHAPE[oscillator]] += (along.real * (SQUARE[:count] - SAW[:count])).sum() / 100
     along *= _wave(knobs, oscillator, count)
 
-    first = at.PROFILE[oscillator]
+    first = layout.PROFILE[oscillator]
     d_knobs[first : first + BARS] += shared_out(
         along.real * NEPERS_PER_DB, BAR_BELOW[:count], BAR_SHARE[:count], BARS
     )
     d_degrees = -np.radians(along.imag)
-    starts = [at.PHASE_START, at.LEAD[oscillator]] if oscillator else [at.PHASE_START]
+    starts = [PHASE.start, layout.LEAD[oscillator]] if oscillator else [PHASE.start]
     d_knobs[starts] += (d_degrees * HARMONICS[:count]).sum()
-    d_knobs[at.PHASES : at.PHASES + min(count, PHASED_HARMONICS)] += d_degrees[:PHASED_HARMONICS]
-
-
-def shared_out(amounts: Array, below: Array, share: Array, points: int) -> Array:
-    """The transpose of interpolating with `between`: sums for each point, shape (points,)."""
-    lower = np.bincount(below, amounts * (1 - share), points)
-    return lower + np.bincount(below + 1, amounts * share, points)
+    d_knobs[PHASE.harmonics : PHASE.harmonics + min(count, PHASED_HARMONICS)] += d_degrees[
+        :PHASED_HARMONICS
+    ]

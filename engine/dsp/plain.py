@@ -1,0 +1,88 @@
+"""What the plain PyTorch forms share: constants, ramps, phases and the envelope.
+
+Pitch is summed into phase, where float32 would drift, and MPS has no float64. So pitch and LFOs
+are worked out on the CPU, from `exact` knobs, once a frame; the rest stays on the device.
+"""
+
+import torch
+from torch import Tensor
+
+from ..arrays import Array
+from ..patch.table import HOLD
+from . import adsr
+from .envelope import MIN_CURVE
+
+
+def exact(values: Tensor) -> Tensor:
+    """`values` on the CPU in float64."""
+    return values.cpu().double()
+
+
+def placed(values: Tensor, like: Tensor) -> Tensor:
+    """`values` in the type of `like`, and only then on its device."""
+    return values.to(like.dtype).to(like.device)
+
+
+def knob(knobs: Tensor, place: int) -> Tensor:
+    """One knob of every patch, shape (batch, 1)."""
+    return knobs[:, place : place + 1]
+
+
+def constant(values: Array, like: Tensor) -> Tensor:
+    return placed(torch.tensor(values), like)
+
+
+def interpolated(points: Tensor, below: Array, share: Array) -> Tensor:
+    """Interpolate `points`, shape (batch, points), at places found by `between`."""
+    index = torch.tensor(below).to(points.device)
+    lower, upper = points.index_select(1, index), points.index_select(1, index + 1)
+    return lower + (upper - lower) * constant(share, points)
+
+
+def mixed_in(dry: Tensor, wet: Tensor, percent: Tensor) -> Tensor:
+    return dry + (percent > 0) * percent / 100 * (wet - dry)
+
+
+def envelope(knobs: Tensor, first: int, times_s: Tensor) -> Tensor:
+    """Heights from 0 to 1, shape (batch, frames), of the envelope whose knobs start at `first`."""
+    own, hold_s = knobs[:, first : first + adsr.KNOBS].split(1, dim=1), knob(knobs, HOLD)
+    risen_ms = 1000 * torch.where(times_s < hold_s, times_s, hold_s) - own[adsr.DELAY]
+    fallen_ms = risen_ms - own[adsr.ATTACK] - own[adsr.HOLD]
+    attack = segment(risen_ms, own[adsr.ATTACK], own[adsr.ATTACK_CURVE])
+    decay = segment(fallen_ms, own[adsr.DECAY], own[adsr.DECAY_CURVE])
+    release = segment(1000 * (times_s - hold_s), own[adsr.RELEASE], own[adsr.RELEASE_CURVE])
+    return (attack + (own[adsr.SUSTAIN] / 100 - 1) * decay) * (1 - release)
+
+
+def progress(elapsed_ms: Tensor, length_ms: Tensor) -> Tensor:
+    share = elapsed_ms / length_ms
+    return torch.where(share < 1, share, 1.0) * (elapsed_ms > 0)
+
+
+def segment(elapsed_ms: Tensor, length_ms: Tensor, curve: Tensor) -> Tensor:
+    """0 before the segment, 1 after it, and a bent rise between."""
+    # A straight segment keeps its curve's gradient, or descent could never bend it.
+    curve = torch.where(curve.abs() > MIN_CURVE, curve, curve - curve.detach() + MIN_CURVE)
+    share = progress(elapsed_ms, length_ms)
+    # Near straight, the quotient's gradient is lost to rounding in float32, so a series stands in.
+    series = share * (1 + curve * (share - 1) * (1 / 2 + curve * (2 * share - 1) / 12))
+    bent = torch.where(curve.abs() < 0.02, series, torch.expm1(curve * share) / torch.expm1(curve))
+    return torch.where(share < 1, bent, 1.0)
+
+
+def ramped(edges: Tensor, hop: int) -> Tensor:
+    """Lines between values at frame edges: (batch, frames) to (batch, (frames - 1) × hop)."""
+    shares = torch.arange(hop, dtype=edges.dtype, device=edges.device) / hop
+    starts, ends = edges[:, :-1, None], edges[:, 1:, None]
+    return (starts + (ends - starts) * shares).flatten(1)
+
+
+def running_phase(steps: Tensor, hop: int, like: Tensor) -> Tensor:
+    """The phase in cycles from 0, shape (batch, frames, hop), in the type and place of `like`.
+
+    `steps`, shape (batch, frames), are `exact` cycles a sample. Each frame's start is wrapped
+    before it is rounded, so the error doesn't grow with time.
+    """
+    starts = (hop * (steps.cumsum(dim=1) - steps)).frac()
+    within = torch.arange(hop, dtype=like.dtype, device=like.device)
+    return placed(starts, like)[..., None] + placed(steps, like)[..., None] * within

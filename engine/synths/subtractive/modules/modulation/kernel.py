@@ -1,0 +1,115 @@
+"""The LFO, the pitch in MIDI notes, and each source's gain, at rising times.
+
+A gain follows the square of its envelope, as in Vital.
+"""
+
+import math
+
+import numpy as np
+
+from .....arrays import Array
+from .....audio.units import NEPERS_PER_DB
+from .....dsp.envelope import bend_of, bent
+from .....kernel import kernel
+from .....patch.table import PITCH
+from ... import layout
+from ...layout import LFO, OUTPUT, SLIDE, VELOCITY
+from ..oscillators.knobs import OFF_DB
+
+OFF_GAIN = math.exp(OFF_DB * NEPERS_PER_DB)
+
+
+@kernel
+def lfo_wave(knobs: Array, times_s: Array, lfo: Array) -> None:
+    """Fill `lfo`, faded in. It is left still while it moves nothing."""
+    if knobs[LFO.pitch] != 0 or knobs[LFO.level] != 0 or knobs[LFO.cutoff] != 0:
+        for frame in range(len(times_s)):
+            fade = min(1000 * times_s[frame] / knobs[LFO.fade], 1.0)
+            lfo[frame] = fade * math.sin(_lfo_angle(knobs, times_s[frame]))
+
+
+@kernel
+def _lfo_angle(knobs: Array, time_s: float) -> float:
+    return 2 * math.pi * (knobs[LFO.rate] * time_s + knobs[LFO.phase] / 360)
+
+
+@kernel
+def lfo_backward(knobs: Array, times_s: Array, lfo: Array, d_lfo: Array, d_knobs: Array) -> None:
+    for frame in range(len(times_s)):
+        if d_lfo[frame] == 0:
+            continue
+        fade = 1000 * times_s[frame] / knobs[LFO.fade]
+        if fade < 1:
+            d_knobs[LFO.fade] -= d_lfo[frame] * lfo[frame] / knobs[LFO.fade]
+        d_angle = d_lfo[frame] * min(fade, 1.0) * math.cos(_lfo_angle(knobs, times_s[frame]))
+        d_knobs[LFO.rate] += 2 * math.pi * d_angle * times_s[frame]
+        d_knobs[LFO.phase] += 2 * math.pi * d_angle / 360
+
+
+@kernel
+def note_curve(knobs: Array, note: float, times_s: Array, lfo: Array, curve: Array) -> None:
+    slide = bend_of(knobs[SLIDE.curve])
+    for frame in range(len(times_s)):
+        share = 1000 * times_s[frame] / knobs[SLIDE.decay]
+        away = 1 - bent(share, slide)[0] if share < 1 else 0.0
+        curve[frame] = note + knobs[SLIDE.amount] * away + knobs[LFO.pitch] / 100 * lfo[frame]
+
+
+@kernel
+def note_curve_backward(
+    knobs: Array, times_s: Array, lfo: Array, d_note: Array, d_lfo: Array, d_knobs: Array
+) -> None:
+    d_knobs[PITCH] += d_note.sum()
+    d_knobs[LFO.pitch] += (d_note * lfo).sum() / 100
+    d_lfo += d_note * (knobs[LFO.pitch] / 100)
+    slide, amount = bend_of(knobs[SLIDE.curve]), knobs[SLIDE.amount]
+    for frame in range(len(times_s)):
+        share = 1000 * times_s[frame] / knobs[SLIDE.decay]
+        if share >= 1:
+            break
+        height, by_share, by_curve = bent(share, slide)
+        d_knobs[SLIDE.amount] += d_note[frame] * (1 - height)
+        d_knobs[SLIDE.decay] += d_note[frame] * amount * by_share * share / knobs[SLIDE.decay]
+        d_knobs[SLIDE.curve] -= d_note[frame] * amount * by_curve
+
+
+@kernel
+def gain_curve(
+    knobs: Array, source: int, softness: float, heights: Array, lfo: Array, curve: Array
+) -> None:
+    peak = (1 - softness * knobs[VELOCITY.level] / 100) ** 2 * _peak_gain(knobs, source)
+    for frame in range(len(curve)):
+        height = heights[frame] * _tremolo(knobs, lfo[frame])
+        curve[frame] = peak * height * height
+
+
+@kernel
+def gain_curve_backward(
+    knobs: Array, source: int, heights: Array, lfo: Array, d_curve: Array, d_lfo: Array,
+    d_knobs: Array,
+) -> Array:  # fmt: skip
+    """Returns the gradient of the heights."""
+    peak, d_peak, d_depth, d_heights = _peak_gain(knobs, source), 0.0, 0.0, np.empty(len(heights))
+    for frame in range(len(heights)):
+        height, tremolo = heights[frame], _tremolo(knobs, lfo[frame])
+        d_peak += d_curve[frame] * (height * tremolo) ** 2
+        d_product = 2 * d_curve[frame] * peak * height * tremolo
+        d_heights[frame] = d_product * tremolo
+        d_depth += d_product * height * (lfo[frame] - 1) / 200
+        d_lfo[frame] += d_product * height * knobs[LFO.level] / 200
+    output_gain = math.exp(knobs[OUTPUT.gain] * NEPERS_PER_DB)
+    d_knobs[LFO.level] += d_depth
+    d_knobs[layout.LEVEL[source]] += d_peak * (peak + OFF_GAIN * output_gain) * NEPERS_PER_DB
+    d_knobs[OUTPUT.gain] += d_peak * peak * NEPERS_PER_DB
+    return d_heights
+
+
+@kernel
+def _tremolo(knobs: Array, lfo: float) -> float:
+    return 1 + knobs[LFO.level] / 200 * (lfo - 1)
+
+
+@kernel
+def _peak_gain(knobs: Array, source: int) -> float:
+    level = math.exp(knobs[layout.LEVEL[source]] * NEPERS_PER_DB) - OFF_GAIN
+    return level * math.exp(knobs[OUTPUT.gain] * NEPERS_PER_DB)

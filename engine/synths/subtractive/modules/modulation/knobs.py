@@ -1,0 +1,39 @@
+"""The knobs of the pitch envelope, the LFO, velocity and the output."""
+
+from .....patch.parameter import Prior
+from .....patch.table import module_of
+
+_LFO_PRIORS = {
+    "rate": Prior(0.0005),
+    "phase": Prior(0.02),
+    "pitch": Prior(0.006),
+    "level": Prior(0.02, pull=0.02),
+    "cutoff": Prior(0.01, pull=0.02),
+}
+
+# fmt: off
+PITCH = module_of("pitch", "Pitch envelope", [
+    ("amount", "Amount", "st", -48, 48, "bipolar", 0,
+     "How far from the note the pitch starts: above for a drop, below for a scoop."),
+    ("decay", "Decay", "ms", 1, 30_000, "log", 100, "Time for the pitch to reach the note."),
+    ("curve", "Curve", "", -12, 12, "linear", -4,
+     "Bends the slide. Below 0 it moves fast at first, above 0 slowly at first."),
+], {"amount": Prior(0.005), "decay": Prior(0.006)}, cost=0.015, amount=0)
+LFO = module_of("lfo", "LFO", [
+    ("rate", "Rate", "Hz", 0.05, 30, "log", 5, "Speed of the sine wave that moves the sound."),
+    ("phase", "Phase", "°", -180, 180, "cyclic", 0, "Where in its cycle the LFO starts."),
+    ("fade", "Fade in", "ms", 1, 8000, "log", 1, "Time for the movement to reach its full depth."),
+    ("pitch", "Pitch", "ct", -1200, 1200, "bipolar", 0, "Vibrato."),
+    ("level", "Level", "%", 0, 100, "linear", 0, "Tremolo."),
+    ("cutoff", "Cutoff", "oct", -4, 4, "linear", 0, "Wah: moves the filter's cutoff."),
+], _LFO_PRIORS, cost=0.03, pitch=0, level=0, cutoff=0)
+VELOCITY = module_of("velocity", "Velocity", [
+    ("level", "Level", "%", 0, 100, "linear", 70, "How much quieter soft notes are."),
+    ("cutoff", "Cutoff", "oct", 0, 4, "linear", 1, "How much darker the softest note is."),
+], {"level": Prior(0), "cutoff": Prior(0)})
+OUTPUT = module_of("output", "Output", [
+    ("gain", "Gain", "dB", -100, 40, "linear", -6, "Level of the whole patch."),
+    ("width", "Width", "%", 0, 100, "linear", 70,
+     "Stereo spread of unison, chorus and reverb. The sum to mono doesn't change."),
+], {"gain": Prior(0), "width": Prior(0)})
+# fmt: on

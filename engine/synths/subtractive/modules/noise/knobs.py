@@ -1,0 +1,28 @@
+"""The noise's knobs."""
+
+from .....dsp import adsr
+from .....dsp.noise import BANDS_HZ
+from .....patch.parameter import Prior
+from .....patch.table import module_of
+from ..oscillators.knobs import OFF_DB
+
+_PRIORS = adsr.PRIORS | {
+    "level": Prior(0.015),
+    "tone": Prior(0.012, pull=0.001),
+    "sweep": Prior(0.012, pull=0.004),
+    "release": Prior(0.012, pull=0.02),
+    "bands": Prior(0.012, pull=0.0005, tie=0.002),
+}
+
+# fmt: off
+NOISE = module_of("noise", "Noise", [
+    ("level", "Level", "dB", OFF_DB, 6, "fader", OFF_DB,
+     "Breath, scrape or click beside the oscillators. Fully down is off."),
+    ("tone", "Tone", "Hz", 20, 20_000, "log", 20_000, "The noise's own low-pass. Lower is darker."),
+    ("sweep", "Sweep", "oct", -8, 8, "linear", 0, "How far the noise's envelope opens its tone."),
+    *adsr.rows("noise", sustain=30),
+    *((f"bands.{bar}", f"{hz:g} Hz", "dB", -80, 40, "linear", 0,
+       "Raises or lowers each band of the noise.")
+      for bar, hz in enumerate(BANDS_HZ, start=1)),
+], _PRIORS, cost=0.015, level=OFF_DB)
+# fmt: on

@@ -1,0 +1,68 @@
+"""The oscillators' knobs."""
+
+import numpy as np
+
+from .....dsp import adsr
+from .....patch.parameter import Prior
+from .....patch.table import Module, Row, module_of
+
+OFF_DB = -80.0
+MAX_HARMONIC = 1024
+SINGLE_HARMONICS = 48
+# The harmonic that each bar of a profile sets: one bar each at first, then bars with gains
+# interpolated between them.
+PROFILE_HARMONICS = np.concatenate(
+    [np.arange(1, SINGLE_HARMONICS), np.geomspace(SINGLE_HARMONICS, MAX_HARMONIC, 17).round()]
+)
+PHASED_HARMONICS = 32
+# The pull on the drawn harmonics makes the filter, which is nearly free, do a job before they do.
+_PRIORS = adsr.PRIORS | {
+    "level": Prior(0.015),
+    "harmonics": Prior(0.012, pull=0.0012, tie=0.001, tie_back=2),
+    "tune": Prior(0.00005),
+    "fine": Prior(0.002),
+    "phase": Prior(0.002),
+}
+
+
+# fmt: off
+def _oscillator(number: int) -> Module:
+    rows: list[Row] = [
+        ("level", "Level", "dB", OFF_DB, 6, "fader", -6 if number == 1 else OFF_DB,
+         "How loud this oscillator is at its peak. Fully down is off."),
+        ("shape", "Shape", "%", 0, 100, "linear", 0,
+         "From a full, buzzy saw at 0 to a hollow square at 100."),
+        *adsr.rows("level", sustain=70),
+    ]
+    rows += [
+        (f"harmonics.{bar}", f"{harmonic:g}", "dB", -80, 40, "linear", 0,
+         "Raises or lowers each harmonic of the wave.")
+        for bar, harmonic in enumerate(PROFILE_HARMONICS, start=1)
+    ]
+    if number > 1:
+        rows += [
+            ("tune", "Tune", "st", -48, 60, "linear", 0,
+             "Interval from the played note. Whole numbers stack chords; others ring like bells."),
+            ("fine", "Fine", "ct", -100, 100, "bipolar", 0,
+             "Slight detune, which beats against the other oscillators."),
+            ("phase", "Phase", "°", -180, 180, "cyclic", 0,
+             "How far ahead of oscillator 1 its cycle starts, which sets when the beats fall."),
+        ]
+    cost = 0.06 if number > 1 else 0.0
+    return module_of(f"osc{number}", f"Oscillator {number}", rows, _PRIORS, cost, level=OFF_DB)
+
+
+OSCILLATORS = tuple(_oscillator(number) for number in (1, 2, 3))
+PHASE = module_of("phase", "Phase", [
+    ("start", "Start", "°", -180, 180, "cyclic", 0,
+     "Where in its cycle the wave starts, which changes the click of a fast attack."),
+    *((f"harmonics.{harmonic}", str(harmonic), "°", -180, 180, "cyclic", 0,
+       "Shifts each harmonic within the cycle: the waveform and punch of low notes.")
+      for harmonic in range(1, PHASED_HARMONICS + 1)),
+], {"start": Prior(0.002), "harmonics": Prior(0.03, pull=0.0003)})
+UNISON = module_of("unison", "Unison", [
+    ("voices", "Voices", "", 1, 7, "steps", 1, "Detuned copies of each oscillator. 1 is off."),
+    ("detune", "Detune", "ct", 0.2, 100, "log", 10, "How far the outermost copies are detuned."),
+    ("blend", "Blend", "%", 0, 100, "linear", 80, "Level of the outer copies against the middle."),
+], {"voices": Prior(0), "detune": Prior(0.002), "blend": Prior(0.004, pull=0.3)}, voices=1)
+# fmt: on
