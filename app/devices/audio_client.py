@@ -8,7 +8,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,20 +28,21 @@ _HEALTHY_S = 30  # A process that lasts this long clears the count of restarts.
 class AudioClient:
     """Call from one thread. Only `close` waits, and no call raises for want of a device.
 
-    Nothing calls back: read the properties and the `take_` methods from a timer, about 30
-    times a second. Until `start`, settings are kept and nothing sounds, so a test that never
-    starts its client touches no device.
+    Nothing calls back: read `status`, the properties and the `take_` methods from a timer, about
+    30 times a second. `status` is the latest report, and a property also allows for commands on
+    their way. Until `start`, settings are kept and nothing sounds, so a test that never starts
+    its client touches no device.
     """
 
     def __init__(self, choices: DeviceChoices | None = None) -> None:
-        self._choices = choices or DeviceChoices()
+        self.choices = choices or DeviceChoices()
         self._lock = threading.RLock()
         self._handle: ProcessHandle | None = None
         self._restarts = self._serial = self._past_dropouts = 0
         self._started_s, self._exit_expected = 0.0, False
-        self._status = Status()
+        self.status = Status()
         # What a new process must be told, and what commands on their way will bring about.
-        self._settings: dict[str, tuple[Any, ...]] = {"choose": (self._choices,)}
+        self._settings: dict[str, tuple[Any, ...]] = {"choose": (self.choices,)}
         self._expected: dict[str, tuple[int, Any]] = {}
         self._notices: deque[str] = deque(maxlen=100)
         self._controls: deque[Control] = deque(maxlen=4096)
@@ -63,7 +63,7 @@ class AudioClient:
             handle, self._handle, self._restarts = self._handle, None, 0
         if handle:
             handle.close()
-        self._status, self._expected = Status(), {}
+        self.status, self._expected = Status(), {}
 
     def take_notices(self) -> list[str]:
         """New one-line messages for the user: a device came or went, a file was refused."""
@@ -72,7 +72,7 @@ class AudioClient:
     @property
     def dropouts(self) -> int:
         """How many times the output has run dry."""
-        return self._past_dropouts + self._status.dropouts
+        return self._past_dropouts + self.status.dropouts
 
     @property
     def pid(self) -> int | None:
@@ -84,28 +84,13 @@ class AudioClient:
     @property
     def devices(self) -> Devices:
         """The lists for the preferences. MIDI ports follow plugging by themselves."""
-        return self._status.devices
+        return self.status.devices
 
-    @property
-    def choices(self) -> DeviceChoices:
-        """What to remember, and hand to the next run's client."""
-        return self._choices
-
-    def choose_output(self, name: str | None) -> None:
-        """Play through one of `devices.outputs`, or the system's default."""
-        self._choose(output=name)
-
-    def choose_input(self, name: str | None) -> None:
-        """Record from one of `devices.inputs`, or the system's default."""
-        self._choose(input=name)
-
-    def choose_midi_ports(self, names: Iterable[str] | None) -> None:
-        """Listen to these of `devices.midi_ports` whenever they are there; None is all."""
-        self._choose(midi_ports=None if names is None else tuple(names))
-
-    def choose_block(self, samples: int) -> None:
-        """Set the output's block size, from 64 to 4096 samples."""
-        self._choose(block=samples)
+    def choose(self, choices: DeviceChoices) -> None:
+        """Use these of `devices` from now on."""
+        self.choices = choices
+        self._set("choose", choices)
+        self._retry_if_given_up()
 
     def rescan(self) -> None:
         """Look for new audio devices, at the cost of a gap in the sound. For the preferences."""
@@ -148,11 +133,6 @@ class AudioClient:
         """Play this patch from now on, held notes included. Call it on every knob move."""
         self._set("set_patch", patch.synth, patch.values)
 
-    @property
-    def ready(self) -> bool:
-        """Whether keys sound: there is an output and a patch, and the kernels are loaded."""
-        return self._status.ready
-
     def note_on(self, note: int, velocity: int = 100) -> None:
         """Press MIDI key `note`. Keys outside 0 to 127 are ignored."""
         if 0 <= note <= 127:
@@ -162,18 +142,6 @@ class AudioClient:
         if 0 <= note <= 127:
             self._send("send_midi", 0x80, int(note), 0)
 
-    def bend(self, amount: float) -> None:
-        """Move the pitch wheel, from -1 to 1: two semitones each way."""
-        steps = min(max(round(8192 * (1 + amount)), 0), 16383)
-        self._send("send_midi", 0xE0, steps & 127, steps >> 7)
-
-    def wheel(self, amount: float) -> None:
-        """Move the mod wheel, from 0 to 1, which adds vibrato."""
-        self._send("send_midi", 0xB0, 1, min(max(round(127 * amount), 0), 127))
-
-    def pedal(self, down: bool) -> None:
-        self._send("send_midi", 0xB0, 64, 127 if down else 0)
-
     def set_mono(self, mono: bool, glide_s: float = 0.0) -> None:
         """Play one note at a time, sliding to each in `glide_s`; or go back to sixteen."""
         self._set("set_mono", mono, glide_s)
@@ -182,11 +150,6 @@ class AudioClient:
         """Silence everything, reverb and playback too, and reset wheels and pedal."""
         self._send("panic")
         self.stop()
-
-    @property
-    def held_notes(self) -> frozenset[int]:
-        """The keys that are down, whoever pressed them: for the on-screen keyboard."""
-        return self._status.held_notes
 
     def take_controls(self) -> list[Control]:
         """Controller moves from the MIDI ports since the last call, oldest first."""
@@ -211,11 +174,6 @@ class AudioClient:
         """Turns False by itself if the input is missing or vanishes, or the minute is up."""
         return self._read("recording")
 
-    @property
-    def input_level(self) -> float:
-        """The microphone's recent peak while recording, from 0 to 1."""
-        return self._status.input_level
-
     def take_recording(self) -> "Sound | None":
         """A finished recording, once. One that was cut short still arrives."""
         return self._recordings.popleft() if self._recordings else None
@@ -239,21 +197,6 @@ class AudioClient:
         """Turns False by itself if the mapping, the input or the output goes."""
         return self._read("listening")
 
-    @property
-    def live_level(self) -> float:
-        """The live input's recent peak. Full scale is 1."""
-        return self._status.live_level
-
-    @property
-    def live_hits(self) -> int:
-        """How many hits the live input has heard since it was opened."""
-        return self._status.live_hits
-
-    def _choose(self, **changes: Any) -> None:
-        self._choices = replace(self._choices, **changes)
-        self._set("choose", self._choices)
-        self._retry_if_given_up()
-
     def _retry_if_given_up(self) -> None:
         with self._lock:
             gave_up, self._restarts = self._restarts > _MAX_RESTARTS, 0
@@ -273,7 +216,7 @@ class AudioClient:
                 self._handle.send(Command(self._serial, name, arguments))
 
     def _read(self, field: str) -> Any:
-        status = self._status
+        status = self.status
         serial, value = self._expected.get(field, (0, None))
         return value if serial > status.serial else getattr(status, field)
 
@@ -282,14 +225,14 @@ class AudioClient:
         self._controls.extend(report.controls)
         if report.recording:
             self._recordings.append(report.recording)
-        self._status, self._exit_expected = report.status, report.last
+        self.status, self._exit_expected = report.status, report.last
 
     def _restart(self) -> None:
         with self._lock:
             if self._handle is None:
                 return
             self._past_dropouts = self.dropouts
-            self._handle, self._status, self._expected = None, Status(), {}
+            self._handle, self.status, self._expected = None, Status(), {}
             healthy = time.monotonic() - self._started_s > _HEALTHY_S
             self._restarts = 1 if healthy else self._restarts + 1
             if self._restarts > _MAX_RESTARTS:

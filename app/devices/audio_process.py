@@ -84,7 +84,7 @@ class AudioProcess:
             return
         if not song.notes:
             self._notices.append(f"{path}: has no notes")
-        elif not self.loader.has_patch:
+        elif self.loader.patch is None:
             self._notices.append(f"There is no patch to play {path.name} on yet.")
         elif self._audible():
             self._replace_with(song)

@@ -15,7 +15,7 @@ class DeviceChoices:
     """The devices that the user chose, by name. Plain values, to be kept in the preferences.
 
     None is the system's default device, or every MIDI port. A chosen device that is absent
-    stays chosen. `block` is in samples: larger is safer and slower to respond.
+    stays chosen. `block` is 64 to 4096 samples: larger is safer and slower to respond.
     """
 
     output: str | None = None
@@ -62,16 +62,16 @@ class Status:
 
     serial: int = 0
     devices: Devices = Devices()
-    ready: bool = False
+    ready: bool = False  # There is an output and a patch, and the kernels are loaded.
     position_s: float | None = None
     song_position_s: float | None = None
-    held_notes: frozenset[int] = frozenset()
+    held_notes: frozenset[int] = frozenset()  # Whoever pressed them.
     recording: bool = False
-    input_level: float = 0.0
+    input_level: float = 0.0  # The recent peak while recording, from 0 to 1.
     dropouts: int = 0
     listening: bool = False
-    live_level: float = 0.0
-    live_hits: int = 0
+    live_level: float = 0.0  # The live input's recent peak. Full scale is 1.
+    live_hits: int = 0  # Since the live input was opened.
 
 
 @dataclass(frozen=True)

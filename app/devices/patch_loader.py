@@ -28,27 +28,19 @@ class PatchLoader:
         self._notify = notify
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._mixer: Mixer | None = None
-        self._patch: Patch | None = None
+        self.patch: Patch | None = None
         self._mode = (False, 0.0)
         self._built: tuple[Mixer, Patch, Program] | None = None
         self._warm: set[str] = set()
         self._thread = threading.Thread(target=self._run, name="patch loader", daemon=True)
         self._thread.start()
 
-    @property
-    def has_patch(self) -> bool:
-        return self._patch is not None
-
-    @property
-    def patch(self) -> Patch | None:
-        return self._patch
-
     def set_mixer(self, mixer: Mixer | None) -> None:
         self._mixer = mixer
         self._jobs.put(self._build)
 
     def set_patch(self, synth: str, values: tuple[float, ...]) -> None:
-        self._patch = Patch(synth_named(synth).table, values)
+        self.patch = Patch(synth_named(synth).table, values)
         self._jobs.put(self._build)
 
     def set_mono(self, mono: bool, glide_s: float) -> None:
@@ -86,7 +78,7 @@ class PatchLoader:
 
     def _build(self) -> None:
         """Hand over the newest patch. Those that came and went meanwhile are never built."""
-        mixer, patch = self._mixer, self._patch
+        mixer, patch = self._mixer, self.patch
         last_mixer, last_patch, last = self._built or (None, None, None)
         if not mixer or not patch or (mixer is last_mixer and patch is last_patch):
             return

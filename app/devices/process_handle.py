@@ -1,6 +1,5 @@
 """Keeps an audio process alive, and talks to it without making the caller wait."""
 
-import multiprocessing
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,6 +7,7 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
 
+from ..child_process import spawn
 from .messages import Command, Report
 
 # The process reports at least once a second. One that is silent this long hangs in a driver.
@@ -56,19 +56,8 @@ class ProcessHandle:
             self._on_death()
 
     def _run_process(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        their_commands, commands = context.Pipe(duplex=False)
-        reports, their_reports = context.Pipe(duplex=False)
-        process = context.Process(
-            target=_serve, args=(their_commands, their_reports), name="audio", daemon=True
-        )
-        with their_commands, their_reports:
-            process.start()
+        process, reports = spawn(_serve, self._outbox)
         self._process = process
-        writer = threading.Thread(
-            target=self._write, args=(commands,), name="audio client", daemon=True
-        )
-        writer.start()
         try:
             # Counted in short waits, so that a computer's sleep is not taken for a hang.
             while any(reports.poll(1) for _ in range(_SILENT_S)):
@@ -78,9 +67,3 @@ class ProcessHandle:
             process.kill()
             process.join()
             self._outbox.put(None)
-            writer.join()
-
-    def _write(self, commands: Connection) -> None:
-        with suppress(OSError), commands:
-            while command := self._outbox.get():
-                commands.send(command)

@@ -49,11 +49,9 @@ class Adaptation:
 
     def _end(self, end: End) -> None:
         self.cancel()
-        if end.trace:
-            self._notices.bug.emit(end.problem, end.trace)
-        elif end.died:
+        if end.died:
             self._notices.problem.emit(f"{end.problem}. Adapt to the same folder to resume.")
         elif end.problem:
-            self._notices.problem.emit(end.problem)
+            self._notices.report_end(end)
         else:
             self.finished.emit(self._out)

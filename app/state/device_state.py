@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from ...engine.audio.sound import Sound
-from ..devices.audio_client import AudioClient, Control
+from ..devices.audio_client import AudioClient, Control, DeviceChoices
 from .document import Document, Snapshot
 from .notices import Notices
 from .settings import Preferences, Settings
@@ -53,9 +53,8 @@ class DeviceState:
 
     def poll(self) -> None:
         for notice in self._audio.take_notices():
-            (
-                self._notices.status if _STATUS_NOTICES.search(notice) else self._notices.problem
-            ).emit(notice)
+            is_status = _STATUS_NOTICES.search(notice)
+            (self._notices.status if is_status else self._notices.problem).emit(notice)
         for control in {each.number: each for each in self._audio.take_controls()}.values():
             self._turn(control)
         if recording := self._audio.take_recording():
@@ -73,10 +72,8 @@ class DeviceState:
             self._notices.status.emit(f"Controller {control.number} now turns {knob}")
             self.changed.emit()
             return
-        knob, patch = (
-            self._settings.now.controllers.get(str(control.number)),
-            self._document.now.patch,
-        )
+        knob = self._settings.now.controllers.get(str(control.number))
+        patch = self._document.now.patch
         if knob and patch and knob in patch.table:
             if time.monotonic() - self._moved_at_s > _REST_S:
                 self._gesture = object()
@@ -93,17 +90,17 @@ class DeviceState:
 
     def _apply(self, before: Preferences) -> None:
         now, audio = self._settings.now, self._audio
-        if now.audio_output != before.audio_output:
-            audio.choose_output(now.audio_output or None)
-        if now.audio_input != before.audio_input:
-            audio.choose_input(now.audio_input or None)
-        if now.block != before.block:
-            audio.choose_block(now.block)
-        if now.midi_port != before.midi_port:
-            ports: dict[str, list[str] | None] = {"": None, NO_MIDI: []}
-            audio.choose_midi_ports(ports.get(now.midi_port, [now.midi_port]))
+        if _choices(now) != _choices(before):
+            audio.choose(_choices(now))
         if (now.mono, now.glide_ms) != (before.mono, before.glide_ms):
             audio.set_mono(now.mono, now.glide_ms / 1000)
         if now.controllers != before.controllers:
             audio.set_learned(int(number) for number in now.controllers if number.isdecimal())
             self.changed.emit()
+
+
+def _choices(preferences: Preferences) -> DeviceChoices:
+    port = preferences.midi_port
+    ports = () if port == NO_MIDI else (port,) if port else None
+    output, input = preferences.audio_output or None, preferences.audio_input or None
+    return DeviceChoices(output, input, ports, preferences.block)

@@ -4,6 +4,7 @@ import logging
 import traceback
 
 from ...engine.errors import SoundalikeError
+from ..worker.messages import End
 from .signal import Signal
 
 _log = logging.getLogger("soundalike")
@@ -27,3 +28,10 @@ class Notices:
         else:
             trace = "".join(traceback.format_exception(error))
             self.bug.emit(f"{type(error).__name__}: {error}", trace)
+
+    def report_end(self, end: End) -> None:
+        """Tell of a worker's failure, if it failed."""
+        if end.trace:
+            self.bug.emit(end.problem, end.trace)
+        elif end.problem:
+            self.problem.emit(end.problem)

@@ -9,20 +9,41 @@ from .preview import Preview
 from .signal import Signal
 
 Side = Literal["target", "match"]
-_MAX_GAIN = 30.0
+MAX_GAIN = 30.0
 
 
-class Player:
-    """`side` is what was heard last. `position_s` is the playhead, or None in silence."""
+class ABPlayer:
+    """Plays either of two sounds. `side` was heard last; `position_s` is None in silence."""
 
-    def __init__(self, document: Document, preview: Preview, audio: AudioClient) -> None:
-        self._document, self._preview, self._audio = document, preview, audio
+    def __init__(self, audio: AudioClient) -> None:
+        self._audio = audio
         self.side: Side = "match"
         self.position_s: float | None = None
-        self.looping = False
         self.changed: Signal[[]] = Signal()
-        self._levelled = self._waiting = False
         self._heard: Sound | None = None
+
+    def poll(self) -> None:
+        position_s = self._audio.position_s if self._heard else None
+        if position_s != self.position_s:
+            self.position_s = position_s
+            self.changed.emit()
+
+    def _sound(self) -> tuple[Sound | None, float]:
+        """The side's sound, and its gain."""
+        raise NotImplementedError
+
+    def _swap(self) -> None:
+        sound, gain = self._sound()
+        if sound is not None and sound is not self._heard:
+            self._heard = sound
+            self._audio.swap(sound, gain=gain)
+
+
+class Player(ABPlayer):
+    def __init__(self, document: Document, preview: Preview, audio: AudioClient) -> None:
+        super().__init__(audio)
+        self._document, self._preview = document, preview
+        self.looping = self._levelled = self._waiting = False
         preview.changed.connect(self._follow)
 
     def play(self, side: Side) -> None:
@@ -64,30 +85,18 @@ class Player:
         if self.position_s is not None:
             self._start(self.position_s)
 
-    def poll(self) -> None:
-        position_s = self._audio.position_s if self._heard else None
-        if position_s != self.position_s:
-            self.position_s = position_s
-            self.changed.emit()
-
     def _sound(self) -> tuple[Sound | None, float]:
         picture = self._preview.picture
         if self.side == "target" or picture is None:
             return self._document.now.target, 1.0
         gain = picture.comparison.gain if self._levelled and picture.comparison else 1.0
-        return picture.sound, min(gain, _MAX_GAIN)
+        return picture.sound, min(gain, MAX_GAIN)
 
     def _start(self, start_s: float = 0.0) -> None:
         self._heard, gain = self._sound()
         if self._heard is not None:
             self._audio.play(self._heard, start_s=start_s, gain=gain, loop=self.looping)
         self.poll()
-
-    def _swap(self) -> None:
-        sound, gain = self._sound()
-        if sound is not None and sound is not self._heard:
-            self._heard = sound
-            self._audio.swap(sound, gain=gain)
 
     def _follow(self) -> None:
         if self._waiting:

@@ -5,24 +5,19 @@ import numpy as np
 from ...engine.audio.sound import Sound
 from ...engine.remap.mapping import Mapping
 from ..devices.audio_client import AudioClient
-from .player import Player, Side
+from .player import MAX_GAIN, ABPlayer, Player, Side
 from .remapping import Remapping
-from .signal import Signal
 
 DEFAULT_THRESHOLD_DB = -45.0
-_MAX_GAIN = 30.0
 
 
-class RemapPlayer:
-    """The target is the recording, and the match the patch. `position_s` is None in silence."""
+class RemapPlayer(ABPlayer):
+    """The target is the recording, and the match the patch."""
 
     def __init__(self, remapping: Remapping, player: Player, audio: AudioClient) -> None:
-        self._remapping, self._player, self._audio = remapping, player, audio
-        self.side: Side = "match"
-        self.position_s: float | None = None
+        super().__init__(audio)
+        self._remapping, self._player = remapping, player
         self.live_threshold_db, self.live_gain_db = DEFAULT_THRESHOLD_DB, 0.0
-        self.changed: Signal[[]] = Signal()
-        self._heard: Sound | None = None
         self._mapping: Mapping | None = None
         self._tuned_to: Mapping | None = None
         remapping.changed.connect(self._follow)
@@ -71,14 +66,10 @@ class RemapPlayer:
         self.changed.emit()
 
     def poll(self) -> None:
-        if self._player.position_s is not None:  # The other player has taken the speakers.
+        # The other player may have taken the speakers.
+        if self._player.position_s is not None or self._audio.position_s is None:
             self._heard = None
-        position_s = self._audio.position_s if self._heard else None
-        if position_s is None:
-            self._heard = None
-        if position_s != self.position_s:
-            self.position_s = position_s
-            self.changed.emit()
+        super().poll()
 
     def _sound(self) -> tuple[Sound | None, float]:
         """The side's sound, and the gain that makes it as loud as the recording."""
@@ -86,16 +77,13 @@ class RemapPlayer:
         if source is None or played is None or self.side == "target":
             return source.sound if source else None, 1.0
         recorded, own = (float(np.linalg.norm(each.peaks)) for each in (source, played))
-        return played.sound, min(recorded / own, _MAX_GAIN) if own else 1.0
+        return played.sound, min(recorded / own, MAX_GAIN) if own else 1.0
 
     def _follow(self) -> None:
         if not self._remapping.shown:
             self.stop()
         elif self._heard:
-            sound, gain = self._sound()
-            if sound and sound is not self._heard:
-                self._heard = sound
-                self._audio.swap(sound, gain=gain)
+            self._swap()
 
     def _send_mapping(self) -> None:
         """Out of view the keys play the plain patch at their own pitch, and no input is open."""

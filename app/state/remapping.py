@@ -1,20 +1,20 @@
 """A performance, and the open drum patch learning to play it."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ...engine.audio.sound import Sound
 from ...engine.audio.writing import save_sound
 from ...engine.patch.patch import Patch
 from ...engine.remap.errors import RemapError
 from ...engine.remap.hits import Performance, detection_for, find_hits
-from ...engine.remap.mapping import SYNTH, check_hits
+from ...engine.remap.mapping import SYNTH, Mapping, check_hits
 from ...engine.remap.outcome import Outcome
-from ...engine.remap.playing import Take, save_midi, take_through, take_turned
+from ...engine.remap.playing import save_midi, take_through, take_turned
 from ..worker.messages import End, Progress
-from ..worker.remap_task import LearnMapping
+from ..worker.tasks import LearnMapping
 from .document import Document, PatchFile
 from .mapping_store import MappingStore
 from .notices import Notices
@@ -106,23 +106,21 @@ class Remapping:
 
     def save_audio(self, path: Path) -> None:
         if played := self.played:
-            self._saving.run(partial(save_sound, played.sound, path), lambda _: self._saved(path))
+            self._save(path, partial(save_sound, played.sound))
 
     def save_midi(self, path: Path) -> None:
         patch, performance, mapping = self.patch, self.performance, self.store.mapping
         if patch and performance and mapping:
-            self._saving.run(
-                lambda: save_midi(take_through(patch, performance, mapping), path),
-                lambda _: self._saved(path),
-            )
+            self._save(path, lambda to: save_midi(take_through(patch, performance, mapping), to))
 
     def close(self) -> None:
         self.worker.close()
         self._saving.wait()
         self.store.flush()
 
-    def _saved(self, path: Path) -> None:
-        self._notices.status.emit(f"Saved {path.name}")
+    def _save(self, path: Path, write: Callable[[Path], None]) -> None:
+        said = f"Saved {path.name}"
+        self._saving.run(lambda: write(path), lambda _: self._notices.status.emit(said))
 
     def _take_performance(self, found: tuple[Source, Performance]) -> None:
         if found[0] is not self.source:
@@ -142,10 +140,7 @@ class Remapping:
         self.changed.emit()
 
     def _end(self, end: End) -> None:
-        if end.trace:
-            self._notices.bug.emit(end.problem, end.trace)
-        elif end.problem:
-            self._notices.problem.emit(end.problem)
+        self._notices.report_end(end)
         self.progress = self._training = None
         self.changed.emit()
 
@@ -157,15 +152,7 @@ class Remapping:
             if patch is None or performance is None:
                 self.played = None
             else:
-
-                def render() -> Source:
-                    if mapping:
-                        return _played(take_through(patch, performance, mapping), performance.sound)
-                    plain = take_turned(
-                        patch, performance, (), np.zeros((len(performance.hits), 0))
-                    )
-                    return _played(plain, performance.sound)
-
+                render = partial(_played, patch, performance, mapping)
                 self._rendering.run(render, partial(self._take_played, wanted))
         self.changed.emit()
 
@@ -191,5 +178,9 @@ def _detected(source: Source, threshold_db: float | None) -> tuple[Source, Perfo
     return source, find_hits(source.sound, detection_for(source.sound, threshold_db=threshold_db))
 
 
-def _played(take: Take, recording: Sound) -> Source:
-    return source_of(take.sound(recording.rate_hz))
+def _played(patch: Patch, performance: Performance, mapping: Mapping | None) -> Source:
+    if mapping:
+        take = take_through(patch, performance, mapping)
+    else:
+        take = take_turned(patch, performance, (), np.zeros((len(performance.hits), 0)))
+    return source_of(take.sound(performance.sound.rate_hz))

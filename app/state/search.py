@@ -222,10 +222,8 @@ class Search:
         elif end.died:
             self._notices.problem.emit(f"{end.problem}. Your patch is safe, and another has begun.")
             self.warm_up()
-        elif end.trace:
-            self._notices.bug.emit(end.problem, end.trace)
         elif end.problem:
-            self._notices.problem.emit(end.problem)
+            self._notices.report_end(end)
         elif phase == "running":
             self.finished.emit()
 

@@ -30,8 +30,6 @@ class Sending:
         self._notices.status.emit(f"Sent {self._what} to {progress.message}")
 
     def _end(self, end: End) -> None:
-        if end.trace:
-            self._notices.bug.emit(end.problem, end.trace)
-        elif end.problem:
+        if end.problem and not end.trace:
             self._notices.status.emit("")
-            self._notices.problem.emit(end.problem)
+        self._notices.report_end(end)

@@ -179,7 +179,7 @@ class Workspace:
     def sound_match(self) -> None:
         """Play the match, if the user likes that and nothing else is sounding."""
         audio = self.audio
-        busy = audio.held_notes or audio.recording or audio.song_position_s is not None
+        busy = audio.status.held_notes or audio.recording or audio.song_position_s is not None
         # Without an output, each try would bring the notice of that up again.
         wanted = self.settings.now.play_edits and audio.devices.output is not None
         if wanted and self.player.position_s is None and not busy:

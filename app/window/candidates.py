@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy, QWidget
 
@@ -89,7 +89,7 @@ class CandidateCard(QAbstractButton):
                 8, words.bottom() + 4, words.width() - 2, box.height() - words.bottom() - 11
             )
             if len(self.losses) > 1 and plot.height() > 8:
-                shares = (np.array(self.losses) - self._scale.low) / self._scale.size
+                shares = self._scale.share(np.array(self.losses))
                 xs = np.linspace(plot.left(), plot.right(), len(shares))
                 ys = plot.bottom() - (0.08 + 0.92 * shares) * plot.height()
                 curve(painter, xs, ys, ink, floor=plot.bottom(), width=1.4)
@@ -115,8 +115,7 @@ class CandidatesPanel(QWidget):
         )
         self.slider.valueChanged.connect(self._morph)
         self.slider.sliderPressed.connect(self._begin_gesture)
-        self._why_not = ShortLabel("soft")
-        self._why_not.setFont(font(11))
+        self._why_not = ShortLabel("small")
         self._gesture = object()
         self._morphed = workspace.document.now.patch
         heading = row(label("MORPH", "heading"), (self._why_not, 1))
@@ -162,9 +161,8 @@ class CandidatesPanel(QWidget):
         for end in self.ends:
             end.setEnabled(len(now.candidates) > 1)
         if now.patch is not self._morphed:
-            self.slider.blockSignals(True)
-            self.slider.setValue(100 if now.chosen == self.ends[1].currentIndex() else 0)
-            self.slider.blockSignals(False)
+            with QSignalBlocker(self.slider):
+                self.slider.setValue(100 if now.chosen == self.ends[1].currentIndex() else 0)
 
     def _explain_gap(self) -> None:
         """The first empty place says why it is empty."""

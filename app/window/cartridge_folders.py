@@ -1,11 +1,13 @@
 """The preferences' list of folders whose DX7 voices a match may start from."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from ..state.settings import Settings
+from .file_dialogs import ask_folder
 from .widgets import button, column, label, named, row, tip
 
 _HINT = "A dx7 match also tries the voices in these folders. They are only ever read."
@@ -19,19 +21,12 @@ class CartridgeFolders(QWidget):
         self.list.setFixedHeight(58)
         self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.add = button("Add…", "Choose a folder of .syx files", self._ask)
+        ask = partial(ask_folder, self, settings, "Choose a folder of DX7 cartridges", self._add)
+        self.add = button("Add…", "Choose a folder of .syx files", ask)
         self.remove = button("Remove", "Stop using this folder. Its files stay.", self._remove)
         what = label("Folders of DX7 voices", "soft")
         self.setLayout(column(self.list, row((what, 1), self.add, self.remove), gap=4))
         self._fill()
-
-    def _ask(self) -> None:
-        start = self._settings.now.folder or str(Path.home())
-        dialog = QFileDialog(self, "Choose a folder of DX7 cartridges", start)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setFileMode(QFileDialog.FileMode.Directory)
-        dialog.accepted.connect(lambda: self._add(Path(dialog.selectedFiles()[0])))
-        dialog.open()
 
     def _add(self, folder: Path) -> None:
         self._keep(list(dict.fromkeys([*self._settings.now.cartridges, str(folder.absolute())])))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
@@ -27,6 +28,7 @@ CENTRE = Align.AlignCenter
 LEFT, RIGHT = Align.AlignLeft | Align.AlignVCenter, Align.AlignRight | Align.AlignVCenter
 AXIS_HEIGHT = 15
 Ticks = list[tuple[float, str]]
+Value = TypeVar("Value", float, Array)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Span:
     def size(self) -> float:
         return self.high - self.low
 
-    def share(self, value: float) -> float:
+    def share(self, value: Value) -> Value:
         return (value - self.low) / self.size
 
     def at(self, share: float) -> float:

@@ -1,6 +1,7 @@
 """Asking which file or folder, and saying how an export went."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, Qt, QUrl
@@ -11,6 +12,7 @@ from ...engine.export import FORMATS, Exported
 from ...engine.files import file_stem
 from ...engine.synths.patch_file import SUFFIX
 from ..state.cartridges import CARTRIDGE_SUFFIXES
+from ..state.settings import Settings
 from ..state.workspace import MIDI_SUFFIXES, Workspace
 from .widgets import tell
 
@@ -24,11 +26,30 @@ def local_paths(data: QMimeData) -> list[Path]:
     return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
 
 
+def _dialog(
+    parent: QWidget, settings: Settings, title: str, chosen: Callable[[list[Path]], None]
+) -> QFileDialog:
+    dialog = QFileDialog(parent, title, settings.now.folder or str(Path.home()))
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.accepted.connect(lambda: chosen([Path(name) for name in dialog.selectedFiles()]))
+    return dialog
+
+
+def ask_folder(
+    parent: QWidget, settings: Settings, title: str, chosen: Callable[[Path], None]
+) -> None:
+    dialog = _dialog(parent, settings, title, lambda paths: chosen(paths[0]))
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.open()
+
+
 class FileDialogs:
     """No dialog blocks the event loop, so a search goes on behind it."""
 
     def __init__(self, workspace: Workspace, window: QWidget) -> None:
         self._workspace, self._window = workspace, window
+        self._dialog = partial(_dialog, window, workspace.settings)
+        self._ask_folder = partial(ask_folder, window, workspace.settings)
         workspace.saving.exported.connect(self._show_export)
 
     def open(self) -> None:
@@ -115,19 +136,6 @@ class FileDialogs:
         notes += f"\n\nThe details have {len(rest)} more." * bool(rest)
         text = f"{path.name} is in {path.parent}.{notes}"
         tell(self._window, "Exported", text, details="\n".join(rest))
-
-    def _dialog(self, title: str, chosen: Callable[[list[Path]], None]) -> QFileDialog:
-        dialog = QFileDialog(
-            self._window, title, self._workspace.settings.now.folder or str(Path.home())
-        )
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.accepted.connect(lambda: chosen([Path(name) for name in dialog.selectedFiles()]))
-        return dialog
-
-    def _ask_folder(self, title: str, chosen: Callable[[Path], None]) -> None:
-        dialog = self._dialog(title, lambda paths: chosen(paths[0]))
-        dialog.setFileMode(QFileDialog.FileMode.Directory)
-        dialog.open()
 
     def _ask_name(
         self, title: str, kind: str, suffix: str, chosen: Callable[[Path], None], ending: str = ""

@@ -7,7 +7,7 @@ from ...engine.audio.units import note_name
 from ..state.workspace import Workspace
 from .actions import Actions
 from .drawing import Canvas, fill_box, write
-from .theme import font, theme
+from .theme import theme
 from .widgets import Panel, button_for, column, label, row, slider, tip
 
 # Two rows of letters laid out like white and black keys, as in most DAWs.
@@ -39,7 +39,7 @@ class Piano(Canvas):
 
     def poll(self) -> None:
         own = {*self._typed.values(), *([] if self._clicked is None else [self._clicked])}
-        lit = self._workspace.audio.held_notes | own
+        lit = self._workspace.audio.status.held_notes | own
         if lit != self._lit:
             self._lit = lit
             self.redraw()
@@ -135,8 +135,7 @@ class KeyboardPanel(Panel):
         self.glide.setSingleStep(5)
         self.glide.setValue(self._settings.now.glide_ms)
         self.glide.valueChanged.connect(lambda ms: self._settings.update(glide_ms=ms))
-        self._glide_text = label("", "soft")
-        self._glide_text.setFont(font(11))
+        self._glide_text = label("", "small")
         mono, panic = button_for(actions.mono, "Mono"), button_for(actions.panic, "Panic")
         glide = column(1, self._glide_text, self.glide, 1, gap=0)
         self.fill(row(mono, glide, (self.piano, 1), panic, gap=8), margin=5)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, Qt, QTimer, QUrl
+from PySide6.QtCore import QPoint, QSignalBlocker, Qt, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices, QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QMenu, QWidget
 
@@ -95,17 +95,18 @@ class LibraryPanel(QWidget):
             return  # Not while a name is being typed, but afterwards.
         self._entries = self._library.search(self.search.text(), self.shelf.currentData())
         scroll = self.list.verticalScrollBar().value()
-        self.list.blockSignals(True)
-        self.list.clear()
-        for entry in self._entries:
-            starred = icon("star", AMBER) if entry.shelf == "Favourites" else icon("dot")
-            item = QListWidgetItem(icon("warning", RED) if entry.problem else starred, entry.name)
-            item.setToolTip(tip(entry.name, entry.problem or entry.synth))
-            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-            self.list.addItem(item)
-            if entry.path == self._current:
-                self.list.setCurrentItem(item)
-        self.list.blockSignals(False)
+        with QSignalBlocker(self.list):
+            self.list.clear()
+            for entry in self._entries:
+                starred = icon("star", AMBER) if entry.shelf == "Favourites" else icon("dot")
+                item = QListWidgetItem(
+                    icon("warning", RED) if entry.problem else starred, entry.name
+                )
+                item.setToolTip(tip(entry.name, entry.problem or entry.synth))
+                item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+                self.list.addItem(item)
+                if entry.path == self._current:
+                    self.list.setCurrentItem(item)
         self.list.verticalScrollBar().setValue(scroll)
         nothing = (
             "Nothing has that name." if self.search.text() else _EMPTY[self.shelf.currentData()]
@@ -150,9 +151,8 @@ class LibraryPanel(QWidget):
     def _take_name(self, item: QListWidgetItem) -> None:
         entry, name = self._entries[self.list.row(item)], item.text()
         # The list shows the old name until the file really has the new one.
-        self.list.blockSignals(True)
-        item.setText(entry.name)
-        self.list.blockSignals(False)
+        with QSignalBlocker(self.list):
+            item.setText(entry.name)
         if name.strip():
             self._library.rename(entry, name)
 

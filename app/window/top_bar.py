@@ -9,20 +9,7 @@ from ...engine.synths import SYNTHS
 from ..state.workspace import Workspace
 from .actions import Actions
 from .icons import RED, TEAL, icon
-from .theme import font
-from .widgets import (
-    Panel,
-    ShortLabel,
-    button,
-    button_for,
-    choice,
-    column,
-    holding,
-    label,
-    progress_bar,
-    row,
-    tip,
-)
+from .widgets import Panel, ProgressMeter, ShortLabel, button, button_for, choice, label, row, tip
 
 
 class DragOut(QPushButton):
@@ -83,31 +70,16 @@ class TopBar(Panel):
         self.refine = button_for(actions.refine, "Refine", style="primary")
         self.stop = button_for(actions.stop, "Continue")
         self.stop.setFixedWidth(self.stop.sizeHint().width() + 22)
-        self.phase, self.progress = ShortLabel("soft"), progress_bar("Progress")
-        self.phase.setFont(font(11))
-        meter = holding(column(1, self.phase, self.progress, 1, gap=3))
-        meter.setFixedWidth(118)
+        self.meter = ProgressMeter("Progress")
         self.export = button("Export", "Take the patch to another instrument", style="menu")
         self.export.setMenu(actions.export_menu)
         self.drag_out = DragOut(workspace)
-        self.fill(
-            row(
-                row(button_for(actions.open, "Open", icon=icon("folder")), self.record),
-                (self.title, 1),
-                row(
-                    label("Synth", "soft"),
-                    self.synth,
-                    button_for(actions.match, "Rematch"),
-                    self.refine,
-                    button_for(actions.deeper, "Go deeper"),
-                    self.stop,
-                ),
-                meter,
-                row(button_for(actions.save, "Save"), self.export, self.drag_out),
-                gap=14,
-            ),
-            margin=6,
-        )
+        inputs = row(button_for(actions.open, "Open", icon=icon("folder")), self.record)
+        again = button_for(actions.match, "Rematch")
+        deeper = button_for(actions.deeper, "Go deeper")
+        search = row(label("Synth", "soft"), self.synth, again, self.refine, deeper, self.stop)
+        outputs = row(button_for(actions.save, "Save"), self.export, self.drag_out)
+        self.fill(row(inputs, (self.title, 1), search, self.meter, outputs, gap=14), margin=6)
         workspace.document.changed.connect(lambda _: self._refresh())
         workspace.search.changed.connect(self._refresh)
         self._was_recording = False
@@ -141,6 +113,5 @@ class TopBar(Panel):
         if search.phase == "running" and not search.is_warm:
             text = "Getting ready…"
         if self._workspace.audio.recording:
-            text, share = "Recording…", self._workspace.audio.input_level**0.5
-        self.phase.setText(text)
-        self.progress.setValue(round(1000 * share))
+            text, share = "Recording…", self._workspace.audio.status.input_level**0.5
+        self.meter.display(text, share)

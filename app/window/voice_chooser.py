@@ -1,6 +1,6 @@
 """Choosing one voice of a cartridge."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QWidget
 
 from ..state.cartridges import Voice
@@ -51,11 +51,10 @@ class VoiceChooser(QDialog):
         self._listed = [
             voice for voice in self._voices if all(w in self._line(voice).casefold() for w in words)
         ]
-        self.list.blockSignals(True)
-        self.list.clear()
-        self.list.addItems([self._line(voice) for voice in self._listed])
-        self.list.setCurrentRow(0)
-        self.list.blockSignals(False)
+        with QSignalBlocker(self.list):
+            self.list.clear()
+            self.list.addItems([self._line(voice) for voice in self._listed])
+            self.list.setCurrentRow(0)
         self._open.setEnabled(bool(self._listed))
 
     def _audition(self) -> None:

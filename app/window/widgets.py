@@ -125,6 +125,20 @@ def progress_bar(name: str) -> QProgressBar:
     return named(QProgressBar(maximum=1000, textVisible=False), name)
 
 
+class ProgressMeter(QWidget):
+    """A few words over a progress bar."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.text, self.bar = ShortLabel("small"), progress_bar(name)
+        self.setLayout(column(1, self.text, self.bar, 1, gap=3))
+        self.setFixedWidth(118)
+
+    def display(self, text: str, share: float) -> None:
+        self.text.setText(text)
+        self.bar.setValue(round(self.bar.maximum() * share))
+
+
 def slider(name: str, hint: str, maximum: int) -> QSlider:
     made = named(QSlider(Qt.Orientation.Horizontal), name, hint)
     made.setMaximum(maximum)

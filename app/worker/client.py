@@ -1,6 +1,5 @@
 """The window's handle on a worker process."""
 
-import multiprocessing
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +9,7 @@ from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
 from typing import Any
 
+from ..child_process import spawn
 from .messages import End, Pause, Start, Task, Update
 from .process import serve
 
@@ -38,7 +38,11 @@ class Worker:
 
     def run(self, task: Task) -> None:
         if self._process is None:
-            self._spawn()
+            self._outbox = SimpleQueue()
+            self._process, replies = spawn(serve, self._outbox)
+            threading.Thread(
+                target=self._receive, args=(self._process, replies), daemon=True
+            ).start()
         self._job += 1
         self._outbox.put(Start(self._job, task))
 
@@ -57,20 +61,6 @@ class Worker:
         if process is not None:
             process.kill()
             process.join()
-
-    def _spawn(self) -> None:
-        # A fork would copy Qt's and the audio driver's threads in the middle of their work.
-        context = multiprocessing.get_context("spawn")
-        their_orders, orders = context.Pipe(duplex=False)
-        replies, their_replies = context.Pipe(duplex=False)
-        process = context.Process(target=serve, args=(their_orders, their_replies), daemon=True)
-        process.start()
-        their_orders.close()
-        their_replies.close()
-        self._process, self._outbox = process, SimpleQueue()
-        # A pipe blocks when it is full, so neither end of it is touched by the window's thread.
-        threading.Thread(target=_send, args=(self._outbox, orders), daemon=True).start()
-        threading.Thread(target=self._receive, args=(process, replies), daemon=True).start()
 
     def _receive(self, process: BaseProcess, replies: Connection) -> None:
         with replies, suppress(EOFError, OSError):
@@ -91,9 +81,3 @@ class Worker:
             self.close()
             problem = f"The background process stopped unexpectedly (code {process.exitcode})"
             self._on_end(End(self._job, problem, died=True))
-
-
-def _send(outbox: SimpleQueue[Start | Pause | None], orders: Connection) -> None:
-    with orders, suppress(OSError):
-        while (order := outbox.get()) is not None:
-            orders.send(order)

@@ -16,6 +16,8 @@ from ...engine.errors import ModelError, PatchError
 from ...engine.files import free_path
 from ...engine.fit.result import Candidate, Match
 from ...engine.patch.patch import Patch
+from ...engine.remap.hits import Performance
+from ...engine.remap.outcome import Outcome
 from ...engine.synths.patch_file import SUFFIX, save_patch
 from .messages import Progress
 
@@ -127,6 +129,21 @@ class Adapt:
 
         for step in adapt(self.sounds, self.out, device=self.device):
             yield step.message if step.notice else Progress(step.fraction, step.message)
+
+
+@dataclass(frozen=True)
+class LearnMapping:
+    """Its last update is the `Outcome`."""
+
+    patch: Patch
+    performance: Performance
+    kind: str
+
+    def run(self) -> Generator[Progress | Outcome, None, None]:
+        from ...models.remap.learning import learning
+
+        for step in learning(self.patch, self.performance, self.kind):
+            yield step if isinstance(step, Outcome) else Progress(step)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,13 @@
-"""Telling what a file is from its first bytes, whatever its name says."""
+"""The bytes around a file's samples: what its first ones say it is, and a WAV file's chunks."""
 
 import io
 import re
+import struct
+from pathlib import Path
 from typing import BinaryIO
+
+from ..errors import SoundError
+from ..files import opened
 
 HEAD_BYTES = 512
 
@@ -33,6 +38,25 @@ _OTHER_FILES = {
     "macOS's notes on another file, not a sound": rb"\x00\x05\x16\x07",
     "text, not a sound": rb"[\t\n\r -~]+\Z",
 }
+
+
+def file_head(path: Path, count: int = HEAD_BYTES) -> bytes:
+    """A file's first bytes, or none if it can't be read."""
+    try:
+        with opened(path, SoundError) as file:
+            return file.read(count)
+    except SoundError:
+        return b""
+
+
+def riff_chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
+
+
+def wav_header(chunks: bytes, data_bytes: int) -> bytes:
+    """All that comes before the samples of a WAV file."""
+    body = b"WAVE" + chunks + b"data" + struct.pack("<I", data_bytes)
+    return b"RIFF" + struct.pack("<I", len(body) + data_bytes) + body
 
 
 def sound_format(head: bytes) -> str | None:

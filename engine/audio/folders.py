@@ -3,9 +3,7 @@
 import os
 from pathlib import Path
 
-from ..errors import SoundError
-from ..files import opened
-from .containers import HEAD_BYTES, sound_format
+from .containers import file_head, sound_format
 
 SOUND_SUFFIXES = (
     *(".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".flac"),
@@ -28,10 +26,4 @@ def sounds_in(folder: Path | str) -> list[Path]:
 
 
 def _seems_a_sound(path: Path) -> bool:
-    if path.suffix.lower() in SOUND_SUFFIXES:
-        return True
-    try:
-        with opened(path, SoundError) as file:
-            return sound_format(file.read(HEAD_BYTES)) is not None
-    except SoundError:
-        return False
+    return path.suffix.lower() in SOUND_SUFFIXES or sound_format(file_head(path)) is not None

@@ -5,7 +5,7 @@ import re
 import struct
 from typing import BinaryIO
 
-from .containers import ByteRange
+from .containers import ByteRange, riff_chunk, wav_header
 
 CUT_OFF = "the file is cut off or damaged; the part that could be read is used"
 _LENGTH_IGNORED = "the file holds more sound than its header says; all of it is used"
@@ -29,9 +29,7 @@ def repaired(file: BinaryIO) -> tuple[ByteRange, list[str]]:
     if whole.at(offset, 5) == b"OggS\0":
         return ByteRange(file, offset, size), warnings
     size = min(size, _MAX_DATA_BYTES)
-    body = b"WAVEfmt " + struct.pack("<I", len(layout)) + layout + bytes(len(layout) % 2)
-    body += b"data" + struct.pack("<I", size)
-    header = b"RIFF" + struct.pack("<I", len(body) + size) + body
+    header = wav_header(riff_chunk(b"fmt ", layout), size)
     return ByteRange(file, offset, size, header), warnings
 
 

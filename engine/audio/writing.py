@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..errors import SoundError, WriteError
-from ..files import opened, replacing
+from ..errors import WriteError
+from ..files import replacing
+from .containers import file_head, riff_chunk, wav_header
 from .sound import Sound
 
 _IEEE_FLOAT = 3
@@ -49,25 +50,19 @@ def save_blocks(
 
 def is_own_wav(path: Path) -> bool:
     """Whether Soundalike wrote this file, which can then be made again from its patch."""
-    try:
-        with opened(path, SoundError) as file:
-            return _SOFTWARE in file.read(128)
-    except SoundError:
-        return False
+    return _SOFTWARE in file_head(path, 128)
 
 
 def _header(frames: int, rate_hz: int, channels: int, root_note: float | None) -> bytes:
     # Written here because soundfile has no way to add a `smpl` chunk.
     frame_bytes = channels * _SAMPLE_BYTES
     layout = (_IEEE_FLOAT, channels, rate_hz, rate_hz * frame_bytes, frame_bytes, 32, 0)
-    chunks = _chunk(b"fmt ", struct.pack("<HHIIHHH", *layout))
-    chunks += _chunk(b"fact", struct.pack("<I", frames))
-    chunks += _chunk(b"LIST", _SOFTWARE)
+    chunks = riff_chunk(b"fmt ", struct.pack("<HHIIHHH", *layout))
+    chunks += riff_chunk(b"fact", struct.pack("<I", frames))
+    chunks += riff_chunk(b"LIST", _SOFTWARE)
     if root_note is not None:
-        chunks += _chunk(b"smpl", _sampler_fields(root_note, rate_hz))
-    data_bytes = frames * frame_bytes
-    body = b"WAVE" + chunks + b"data" + struct.pack("<I", data_bytes)
-    return b"RIFF" + struct.pack("<I", len(body) + data_bytes) + body
+        chunks += riff_chunk(b"smpl", _sampler_fields(root_note, rate_hz))
+    return wav_header(chunks, frames * frame_bytes)
 
 
 def _sampler_fields(root_note: float, rate_hz: int) -> bytes:
@@ -77,7 +72,3 @@ def _sampler_fields(root_note: float, rate_hz: int) -> bytes:
     fraction = min(max(round((root_note - key) * 2**32), 0), 2**32 - 1)
     period_ns = round(1e9 / rate_hz)
     return struct.pack("<9I", 0, 0, period_ns, key, fraction, 0, 0, 0, 0)
-
-
-def _chunk(name: bytes, body: bytes) -> bytes:
-    return name + struct.pack("<I", len(body)) + body

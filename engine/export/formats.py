@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 
 from ..errors import ExportError
 from ..patch.patch import Patch
@@ -12,64 +13,33 @@ from .contents import Contents
 class Format:
     """`synths` names the synths that the format takes; None is all of them.
 
-    `build(patch, folder_name)` makes the contents; any samples will be in that folder.
+    `build` makes the contents of a patch, or for `BANK` of several. With `has_samples` it also
+    takes the name of the folder that those will be in.
     """
 
     label: str
     suffix: str
     synths: tuple[str, ...] | None
-    build: Callable[[Patch, str], Contents]
+    build: Callable[..., Contents]
     has_samples: bool = False
 
     def takes(self, synth: str) -> bool:
         return self.synths is None or synth in self.synths
 
 
-def _vital(patch: Patch, _: str) -> Contents:
-    from .vital.preset import build
-
-    return build(patch)
-
-
-def _sfz(patch: Patch, folder_name: str) -> Contents:
-    from .sfz.instrument import build
-
-    return build(patch, folder_name)
-
-
-def _wavetable(patch: Patch, _: str) -> Contents:
-    from .wavetable import build
-
-    return build(patch)
-
-
-def _recipe(patch: Patch, _: str) -> Contents:
-    from .recipe.page import build
-
-    return build(patch)
-
-
-def _bank(patch: Patch, _: str) -> Contents:
-    from .syx import build_bank
-
-    return build_bank([patch])
-
-
-def _voice(patch: Patch, _: str) -> Contents:
-    from .syx import build_voice
-
-    return build_voice(patch)
+def _lazy(module: str, function: str = "build") -> Callable[..., Contents]:
+    return lambda *given: getattr(import_module(f".{module}", __package__), function)(*given)
 
 
 BANK, SINGLE_VOICE = "syx", "syx-voice"
 _SUBTRACTIVE = ("subtractive", "classic")
 FORMATS: dict[str, Format] = {
-    "vital": Format("Vital preset", ".vital", _SUBTRACTIVE, _vital),
-    "sfz": Format("SFZ instrument", ".sfz", None, _sfz, has_samples=True),
-    BANK: Format("DX7 bank", ".syx", ("dx7",), _bank),
-    SINGLE_VOICE: Format("DX7 single voice", ".syx", ("dx7",), _voice),
-    "wavetable": Format("Wavetable", ".wavetable.wav", _SUBTRACTIVE, _wavetable),
-    "recipe": Format("Recipe page", ".html", _SUBTRACTIVE, _recipe),
+    "vital": Format("Vital preset", ".vital", _SUBTRACTIVE, _lazy("vital.preset")),
+    "sfz": Format("SFZ instrument", ".sfz", None, _lazy("sfz.instrument"), has_samples=True),
+    BANK: Format("DX7 bank", ".syx", ("dx7",), _lazy("syx", "build_bank")),
+    SINGLE_VOICE: Format("DX7 single voice", ".syx", ("dx7",), _lazy("syx", "build_voice")),
+    "wavetable": Format("Wavetable", ".wavetable.wav", _SUBTRACTIVE, _lazy("wavetable")),
+    "recipe": Format("Recipe page", ".html", _SUBTRACTIVE, _lazy("recipe.page")),
 }
 
 

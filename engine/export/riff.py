@@ -5,19 +5,16 @@ import struct
 import numpy as np
 
 from ..arrays import Array
+from ..audio.containers import riff_chunk, wav_header
 
 RATE_HZ = 44_100
 _PCM, _IEEE_FLOAT = 1, 3
 
 
-def chunk(name: bytes, body: bytes) -> bytes:
-    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
-
-
 def sampler_chunk(root_key: int, loop: tuple[int, int] | None) -> bytes:
     """`loop` is its first and last sample."""
     fields = struct.pack("<9I", 0, 0, round(1e9 / RATE_HZ), root_key, 0, 0, 0, bool(loop), 0)
-    return chunk(b"smpl", fields + (struct.pack("<6I", 0, 0, *loop, 0, 0) if loop else b""))
+    return riff_chunk(b"smpl", fields + (struct.pack("<6I", 0, 0, *loop, 0, 0) if loop else b""))
 
 
 def wav(samples: Array, extra: bytes) -> bytes:
@@ -26,4 +23,4 @@ def wav(samples: Array, extra: bytes) -> bytes:
     coding = _IEEE_FLOAT if np.issubdtype(samples.dtype, np.floating) else _PCM
     layout = struct.pack("<HHIIHH", coding, 1, RATE_HZ, RATE_HZ * size, size, 8 * size)
     data = samples.astype(samples.dtype.newbyteorder("<")).tobytes()
-    return chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", layout) + extra + chunk(b"data", data))
+    return wav_header(riff_chunk(b"fmt ", layout) + extra, len(data)) + data

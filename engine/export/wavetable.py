@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
+from ..audio.containers import riff_chunk
 from ..audio.units import note_to_hz
 from ..errors import ExportError
 from ..patch.patch import Patch
@@ -75,7 +76,7 @@ def build(patch: Patch) -> Contents:
         left_out.insert(0, "detune between oscillators")
     if left_out:
         notes.append(f"A wavetable can't hold this patch's {', '.join(left_out)}.")
-    data = riff.wav(frames.astype(np.float32).ravel(), riff.chunk(b"clm ", _MARKER))
+    data = riff.wav(frames.astype(np.float32).ravel(), riff_chunk(b"clm ", _MARKER))
     return Contents(data, tuple(notes))
 
 

@@ -38,43 +38,44 @@ def export_patch(
 
     A name that is taken gets a number. `syx` also takes several patches, and fills banks with them.
     """
-    if not isinstance(patch, Patch):
-        return _export_banks(patch, Path(folder), format, stem)
+    if not isinstance(patch, Patch) or format == BANK:
+        patches = [patch] if isinstance(patch, Patch) else patch
+        return _export_banks(patches, Path(folder), format, stem)
     kind, folder = format_for(patch, format), Path(folder)
     stem = file_stem(patch.name if stem is None else stem)
     path = free_path(folder, stem, kind.suffix)
+    notes = _renaming_notes(stem + kind.suffix, path)
+    if not kind.has_samples:
+        contents = kind.build(patch)
+        write_bytes(path, contents.main)
+        return Exported((path,), (*notes, *contents.notes))
     samples_folder = free_path(folder, _plain(path.name.removesuffix(kind.suffix)), "_samples")
     contents = kind.build(patch, samples_folder.name)
-    notes = (*_renaming_notes(stem + kind.suffix, path), *contents.notes)
-    if not kind.has_samples:
-        write_bytes(path, contents.main)
-        return Exported((path,), notes)
     _write_with_samples(contents, path, samples_folder)
-    return Exported((path, samples_folder), notes)
+    return Exported((path, samples_folder), (*notes, *contents.notes))
 
 
 def _export_banks(
     patches: Sequence[Patch], folder: Path, format: str, stem: str | None
 ) -> Exported:
     from ..synths.dx7.sysex import BANK_VOICES
-    from .syx import build_bank
 
     if format != BANK:
         raise ExportError(f"only {BANK} holds several patches; export them one by one as {format}")
     if not patches:
         raise ExportError("there is no dx7 patch to fill a bank with")
     for patch in patches:
-        suffix = format_for(patch, format).suffix
+        kind = format_for(patch, format)
     stem = file_stem(patches[0].name if stem is None else stem)
     paths, notes = list[Path](), list[str]()
     for start in range(0, len(patches), BANK_VOICES):
-        contents = build_bank(patches[start : start + BANK_VOICES])
-        paths.append(path := free_path(folder, stem, suffix))
+        contents = kind.build(patches[start : start + BANK_VOICES])
+        paths.append(path := free_path(folder, stem, kind.suffix))
         write_bytes(path, contents.main)
         if start:
             notes.append(f"A bank holds {BANK_VOICES} voices, so {path.name} goes on from there.")
         notes += contents.notes
-    return Exported(tuple(paths), (*_renaming_notes(stem + suffix, paths[0]), *notes))
+    return Exported(tuple(paths), (*_renaming_notes(stem + kind.suffix, paths[0]), *notes))
 
 
 def _renaming_notes(wanted: str, path: Path) -> list[str]:

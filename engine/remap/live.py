@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..patch.patch import Patch
-from ..play.keyboard import CONTROL, NOTE_ON
 from ..synths.drum.live import Strikes
 from .hits import Detection, HitDetector
 from .mapping import Mapping
@@ -24,12 +23,10 @@ class LiveDrum:
 
     def send(self, kind: int, channel: int, first: int, second: int) -> bool:
         """Take a MIDI message, and say whether it was a note that is now played here."""
-        if kind == CONTROL:
-            self._gestures.control(channel, first, second)
-        elif kind == NOTE_ON and second:
-            self._strike(self._gestures.gesture(self.mapping.scale, channel, second), 0)
-            return True
-        return False
+        gesture = self._gestures.read(self.mapping.scale, kind, channel, first, second)
+        if gesture is not None:
+            self._strike(gesture, 0)
+        return gesture is not None
 
     def process(self, count: int) -> Array:
         """The next `count` samples, mono."""

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..errors import MidiError
-from ..files import opened, replacing
+from ..audio.containers import file_head
+from ..files import replacing
 from ..play.midi_file import Song
 from .scale import CENTRE, CONTROLLERS, Scale
 
@@ -24,26 +24,25 @@ class GestureReader:
     def __init__(self) -> None:
         self._controls: dict[tuple[int, int], int] = {}
 
-    def control(self, channel: int, number: int, value: int) -> None:
-        if number in CONTROLLERS:
-            self._controls[channel, number] = value
-        elif number == _RESET:
+    def read(self, scale: Scale, kind: int, channel: int, first: int, second: int) -> Array | None:
+        """Take a MIDI message, and give its gesture if it starts a note."""
+        if kind == _NOTE_ON and second:
+            controls = tuple(self._controls.get((channel, each), CENTRE) for each in CONTROLLERS)
+            return scale.from_midi(second, controls)
+        if kind == _CONTROL and first in CONTROLLERS:
+            self._controls[channel, first] = second
+        elif kind == _CONTROL and first == _RESET:
             self._controls |= {(channel, each): CENTRE for each in CONTROLLERS}
-
-    def gesture(self, scale: Scale, channel: int, velocity: float) -> Array:
-        controls = tuple(self._controls.get((channel, number), CENTRE) for number in CONTROLLERS)
-        return scale.from_midi(velocity, controls)
+        return None
 
 
 def song_gestures(song: Song, scale: Scale) -> tuple[Array, Array]:
     """The time of each note, whatever its key, and its gesture: shapes (notes,) and (notes, 3)."""
     reader, times_s, gestures = GestureReader(), [], []
     for time_s, status, first, second in song.events():
-        if status & 0xF0 == _CONTROL:
-            reader.control(status & 0x0F, first, second)
-        elif status & 0xF0 == _NOTE_ON and second:
+        if (gesture := reader.read(scale, status & 0xF0, status & 0x0F, first, second)) is not None:
             times_s.append(time_s)
-            gestures.append(reader.gesture(scale, status & 0x0F, second))
+            gestures.append(gesture)
     return np.array(times_s), np.array(gestures).reshape(-1, 3)
 
 
@@ -70,8 +69,4 @@ def save_gestures(
 
 def is_own_midi(path: Path) -> bool:
     """Whether `save_gestures` wrote this file."""
-    try:
-        with opened(path, MidiError) as file:
-            return _TRACK_NAME.encode() in file.read(64)
-    except MidiError:
-        return False
+    return _TRACK_NAME.encode() in file_head(path, 64)

@@ -179,7 +179,7 @@ def latency(options):
         listener = client(b"listener", b"32 bit float mono audio", 1, listen)
         audio.set_patch(PLAIN.changed({"osc1.release": 1}))
         audio.start()
-        wait_for(lambda: audio.ready and audio.devices.open_midi_ports)
+        wait_for(lambda: audio.status.ready and audio.devices.open_midi_ports)
         jack.jack_connect(listener, b"PortAudio:out_0", b"listener:port")
         for message in [b"\x90\x3c\x64", b"\x80\x3c\x00"] * 30:
             sent.clear()
@@ -239,7 +239,7 @@ def dropouts(options):
             wait_for(lambda: audio.devices.virtual_port)
             count(audio, "an idle stream")
             audio.set_patch(RICH)
-            wait_for(lambda: audio.ready)
+            wait_for(lambda: audio.status.ready)
             with keyboard() as port:
                 count(audio, "playing chords", chords(port))
 
@@ -257,7 +257,7 @@ def dropouts(options):
                 next(matches)
 
         try:
-            wait_for(lambda: application.processEvents() or audio.ready, timeout_s=600)
+            wait_for(lambda: application.processEvents() or audio.status.ready, timeout_s=600)
             with keyboard() as port:
                 count(audio, "playing chords during matches", chords(port), (33, redraw))
             print(f"  with {next(redraws)} whole redraws and {next(matches) + 1} matches begun")

@@ -117,8 +117,7 @@ class Card(Panel):
         self._controls: list[Knob | Graph | VoiceView] = []
         self._operator = int(module.name[2:]) if re.fullmatch(r"op\d", module.name) else None
         self.setAccessibleName(module.label)
-        self._off = ShortLabel("soft")
-        self._off.setFont(font(11))
+        self._off = ShortLabel("small")
         hint = f"Lock all of {module.label}, so that refining leaves it alone"
         self._lock = button("", hint, self._toggle_lock, icon=icon("unlocked"), style="flat")
         self._lock.setCheckable(True)

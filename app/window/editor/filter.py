@@ -65,5 +65,5 @@ class FilterGraph(Graph):
         q = self.values["resonance"] if in_q else 0.7 * 16 ** self.position("resonance")
         squared = 4.0**above_oct
         db = -10 * np.log10((1 - squared) ** 2 + squared / q**2)
-        shares = np.clip((db - _LEVELS_DB.low) / _LEVELS_DB.size, 0, 1)
+        shares = np.clip(_LEVELS_DB.share(db), 0, 1)
         return self.plot.bottom() - self.plot.height() * shares

@@ -3,11 +3,10 @@
 import math
 from functools import cache, partial
 
-from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt
+from PySide6.QtCore import QPointF, QRect, QRectF, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
-    QEnterEvent,
     QFocusEvent,
     QFontMetrics,
     QKeyEvent,
@@ -69,6 +68,7 @@ class Knob(QDial):
         self._entry: QLineEdit | None = None
         self.setFixedSize(QSize(knob_width(parameter), HEIGHT))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.setStatusTip(
             "Drag to turn, with Shift for fine. Type a value. Double-click resets. "
             "Right-click locks or learns MIDI."
@@ -91,9 +91,8 @@ class Knob(QDial):
             return
         self._amount, self._matched, self._locked, self._dimmed = state
         self._learning, self._controller = midi
-        self.blockSignals(True)
-        self.setValue(round(_TICKS * self.parameter.position_of(self._amount)))
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.setValue(round(_TICKS * self.parameter.position_of(self._amount)))
         facts = f"The dot marks the matched value, {shown(self.parameter, matched)}."
         facts += " Locked: refining leaves it alone." * self._locked
         facts += f" MIDI controller {self._controller} turns it." * bool(self._controller)
@@ -141,12 +140,6 @@ class Knob(QDial):
                 write(painter, QRectF(0, 0, 14, 10), "CC", colours.soft, size=8)
             if self._shows_focus and self.hasFocus():
                 outline(painter, QRectF(self.rect()), colours.text)
-
-    def enterEvent(self, event: QEnterEvent) -> None:
-        self.update()
-
-    def leaveEvent(self, event: QEvent) -> None:
-        self.update()
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         self._shows_focus = came_by_keyboard(event)
@@ -262,13 +255,10 @@ class Knob(QDial):
 
     def _nudge(self, percent: float) -> None:
         parameter = self.parameter
-        if parameter.curve == "steps" or parameter.unit == "note":
-            step = (
-                percent
-                if parameter.unit == "note"
-                else math.copysign(math.ceil(abs(percent)), percent)
-            )
-            value = self._amount + step
+        if parameter.unit == "note":
+            value = self._amount + percent
+        elif parameter.curve == "steps":
+            value = self._amount + math.copysign(math.ceil(abs(percent)), percent)
         else:
             position = parameter.position_of(self._amount) + percent / 100
             value = parameter.value_at(self._bounded(position))

@@ -2,7 +2,7 @@
 
 import math
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, QSignalBlocker, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QSlider
 
@@ -32,9 +32,8 @@ class DecibelSlider:
         self.layout = row(label(text, "soft"), self.slider, self._value)
 
     def set_quietly(self, value_db: float) -> None:
-        self.slider.blockSignals(True)
-        self.slider.setValue(round(value_db))
-        self.slider.blockSignals(False)
+        with QSignalBlocker(self.slider):
+            self.slider.setValue(round(value_db))
         self._show(round(value_db))
 
     def _show(self, value_db: int) -> None:
@@ -107,11 +106,11 @@ class LivePanel(Panel):
 
     def poll(self) -> None:
         audio, mapping = self._workspace.audio, self._workspace.remapping.store.mapping
-        live, hits = audio.listening, audio.live_hits
+        live, hits = audio.listening, audio.status.live_hits
         self._flash = _FLASH_POLLS if hits > self._hits else max(self._flash - 1, 0)
         self._hits = hits
         self.switch.setEnabled(mapping is not None)
         self.switch.setChecked(live)
         self.count.setText(f"{hits} {'hit' if hits == 1 else 'hits'}" if live else "")
         threshold_db = self._workspace.remap_player.live_threshold_db
-        self.meter.read(audio.live_level, threshold_db, self._flash > 0)
+        self.meter.read(audio.status.live_level, threshold_db, self._flash > 0)

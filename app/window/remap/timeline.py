@@ -7,33 +7,22 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from ...state.player import Side
 from ...state.source import Source
 from ...state.workspace import Workspace
-from ..drawing import (
-    AXIS_HEIGHT,
-    Canvas,
-    Span,
-    fill_box,
-    label_below,
-    notches,
-    readout,
-    time_ticks,
-    vline,
-    write,
-)
+from ..drawing import AXIS_HEIGHT, fill_box, label_below, notches, readout, time_ticks, vline, write
 from ..theme import faded, theme
+from ..views.time_view import ZOOM_PER_NOTCH, TimeView
 
 _MARK_PX = 7
-_LEAST_VIEW_S = 0.05
-_ZOOM = 1.4
 
 
-class Timeline(Canvas):
+class Timeline(TimeView):
+    least_view_s = 0.05
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(
             "Performance and its hits",
             "Click either sound to play it from there. The wheel, + and − zoom; ← and → scroll.",
         )
         self._remapping, self._player = workspace.remapping, workspace.remap_player
-        self.view = Span(0, 1)
         self._drawn: tuple[object, ...] = (None,)
         self.setMinimumHeight(130)
         self._remapping.changed.connect(self._follow)
@@ -54,7 +43,7 @@ class Timeline(Canvas):
         for lane in (upper, lower):
             fill_box(painter, lane, colours.well)
         marks = QRectF(0, 0, self.width(), _MARK_PX)
-        for x in np.unique(np.round([self._x_of(s) for s in remapping.performance.times_s])):
+        for x in np.unique(np.round([self.x_of(s) for s in remapping.performance.times_s])):
             vline(painter, upper, x, faded(colours.text, 0.14))
             vline(painter, marks, x, colours.text)
         self._draw_sound(painter, upper, remapping.source, colours.target)
@@ -68,7 +57,7 @@ class Timeline(Canvas):
     def draw_moving(self, painter: QPainter) -> None:
         if (position_s := self._player.position_s) is not None:
             lane = self.lane(int(self._player.side == "match"))
-            vline(painter, lane, self._x_of(position_s), theme().text)
+            vline(painter, lane, self.x_of(position_s), theme().text)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
@@ -77,30 +66,21 @@ class Timeline(Canvas):
             self._player.play(side, self.view.at(at.x() / self.width()))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self._zoom(_ZOOM ** notches(event), event.position().x() / self.width())
+        self.zoom(ZOOM_PER_NOTCH ** notches(event), event.position().x() / self.width())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        zooms = {"+": _ZOOM, "=": _ZOOM, "-": 1 / _ZOOM, "0": 1e-9}
+        zooms = {"+": ZOOM_PER_NOTCH, "=": ZOOM_PER_NOTCH, "-": 1 / ZOOM_PER_NOTCH, "0": 1e-9}
         moves = {Qt.Key.Key_Left.value: -0.25, Qt.Key.Key_Right.value: 0.25}
         if event.text() in zooms:
-            self._zoom(zooms[event.text()], 0.5)
+            self.zoom(zooms[event.text()], 0.5)
         elif event.key() in moves:
-            self.view = self.view.moved(moves[event.key()] * self.view.size, self._whole)
-            self.redraw()
+            self.look(self.view.moved(moves[event.key()] * self.view.size, self.whole))
         else:
             super().keyPressEvent(event)
 
     @property
-    def _whole(self) -> Span:
-        source = self._remapping.source
-        return Span(0, source.sound.duration_s if source else 1)
-
-    def _x_of(self, time_s: float) -> float:
-        return self.view.share(time_s) * self.width()
-
-    def _zoom(self, factor: float, share: float) -> None:
-        self.view = self.view.zoomed(factor, share, self._whole, _LEAST_VIEW_S)
-        self.redraw()
+    def source(self) -> Source | None:
+        return self._remapping.source
 
     def _draw_sound(self, painter: QPainter, lane: QRectF, source: Source, colour: QColor) -> None:
         columns = max(self.width(), 1)
@@ -115,6 +95,6 @@ class Timeline(Canvas):
         shown = (remapping.source, remapping.performance, remapping.played)
         if shown != self._drawn:
             if remapping.source is not self._drawn[0]:
-                self.view = self._whole
+                self.view = self.whole
             self._drawn = shown
             self.redraw()

@@ -10,19 +10,8 @@ from ....engine.remap.outcome import FEATURES
 from ...state.workspace import Workspace
 from ..actions import Actions
 from ..icons import AMBER, TEAL, icon
-from ..theme import font
-from ..widgets import (
-    Panel,
-    ShortLabel,
-    button,
-    choice,
-    column,
-    holding,
-    label,
-    progress_bar,
-    row,
-    tip,
-)
+from ..views.compare_panel import show_playing
+from ..widgets import Panel, ProgressMeter, ShortLabel, button, choice, column, label, row, tip
 from .feature_plot import FeaturePlot
 from .live_panel import DecibelSlider, LivePanel
 from .timeline import Timeline
@@ -34,17 +23,13 @@ class RemapView(QWidget):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__()
         self._remapping, self._player = workspace.remapping, workspace.remap_player
-        self.timeline, self.plot, self.live = (
-            Timeline(workspace),
-            FeaturePlot(),
-            LivePanel(workspace),
-        )
+        self.timeline, self.plot = Timeline(workspace), FeaturePlot()
+        self.live = LivePanel(workspace)
         performance, mapping = self._performance_panel(actions), self._mapping_panel(actions)
         self.setLayout(column((performance, 1), (mapping, 1), self.live))
-        self._heard: str | None = None
         self._shown_performance: object = None
         self._remapping.changed.connect(self._refresh)
-        self._player.changed.connect(self._show_playing)
+        show_playing(self._player, self.play_target, self.play_match)
         self._refresh()
 
     # fmt: off
@@ -75,10 +60,7 @@ class RemapView(QWidget):
         self.train = button("Train", "Learn how each hit should turn the patch's knobs",
                             lambda: self._remapping.train(self.kind.currentData()), style="primary")
         self.stop = button("Stop", "Stop training", self._remapping.cancel)
-        self.phase, self.progress = ShortLabel("soft"), progress_bar("Training progress")
-        self.phase.setFont(font(11))
-        meter = holding(column(1, self.phase, self.progress, 1, gap=3))
-        meter.setFixedWidth(118)
+        self.meter = ProgressMeter("Training progress")
         self.hint = ShortLabel("hint")
         self.save = button("Save with patch", "Save the patch, and its mapping beside it",
                            actions.save.trigger)
@@ -87,8 +69,8 @@ class RemapView(QWidget):
         menu.addAction("Audio…", actions.files.save_remapped_audio)
         menu.addAction("MIDI…", actions.files.save_remapped_midi)
         self.export.setMenu(menu)
-        header = row(label("MAPPING", "heading"), row(self.kind, self.train, self.stop), meter,
-                     (self.hint, 1), row(self.save, self.export), gap=12)
+        header = row(label("MAPPING", "heading"), row(self.kind, self.train, self.stop),
+                     self.meter, (self.hint, 1), row(self.save, self.export), gap=12)
         self._features = QButtonGroup(self)
         for number, feature in enumerate(FEATURES):
             tab = button(feature.label, f"Plot the {feature.label.lower()}", style="tab")
@@ -128,8 +110,7 @@ class RemapView(QWidget):
         state = "Saved" if store.saved else "Not saved yet" if store.mapping else "Not trained"
         if progress:
             state = progress.message or f"Training, {progress.fraction:.0%}"
-        self.phase.setText(state)
-        self.progress.setValue(round(1000 * progress.fraction) if progress else 0)
+        self.meter.display(state, progress.fraction if progress else 0)
         self._show_feature()
 
     def _show_feature(self) -> None:
@@ -144,10 +125,3 @@ class RemapView(QWidget):
             remark = f"With every hit alike, it is {outcome.plain_errors[feature]:.2f}{unit} off."
         self.figure.setText(figure)
         self.remark.setText(remark)
-
-    def _show_playing(self) -> None:
-        heard = None if self._player.position_s is None else self._player.side
-        if heard != self._heard:
-            self._heard = heard
-            self.play_target.setIcon(icon("stop" if heard == "target" else "play", AMBER))
-            self.play_match.setIcon(icon("stop" if heard == "match" else "play", TEAL))

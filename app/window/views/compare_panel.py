@@ -1,7 +1,8 @@
 """Hearing and seeing the match beside its target."""
 
-from PySide6.QtWidgets import QStackedWidget
+from PySide6.QtWidgets import QPushButton, QStackedWidget
 
+from ...state.player import ABPlayer
 from ...state.workspace import Workspace
 from ..actions import Actions
 from ..icons import AMBER, TEAL, icon
@@ -44,10 +45,9 @@ class ComparePanel(Panel):
         )
         header.insertSpacing(4, 10)
         self.fill(column(header, (self._views, 1)), margin=6)
-        self._heard: str | None = None
         actions.show_curves.toggled.connect(lambda on: self._views.setCurrentIndex(int(on)))
         workspace.preview.changed.connect(self._show_closeness)
-        workspace.player.changed.connect(self._show_playing)
+        show_playing(workspace.player, self.play_target, self.play_match)
         self.zoom.changed.connect(lambda: self._show_all.setVisible(self.zoom.is_zoomed))
 
     def _show_closeness(self) -> None:
@@ -60,10 +60,15 @@ class ComparePanel(Panel):
             self.figure.setToolTip(tip(gap, "100% is no difference; silence would score 0%."))
             self.figure.setAccessibleDescription(f"{self.figure.text()}. {result.remark}")
 
-    def _show_playing(self) -> None:
-        player = self._workspace.player
+
+def show_playing(player: ABPlayer, target: QPushButton, match: QPushButton) -> None:
+    """Have each side's play button show a stop sign while that side plays."""
+
+    def follow() -> None:
         heard = None if player.position_s is None else player.side
-        if heard != self._heard:
-            self._heard = heard
-            self.play_target.setIcon(icon("stop" if heard == "target" else "play", AMBER))
-            self.play_match.setIcon(icon("stop" if heard == "match" else "play", TEAL))
+        for side, control, colour in (("target", target, AMBER), ("match", match, TEAL)):
+            sign = icon("stop" if heard == side else "play", colour)
+            if control.icon().cacheKey() != sign.cacheKey():
+                control.setIcon(sign)
+
+    player.changed.connect(follow)

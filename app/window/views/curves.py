@@ -54,11 +54,10 @@ class Curves(LinkedView):
             write(painter, above.adjusted(0, 0, -62, 0), "— target", colours.target, RIGHT)
             write(painter, above, "— match", colours.match, RIGHT)
             if index == _LEVEL:
-                label_below(painter, plot, time_ticks(self.zoom.time, plot.width()), grid)
+                ticks = time_ticks(self.zoom.time, plot.width())
             else:
-                label_below(
-                    painter, plot, frequency_ticks(self.zoom.octaves, plot.width(), 46), grid
-                )
+                ticks = frequency_ticks(self.zoom.octaves, plot.width(), 46)
+            label_below(painter, plot, ticks, grid)
             lines = self._lines(index)
             if not lines:
                 continue
@@ -72,10 +71,7 @@ class Curves(LinkedView):
             painter.save()
             painter.setClipRect(plot)
             for side, (shares, db) in lines.items():
-                ys = (
-                    plot.bottom()
-                    - np.maximum((db - levels.low) / levels.size, -0.1) * plot.height()
-                )
+                ys = plot.bottom() - np.maximum(levels.share(db), -0.1) * plot.height()
                 floor = plot.bottom() if side == "target" else None
                 # Qt strokes lines wider than a pixel many times more slowly.
                 xs, ink = plot.left() + shares * plot.width(), getattr(colours, side)
@@ -101,9 +97,9 @@ class Curves(LinkedView):
         picture, time, octaves = self.workspace.preview.picture, self.zoom.time, self.zoom.octaves
         sides = {"target": picture.target, "match": picture.match} if picture else {}
         return {
-            side: ((each.times_s - time.low) / time.size, each.level_db)
+            side: (time.share(each.times_s), each.level_db)
             if plot == _LEVEL
-            else ((np.log2(ROWS_HZ) - octaves.low) / octaves.size, each.spectrum_db)
+            else (octaves.share(np.log2(ROWS_HZ)), each.spectrum_db)
             for side, each in sides.items()
             if each is not None
         }

@@ -10,13 +10,13 @@ from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from ...state.document import Snapshot
 from ...state.source import MAX_REGION_S, Region, Source
 from ...state.workspace import Workspace
-from ..drawing import AXIS_HEIGHT, Canvas, Span, fill_box, label_below, notches, time_ticks, vline
+from ..drawing import AXIS_HEIGHT, Span, fill_box, label_below, notches, time_ticks, vline
 from ..theme import faded, theme
+from .time_view import ZOOM_PER_NOTCH, TimeView
 
 Grip = Literal["start", "end", "move", "pan", "new"]
 _REACH_PX = 6
 _BAR_PX = 8
-_LEAST_VIEW_S = 0.02
 _FIRST_VIEW_S = 30.0
 _CURSORS = {
     "start": Qt.CursorShape.SizeHorCursor,
@@ -27,7 +27,7 @@ _CURSORS = {
 }
 
 
-class Waveform(Canvas):
+class Waveform(TimeView):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(
             "Waveform",
@@ -35,7 +35,6 @@ class Waveform(Canvas):
             "The wheel zooms; dragging the ruler scrolls.",
         )
         self._workspace = workspace
-        self.view = Span(0, 1)
         self._draft: Region | None = None
         self._drag: tuple[Grip, QPointF, Span] | None = None
         self.setMinimumHeight(54)
@@ -47,11 +46,8 @@ class Waveform(Canvas):
     def plot(self) -> QRectF:
         return QRectF(0, 0, self.width(), self.height() - AXIS_HEIGHT)
 
-    def x_of(self, time_s: float) -> float:
-        return self.view.share(time_s) * self.width()
-
     def draw_still(self, painter: QPainter) -> None:
-        plot, colours, source = self.plot, theme(), self._source
+        plot, colours, source = self.plot, theme(), self.source
         fill_box(painter, plot, colours.well)
         if source is None:
             return
@@ -63,12 +59,12 @@ class Waveform(Canvas):
             for onset_s in source.onsets_s[max(first - 1, 0) : last]:
                 vline(painter, plot, self.x_of(onset_s), faded(colours.text, 0.55))
         label_below(painter, plot, time_ticks(self.view, plot.width()))
-        if self.view != self._whole:
-            left, right = (self._whole.share(s) * columns for s in (self.view.low, self.view.high))
+        if self.view != self.whole:
+            left, right = (self.whole.share(s) * columns for s in (self.view.low, self.view.high))
             painter.fillRect(QRectF(left, plot.bottom() - 2, max(right - left, 4), 2), colours.soft)
 
     def draw_moving(self, painter: QPainter) -> None:
-        if self._source is None:
+        if self.source is None:
             return
         plot, colours, region = self.plot, theme(), self._region
         edges = (self.x_of(time_s) for time_s in (region.start_s, region.end_s))
@@ -84,16 +80,13 @@ class Waveform(Canvas):
             vline(painter, plot, self.x_of(region.start_s + player.position_s), colours.text)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self._source is not None:
+        if self.source is not None:
             left = event.button() == Qt.MouseButton.LeftButton
-            self._drag = (
-                self._grip(event.position()) if left else "pan",
-                event.position(),
-                self.view,
-            )
+            grip = self._grip(event.position()) if left else "pan"
+            self._drag = grip, event.position(), self.view
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        source = self._source
+        source = self.source
         if self._drag is None or source is None:
             self.setCursor(_CURSORS[self._grip(event.position())])
             return
@@ -103,7 +96,7 @@ class Waveform(Canvas):
             return
         moved_s, region = moved_px / self.width() * view.size, self._workspace.document.now.region
         if grip == "pan":
-            self._look(view.moved(-moved_s, self._whole))
+            self.look(view.moved(-moved_s, self.whole))
         elif grip == "move":
             self._draft = source.region(self._snapped(region.start_s + moved_s), region.length_s)
         else:
@@ -115,7 +108,7 @@ class Waveform(Canvas):
         self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        drag, draft, source = self._drag, self._draft, self._source
+        drag, draft, source = self._drag, self._draft, self.source
         self._drag = self._draft = None
         if draft is not None:
             self._workspace.select(draft)
@@ -126,33 +119,29 @@ class Waveform(Canvas):
     def wheelEvent(self, event: QWheelEvent) -> None:
         sideways = abs(event.angleDelta().x()) > abs(event.angleDelta().y())
         if sideways or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self._look(self.view.moved(-0.1 * notches(event) * self.view.size, self._whole))
+            self.look(self.view.moved(-0.1 * notches(event) * self.view.size, self.whole))
         else:
-            self._zoom(1.4 ** notches(event), event.position().x() / self.width())
+            self.zoom(ZOOM_PER_NOTCH ** notches(event), event.position().x() / self.width())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, source, region = event.key(), self._source, self._region
+        key, source, region = event.key(), self.source, self._region
         if source and key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
             self._step(source, 1 if key == Qt.Key.Key_Right else -1, event.modifiers())
         elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
             share = min(max(self.view.share(region.start_s), 0), 1)
-            self._zoom(0.5 if key == Qt.Key.Key_Minus else 2, share)
+            self.zoom(0.5 if key == Qt.Key.Key_Minus else 2, share)
         elif key == Qt.Key.Key_0:
-            self._look(self._whole)
+            self.look(self.whole)
         else:
             event.ignore()
 
     @property
-    def _source(self) -> Source | None:
+    def source(self) -> Source | None:
         return self._workspace.document.now.source
 
     @property
     def _region(self) -> Region:
         return self._draft or self._workspace.document.now.region
-
-    @property
-    def _whole(self) -> Span:
-        return Span(0, self._source.sound.duration_s if self._source else 1)
 
     def _image(self, source: Source, pixels: QSizeF) -> QImage:
         """Filled in by numpy, which is much faster than painting a line for each column."""
@@ -188,27 +177,20 @@ class Waveform(Canvas):
         return "move" if left < pointer.x() < right and pointer.y() <= _BAR_PX + 3 else "new"
 
     def _snapped(self, time_s: float) -> float:
-        onsets_s = self._source.onsets_s if self._source else []
+        onsets_s = self.source.onsets_s if self.source else []
         at = bisect.bisect(onsets_s, time_s)
         for onset_s in onsets_s[max(at - 1, 0) : at + 1]:
             if abs(self.x_of(onset_s) - self.x_of(time_s)) <= _REACH_PX:
                 return onset_s
-        return min(max(time_s, 0), self._whole.high)
-
-    def _zoom(self, factor: float, share: float) -> None:
-        self._look(self.view.zoomed(factor, share, self._whole, _LEAST_VIEW_S))
-
-    def _look(self, view: Span) -> None:
-        self.view = view
-        self.redraw()
+        return min(max(time_s, 0), self.whole.high)
 
     def _follow(self, before: Snapshot) -> None:
         now = self._workspace.document.now
         if now.source is not before.source:
             self._drag = self._draft = None
-            self._look(Span(0, min(self._whole.high, _FIRST_VIEW_S)))
+            self.look(Span(0, min(self.whole.high, _FIRST_VIEW_S)))
         elif now.region == before.region:
             return
         if not self.view.low <= now.region.start_s <= self.view.high:
-            self._look(self.view.moved(now.region.start_s - self.view.at(0.1), self._whole))
+            self.look(self.view.moved(now.region.start_s - self.view.at(0.1), self.whole))
         self.update()

@@ -82,7 +82,7 @@ def test_restarts_keep_the_settings_and_stop_until_a_new_choice(handles):
         handles[index].die()
     assert len(handles) == 4
     assert "keeps failing" in audio.take_notices()[-1]
-    audio.choose_output("Other")
+    audio.choose(DeviceChoices(output="Other"))
     assert [command[1:] for command in handles[4]] == [
         ("choose", (DeviceChoices(output="Other"),)),
         ("set_patch", ("classic", PATCH.values)),
@@ -101,7 +101,7 @@ def audio(server):
     with closing(AudioClient(DeviceChoices(output=SYSTEM, midi_ports=("Board:keys",)))) as audio:
         audio.set_patch(PATCH)
         audio.start()
-        wait_for(lambda: audio.ready and audio.devices.virtual_port)
+        wait_for(lambda: audio.status.ready and audio.devices.virtual_port)
         yield audio
         pid = audio.pid
     assert pid not in [child.pid for child in multiprocessing.active_children()]
@@ -110,7 +110,7 @@ def audio(server):
 def loudest_hz(recorder):
     """The loudest frequency in a moment of what reaches the recorder's input."""
     recorder.start_recording()
-    wait_for(lambda: recorder.input_level > 0.01)
+    wait_for(lambda: recorder.status.input_level > 0.01)
     time.sleep(0.3)
     recorder.stop_recording()
     sound = wait_for(recorder.take_recording)
@@ -147,20 +147,20 @@ def test_midi_through_real_ports_comes_out_as_sound(audio):
             keyboard.send(mido.Message("note_on", note=69, velocity=100))
             keyboard.send(mido.Message("control_change", control=74, value=127))
             assert wait_for(audio.take_controls) == [Control(74, 1.0)]
-            wait_for(lambda: audio.held_notes == {69})
+            wait_for(lambda: audio.status.held_notes == {69})
             assert loudest_hz(recorder) == pytest.approx(440, rel=0.02)
-        wait_for(lambda: not audio.held_notes)
+        wait_for(lambda: not audio.status.held_notes)
         assert "Board:keys was unplugged." in audio.take_notices()
 
         with backend.open_output("Soundalike:Soundalike") as sequencer:
             sequencer.send(mido.Message("note_on", note=81, velocity=100))
             audio.note_on(40, velocity=1)
-            wait_for(lambda: audio.held_notes == {40, 81})
+            wait_for(lambda: audio.status.held_notes == {40, 81})
         assert loudest_hz(recorder) == pytest.approx(880, rel=0.02)
 
         audio.panic()
         audio.play(TONE, loop=True)
-        wait_for(lambda: audio.position_s and not audio.held_notes)
+        wait_for(lambda: audio.position_s and not audio.status.held_notes)
         assert loudest_hz(recorder) == pytest.approx(1000, rel=0.02)
 
 
@@ -173,13 +173,13 @@ def test_a_killed_process_and_a_vanished_device_are_notices(server, audio):
         return any(words in notice for notice in notices)
 
     os.kill(audio.pid, signal.SIGKILL)
-    wait_for(lambda: noticed("started again") and audio.ready)
+    wait_for(lambda: noticed("started again") and audio.status.ready)
     server.stop()
     wait_for(lambda: noticed(f"{SYSTEM} has gone"))
     server.start()
     audio.rescan()  # On a computer with speakers, they have taken over by now.
-    wait_for(lambda: audio.ready and audio.devices.output == SYSTEM)
-    wait_for(lambda: audio.note_on(60) or audio.held_notes == {60})
+    wait_for(lambda: audio.status.ready and audio.devices.output == SYSTEM)
+    wait_for(lambda: audio.note_on(60) or audio.status.held_notes == {60})
 
 
 @needs_jack

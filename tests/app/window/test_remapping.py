@@ -28,7 +28,7 @@ def test_train_compare_save_and_go_live(drummer, tmp_path, monkeypatch):
     alike = remapping.played
     drummer.click("Train")
     remapping.worker.update(Progress(0.5))
-    assert view.progress.value() == 500
+    assert view.meter.bar.value() == 500
     for update in remapping.worker.tasks[-1].run():
         remapping.worker.update(update)
     remapping.worker.end()
@@ -42,9 +42,9 @@ def test_train_compare_save_and_go_live(drummer, tmp_path, monkeypatch):
     assert audio.sent("play")[-1][0] is remapping.source.sound
     assert audio.sent("swap")[-1][0] is remapping.played.sound
 
-    assert view.phase.text() == "Not saved yet"
+    assert view.meter.text.text() == "Not saved yet"
     drummer.click("Save with patch")
-    drummer.wait(lambda: view.phase.text() == "Saved")
+    drummer.wait(lambda: view.meter.text.text() == "Saved")
     assert (tmp_path / "drum.remap").exists()
     drummer.choose(view.export.menu(), "MIDI")
     drummer.answer_file_dialog(tmp_path / "hits.mid")
