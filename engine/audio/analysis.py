@@ -12,7 +12,7 @@ from .note_off import dies_away, level_curve_db, note_off_candidates_s
 from .pitch import Partials, find_note, find_partials, tuned_hz
 from .sound import Sound
 from .tracking import PitchTrack, track_pitch
-from .units import hz_to_note, note_to_hz
+from .units import PASSBAND, hz_to_note, note_to_hz
 
 # Spectral detail further than this below the sound's peak is not fitted.
 FLOOR_DB = -96.0
@@ -20,6 +20,8 @@ FLOOR_DB = -96.0
 FIT_RATES_HZ = (12_000, 18_000, 24_000, 32_000, 40_000)
 _SUBSONIC_HZ, _DRIFT_SHARE = 14.0, 0.01
 _QUIET = 10 ** (-30 / 10)
+_BANDWIDTH_WINDOW_S, _BANDWIDTH_MARGIN_BINS, _LEAST_BANDWIDTH_HZ = 0.032, 3, 4000
+_OFFSET_BLOCKS_PER_S, _NEAR_QUIETEST = 50, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +49,10 @@ class Analysis:
         An offset that stays when the note has gone is the recording's, and is taken out.
         """
         samples = self.untouched.samples
-        size = max(min(self.untouched.rate_hz // 50, len(samples)), 1)
+        size = max(min(self.untouched.rate_hz // _OFFSET_BLOCKS_PER_S, len(samples)), 1)
         blocks = samples[: len(samples) // size * size].reshape(-1, size)
         power = blocks.var(axis=1)
-        quiet = power <= max(power.min() * 4, power.max() * _QUIET**2)
+        quiet = power <= max(power.min() * _NEAR_QUIETEST, power.max() * _QUIET**2)
         offset = blocks[quiet].mean() if power.min() < power.max() * _QUIET else blocks.mean()
         return Sound(samples - offset, self.untouched.rate_hz)
 
@@ -76,7 +78,7 @@ def analyse(target: Sound, note: float | None = None) -> Analysis:
     untouched, target = target, without_offset(target)
     peak = max(float(np.abs(target.samples).max()), 1e-9)
     bandwidth_hz = _bandwidth_hz(target, peak**2 * 10 ** (FLOOR_DB / 10))
-    rate_hz = next((r for r in FIT_RATES_HZ if 0.45 * r >= bandwidth_hz), FIT_RATES_HZ[-1])
+    rate_hz = next((r for r in FIT_RATES_HZ if PASSBAND * r >= bandwidth_hz), FIT_RATES_HZ[-1])
     sound = target.resampled(rate_hz)
     partials = find_partials(sound)
     note = find_note(partials) if note is None else hz_to_note(tuned_hz(partials, note_to_hz(note)))
@@ -98,10 +100,10 @@ def without_offset(sound: Sound) -> Sound:
 
 
 def _bandwidth_hz(sound: Sound, floor_power: float) -> float:
-    size = scipy.fft.next_fast_len(round(0.032 * sound.rate_hz), real=True)
+    size = scipy.fft.next_fast_len(round(_BANDWIDTH_WINDOW_S * sound.rate_hz), real=True)
     # Whole windows only: a cut at either end splatters over every frequency.
     centres = np.arange(size // 2, max(len(sound.samples) - size // 2, size // 2 + 1), size // 2)
     power = power_at(sound.samples, centres, hann(size))
     held = np.flatnonzero(power.max(axis=0) > 2 * floor_power)
-    top_hz = (held.max(initial=0) + 3) * sound.rate_hz / size
-    return float(min(max(top_hz, 4000), sound.rate_hz / 2))
+    top_hz = (held.max(initial=0) + _BANDWIDTH_MARGIN_BINS) * sound.rate_hz / size
+    return float(min(max(top_hz, _LEAST_BANDWIDTH_HZ), sound.rate_hz / 2))

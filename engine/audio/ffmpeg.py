@@ -21,6 +21,7 @@ _FORMATS = (
 _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
 # A header's length can be out by an encoder's padding.
 _SLACK_S = 0.1
+_MAX_PADDING_FRAMES = 2048
 
 
 def open_media(file: ByteRange, warnings: list[str]) -> Stream | None:
@@ -48,7 +49,8 @@ def open_media(file: ByteRange, warnings: list[str]) -> Stream | None:
             for block in _as_blocks(_frames(container, warnings), sample, warnings):
                 # AAC fills its last frame with silence, past the length in the header.
                 padding = position + len(block) - (frames or 0)
-                if frames and len(block) < BLOCK_FRAMES and 0 < padding < min(2048, len(block)):
+                most = min(_MAX_PADDING_FRAMES, len(block))
+                if frames and len(block) < BLOCK_FRAMES and 0 < padding < most:
                     block = block[:-padding]
                 if position + len(block) > first:
                     yield block[max(first - position, 0) :]

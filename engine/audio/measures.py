@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from .frames import decibels, hann, mel_bank, power_at
 from .sound import Sound
+from .units import PASSBAND
 
 PAPER_RATE_HZ, FULL_RATE_HZ = 16_000, 44_100
 _AUDIBLE_RANGE_DB = 60.0
@@ -42,7 +43,7 @@ def spectral_convergence(target: Sound, match: Sound) -> float:
 def mel_db(target: Sound, match: Sound) -> float:
     """The mean gap between audible cells of 80-band mel spectrograms, up to 16 kHz."""
     hz = np.fft.rfftfreq(2048, 1 / FULL_RATE_HZ)
-    bank = mel_bank(hz, 30, min(16_000, 0.45 * target.rate_hz), 80).T
+    bank = mel_bank(hz, 30, min(16_000, PASSBAND * target.rate_hz), 80).T
     a, b = (_power(x, 2048, 512) @ bank for x in aligned(target, match, FULL_RATE_HZ))
     return _audible_gap_db(a, b)
 

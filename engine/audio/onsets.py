@@ -19,6 +19,12 @@ _FLUX_HOP_S, _FLUX_WINDOW_S, _FLUX_RANGE_DB = 0.01, 0.046, 55.0
 # A band may rise by the first of these through tremolo or beating alone.
 _SWELL_DB, _MIN_RISE_DB, _MIN_GAP_S = 4.0, 1.5, 0.08
 _CHUNK_S = 20.0
+_FLUX_BANDS_HZ, _FLUX_BANDS, _FLUX_LAGS, _MEDIAN_WEIGHT = (30, 8000), 40, (3, 4, 5), 1.5
+_JUMP_SPAN_S, _JUMP_REACH_S, _JUMP_FLOOR = 0.025, 0.04, 1e-4
+# Ratios of heights: the peak's to a loud moment's and to hiss, then those within steady hiss.
+_PEAK_TO_LOUD, _PEAK_TO_HISS, _HISS_GROWTH, _HISS_DIP = 4, 10, 1.25, 5
+_LEAST_HISS_BLOCKS, _HISS_MARGIN = 10, 2
+_FOOT_UNDER, _FOOT_OVER = 16, 8  # How far a slow attack's foot may lie from the threshold.
 
 
 def find_region(
@@ -58,10 +64,10 @@ def _audible_span(sound: Sound) -> tuple[float, float]:
     # Silence may lie at zero or at the recording's offset.
     heights = np.minimum(np.maximum(highs - offset, offset - lows), np.maximum(highs, -lows))
     heights = np.maximum(heights, (highs - lows) / 2)
-    threshold = max(heights.max() * 10 ** (_START_DB / 20), 2 * _leading_hiss(heights))
+    threshold = max(heights.max() * 10 ** (_START_DB / 20), _HISS_MARGIN * _leading_hiss(heights))
     first = int(np.argmax(heights >= threshold))
     # Hiss can peak over the threshold too, but then falls back before the note.
-    loud = int(np.argmax(heights >= heights.max() / 4))
+    loud = int(np.argmax(heights >= heights.max() / _PEAK_TO_LOUD))
     if threshold > heights.max() * 10 ** (_START_DB / 20):
         first = max(first, int(np.flatnonzero(heights[:loud] < threshold).max(initial=-1)) + 1)
     rest = blocks[first - 1].mean() if first else 0.0
@@ -78,19 +84,19 @@ def _swells_from_the_top(sound: Sound, start: int, threshold: float) -> bool:
     if not 4 <= start <= _LONGEST_FOOT_S * sound.rate_hz:
         return False
     foot, beyond = (np.abs(sound.samples[:end]).max() for end in (start // 2, 2 * start))
-    return bool(foot > threshold / 16 and beyond < 8 * threshold)
+    return bool(foot > threshold / _FOOT_UNDER and beyond < _FOOT_OVER * threshold)
 
 
 def _leading_hiss(heights: Array) -> float:
     """The height of steady noise before the first loud moment, or 0 if there is none."""
-    lead = heights[: np.argmax(heights >= heights.max() / 4)]
-    if len(lead) < 10:
+    lead = heights[: np.argmax(heights >= heights.max() / _PEAK_TO_LOUD)]
+    if len(lead) < _LEAST_HISS_BLOCKS:
         return 0.0
     thirds = np.array_split(lead, 3)
     early, middle, _ = (float(np.median(third)) for third in thirds)
     # A swell under a gate or a deep tremolo can be level on the whole, but it dips.
-    is_steady = middle < 1.25 * early and thirds[1].min() > middle / 5
-    return middle if is_steady and middle < heights.max() / 10 else 0.0
+    is_steady = middle < _HISS_GROWTH * early and thirds[1].min() > middle / _HISS_DIP
+    return middle if is_steady and middle < heights.max() / _PEAK_TO_HISS else 0.0
 
 
 def find_onsets_s(sound: Sound) -> list[float]:
@@ -102,7 +108,8 @@ def find_onsets_s(sound: Sound) -> list[float]:
     reach = round(_MIN_GAP_S / _FLUX_HOP_S)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(rises, reach), 2 * reach + 1)
     frames = np.flatnonzero((around.argmax(axis=1) == reach) & (rises > _MIN_RISE_DB))
-    frames = frames[rises[frames] > _MIN_RISE_DB + 1.5 * np.median(around[frames], axis=1)]
+    usual_db = np.median(around[frames], axis=1)
+    frames = frames[rises[frames] > _MIN_RISE_DB + _MEDIAN_WEIGHT * usual_db]
     # A sound that is cut off splatters like an onset.
     frames = frames[(frames + 1) * _FLUX_HOP_S < sound.duration_s - _FLUX_WINDOW_S / 2]
     onsets = (_sharpened_s(sound, frame * _FLUX_HOP_S) for frame in frames)
@@ -113,21 +120,22 @@ def _rises_db(sound: Sound, floor_db: float) -> Iterator[Array]:
     """For each frame, the mean rise of the mel bands over their recent highest."""
     window = hann(2 * round(_FLUX_WINDOW_S * sound.rate_hz / 2))
     hz = np.fft.rfftfreq(len(window), 1 / sound.rate_hz)
-    bank = mel_bank(hz, 30, min(8000, sound.rate_hz / 2), 40).T.astype(np.float32)
+    (low_hz, high_hz), kept = _FLUX_BANDS_HZ, max(_FLUX_LAGS)
+    bank = mel_bank(hz, low_hz, min(high_hz, sound.rate_hz / 2), _FLUX_BANDS).T.astype(np.float32)
     centres = (np.arange(0, sound.duration_s, _FLUX_HOP_S) * sound.rate_hz).astype(np.int64)
-    recent = np.full((5, bank.shape[1]), floor_db)
+    recent = np.full((kept, bank.shape[1]), floor_db)
     for chunk in np.array_split(centres, math.ceil(sound.duration_s / _CHUNK_S)):
         first = max(0, chunk[0] - len(window))
         power = power_at(sound.samples[first : chunk[-1] + len(window)], chunk - first, window)
         levels = np.concatenate([recent, np.maximum(decibels(power @ bank), floor_db)])
-        before = np.maximum.reduce([levels[5 - lag : -lag] for lag in (3, 4, 5)])
-        yield np.maximum(levels[5:] - before - _SWELL_DB, 0).mean(axis=1)
-        recent = levels[-5:]
+        before = np.maximum.reduce([levels[kept - lag : -lag] for lag in _FLUX_LAGS])
+        yield np.maximum(levels[kept:] - before - _SWELL_DB, 0).mean(axis=1)
+        recent = levels[-kept:]
 
 
 def _sharpened_s(sound: Sound, near_s: float) -> float | None:
     """The moment near `near_s` of the greatest jump in energy, or None if the energy falls."""
-    span, reach = round(0.025 * sound.rate_hz), round(0.04 * sound.rate_hz)
+    span, reach = round(_JUMP_SPAN_S * sound.rate_hz), round(_JUMP_REACH_S * sound.rate_hz)
     first = round(near_s * sound.rate_hz) - reach - span
     piece = sound.samples[max(first, 0) : first + 2 * (reach + span)].astype(np.float64)
     piece = np.pad(piece, (max(-first, 0), 0))
@@ -136,7 +144,8 @@ def _sharpened_s(sound: Sound, near_s: float) -> float | None:
     if len(energy) <= 2 * span:
         return near_s
     sums = energy[span:] - energy[:-span]
-    jumps = (sums[span:] + 1e-4 * sums.max()) / (sums[:-span] + 1e-4 * sums.max() + 1e-30)
+    floor = _JUMP_FLOOR * sums.max()
+    jumps = (sums[span:] + floor) / (sums[:-span] + floor + 1e-30)
     place = int(jumps.argmax())
     before, after = (np.square(piece[i : i + 2 * span]).mean() for i in (0, len(piece) - 2 * span))
     return max(0, first + span + place) / sound.rate_hz if after > before / 2 else None

@@ -21,6 +21,13 @@ _BELOW_PENALTY, _TOLERANCE = 0.4, 0.025
 _CLUSTER_WIDTH, _RUMBLE_HZ = 0.03, 45.0
 _MIN_TONAL_SHARE = 0.3
 _FAINT, _STRONG = 0.03, 0.2
+_LOBE_BINS, _SIDE_LOBE_DB = 7, 10
+_FLOOR_POINTS, _FLOOR_PERCENTILE, _FLOOR_REACH_BINS, _FLOOR_REACH_HZ = 40, 35, 16, 80
+_GRID_POINTS, _VOTING_RATIOS = 2100, (0.75, 40)
+_SUB_LEAST_EVEN, _SUB_MOST_ODD = 0.05, 0.15
+# How far a partial may lie from a harmonic: as a share of its frequency, or in fundamentals.
+_SAME_PITCH, _STACK_TOLERANCE, _OFF_HARMONIC, _FAR_OFF_HARMONIC = 0.02, 0.008, 0.1, 0.2
+_HARMONIC_SHARE = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +56,9 @@ def find_partials(sound: Sound) -> Partials:
 
     bins = 1 + np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))
     bins = bins[(bins * hz_per_bin > LOWEST_HZ) & (levels[bins] > levels.max() - _RANGE_DB)]
-    near = np.lib.stride_tricks.sliding_window_view(np.pad(levels, 7, constant_values=-300), 15)
-    bins = bins[levels[bins] > near[bins].max(axis=1) - 10]  # Not a neighbour's side lobe.
+    padded = np.pad(levels, _LOBE_BINS, constant_values=-300)
+    near = np.lib.stride_tricks.sliding_window_view(padded, 2 * _LOBE_BINS + 1)
+    bins = bins[levels[bins] > near[bins].max(axis=1) - _SIDE_LOBE_DB]
     clear = bins[levels[bins] > floor[bins] + _PROMINENCE_DB]
     bins = clear if len(clear) else bins
     bins = np.sort(bins[np.argsort(-levels[bins])[:_MOST_PEAKS]])
@@ -62,10 +70,10 @@ def find_partials(sound: Sound) -> Partials:
 
 def _noise_floor_db(levels_db: Array, hz_per_bin: float) -> Array:
     """A low quantile of the levels around each bin."""
-    places = np.unique(np.geomspace(8, len(levels_db) - 1, 40).astype(np.int64))
-    reaches = np.maximum(places // 4, max(16, round(80 / hz_per_bin)))
+    places = np.unique(np.geomspace(8, len(levels_db) - 1, _FLOOR_POINTS).astype(np.int64))
+    reaches = np.maximum(places // 4, max(_FLOOR_REACH_BINS, round(_FLOOR_REACH_HZ / hz_per_bin)))
     around = (levels_db[max(0, p - r) : p + r] for p, r in zip(places, reaches, strict=True))
-    lows = [np.sort(levels)[len(levels) * 35 // 100] for levels in around]
+    lows = [np.sort(levels)[len(levels) * _FLOOR_PERCENTILE // 100] for levels in around]
     return np.interp(np.arange(len(levels_db)), places, lows)
 
 
@@ -73,13 +81,14 @@ def find_note(partials: Partials) -> float:
     """The fractional MIDI note that a musician would name."""
     if not len(partials.hz):
         return _MIDDLE_C
-    grid_hz = np.geomspace(LOWEST_HZ, HIGHEST_HZ, 2100).astype(np.float32)
+    grid_hz = np.geomspace(LOWEST_HZ, HIGHEST_HZ, _GRID_POINTS).astype(np.float32)
     ratios = partials.hz.astype(np.float32) / grid_hz[:, None]
     # A partial on a harmonic speaks for a fundamental; one between two, or below, against it.
     votes = np.cos(2 * np.pi * ratios) * np.maximum(ratios, 1) ** -_HARMONIC_POWER
     mistuning = ratios / np.maximum(np.round(ratios), 1) - 1
     votes = np.minimum(votes, votes * np.exp(-np.minimum((mistuning / _TOLERANCE) ** 2, 50)))
-    votes = np.where(ratios < 0.75, -_BELOW_PENALTY, votes * (ratios < 40))
+    lowest, highest = _VOTING_RATIOS
+    votes = np.where(ratios < lowest, -_BELOW_PENALTY, votes * (ratios < highest))
     scores = (votes * _weights(partials).astype(np.float32)).sum(axis=1)
     hz = tuned_hz(partials, float(grid_hz[scores.argmax()]))
     if _is_sub_oscillator(partials, hz):
@@ -87,7 +96,7 @@ def find_note(partials: Partials) -> float:
     roots_hz = stacked_roots_hz(partials, hz)
     if roots_hz and _level_at(partials, hz) < _FAINT:
         # That was only the notes' common period. Of a fourth, the upper note is the root.
-        is_fourth = len(roots_hz) == 2 and abs(roots_hz[1] / roots_hz[0] - 4 / 3) < 0.02
+        is_fourth = len(roots_hz) == 2 and abs(roots_hz[1] / roots_hz[0] - 4 / 3) < _SAME_PITCH
         return hz_to_note(tuned_hz(partials, roots_hz[is_fourth]))
     return hz_to_note(hz) if partials.pitched or hz_to_note(hz) < _HIGHEST_UNPITCHED else _MIDDLE_C
 
@@ -106,11 +115,11 @@ def _is_sub_oscillator(partials: Partials, hz: float) -> bool:
     numbers, weights = np.round(partials.hz / hz), _weights(partials)
     odd, even = (weights[(numbers > 2) & (numbers % 2 == rest)].sum() for rest in (1, 0))
     is_under = weights[numbers == 1].sum() < weights[numbers == 2].sum()
-    return bool(is_under and even > 0.05 and odd < 0.15 * even)
+    return bool(is_under and even > _SUB_LEAST_EVEN and odd < _SUB_MOST_ODD * even)
 
 
 def _level_at(partials: Partials, hz: float) -> float:
-    return float(partials.amplitudes[np.abs(partials.hz / hz - 1) < 0.02].max(initial=0))
+    return float(partials.amplitudes[np.abs(partials.hz / hz - 1) < _SAME_PITCH].max(initial=0))
 
 
 def stacked_roots_hz(partials: Partials, hz: float) -> list[float]:
@@ -119,14 +128,16 @@ def stacked_roots_hz(partials: Partials, hz: float) -> list[float]:
     A note whose fundamental is missing still has harmonics, such as the 7th, that no stack gives.
     """
     ratios, power = partials.hz / hz, partials.amplitudes**2
-    is_harmonic = power[np.abs(ratios - np.round(ratios)) < 0.1].sum() > 0.85 * power.sum()
+    on_harmonics = np.abs(ratios - np.round(ratios)) < _OFF_HARMONIC
+    is_harmonic = power[on_harmonics].sum() > _HARMONIC_SHARE * power.sum()
     if is_harmonic and max(_level_at(partials, number * hz) for number in (1, 7)) > _FAINT:
         return []
     left, roots_hz = partials.amplitudes > _FAINT, []
     while (strong := left & (partials.amplitudes > _STRONG)).any():
         root_hz = partials.hz[strong][0]
         ratios = partials.hz / root_hz
-        own = (np.abs(ratios - np.round(ratios)) < np.minimum(0.008 * ratios, 0.1)) & left
+        reach = np.minimum(_STACK_TOLERANCE * ratios, _OFF_HARMONIC)
+        own = (np.abs(ratios - np.round(ratios)) < reach) & left
         if own.sum() >= 2 and max(_level_at(partials, n * root_hz) for n in (2, 3)) > _FAINT:
             roots_hz.append(float(root_hz))
         left &= ~own
@@ -136,7 +147,8 @@ def stacked_roots_hz(partials: Partials, hz: float) -> list[float]:
 def tuned_hz(partials: Partials, rough_hz: float) -> float:
     """The fundamental near `rough_hz` whose harmonics lie closest to the loud partials."""
     numbers = np.maximum(np.round(partials.hz / rough_hz), 1)
-    near = np.abs(partials.hz / rough_hz - numbers) < np.minimum(0.025 * numbers, 0.2)
+    reach = np.minimum(_TOLERANCE * numbers, _FAR_OFF_HARMONIC)
+    near = np.abs(partials.hz / rough_hz - numbers) < reach
     weights = partials.amplitudes**2 * numbers * near
     return (
         float((weights * partials.hz / numbers).sum() / weights.sum()) if near.any() else rough_hz

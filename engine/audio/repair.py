@@ -16,6 +16,7 @@ _MAX_FORMAT_BYTES = 4096
 _PLACEHOLDER_BYTES = 0x7FFF_0000
 _MAX_DATA_BYTES = 2**32 - 2 * _MAX_FORMAT_BYTES
 _MAX_OGG_PAGE_BYTES = 65_307
+_MAX_TRAILER_BYTES = 4096
 
 
 def repaired(file: BinaryIO) -> tuple[ByteRange, list[str]]:
@@ -64,7 +65,8 @@ def _true_size(file: ByteRange, offset: int, declared: int) -> tuple[int, list[s
         return present, []
     # A recorder that crashed leaves the size that it last wrote. A tag at the end is not sound.
     is_tag = file.at(end + declared % 2, 3) in (b"ID3", b"TAG", b"APE", b"id3", b"LIS")
-    if present - declared > 4096 and not is_tag and file.at(end, 4096).strip(b"\0"):
+    is_long = present - declared > _MAX_TRAILER_BYTES
+    if is_long and not is_tag and file.at(end, _MAX_TRAILER_BYTES).strip(b"\0"):
         return present, [_LENGTH_IGNORED]
     return declared, []
 

@@ -15,6 +15,7 @@ ROWS_HZ = LOW_HZ * (HIGH_HZ / LOW_HZ) ** ((np.arange(ROWS) + 0.5) / ROWS)
 # How far below the target's peak a picture reaches, and the largest difference that it shows.
 RANGE_DB = 80.0
 DIFFERENCE_DB = 24.0
+AUDIBLE_DB = 60.0
 
 _FRAMES = 320
 _BANDS = 64
@@ -22,6 +23,7 @@ _MEL_EDGES_HZ = 700 * np.expm1(
     np.linspace(np.log1p(LOW_HZ / 700), np.log1p(16_000 / 700), _BANDS + 2)
 )
 BANDS_HZ = _MEL_EDGES_HZ[1:-1]
+_LONG_SPAN_S, _SHORT_SPAN_S = 1.5, 0.4
 _TINY = 1e-20
 
 
@@ -63,7 +65,7 @@ def spectrogram(sound: Sound, start_s: float, end_s: float) -> Spectrogram:
     from scipy.fft import rfft  # Faster than numpy's, but too slow to import before it is needed.
 
     span_s = end_s - start_s
-    size = 4096 if span_s > 1.5 else 2048 if span_s > 0.4 else 1024
+    size = 4096 if span_s > _LONG_SPAN_S else 2048 if span_s > _SHORT_SPAN_S else 1024
     centres = np.round(_frame_times_s(start_s, end_s) * RATE_HZ).astype(int)
     samples = sound.resampled(RATE_HZ).samples
     padded = np.pad(samples, (size // 2, size + max(0, centres[-1] - len(samples))))
@@ -84,8 +86,9 @@ def spectrogram(sound: Sound, start_s: float, end_s: float) -> Spectrogram:
 
 
 def difference_db(target: Spectrogram, match: Spectrogram, top_db: float) -> Array:
-    """Match minus target. What is 60 dB below `top_db` in both is not a difference."""
-    return np.maximum(match.db, top_db - 60) - np.maximum(target.db, top_db - 60)
+    """Match minus target. What is inaudible beside `top_db` in both is not a difference."""
+    floor_db = top_db - AUDIBLE_DB
+    return np.maximum(match.db, floor_db) - np.maximum(target.db, floor_db)
 
 
 def _frame_times_s(start_s: float, end_s: float) -> Array:

@@ -14,6 +14,11 @@ from .units import note_to_hz
 
 _HARMONICS = 16
 _PERIODS = 3.5
+_LEAST_WINDOW_S, _ATTACK_S, _ATTACK_HOP_S, _HOP_S = 0.02, 0.2, 0.004, 0.012
+# In fundamentals: how far from a harmonic its peak is sought, and how far its power reaches.
+_SEARCH_REACH, _HARMONIC_REACH = 0.35, 0.3
+# Shares of power: the least of a peak, of peaks that move the guess, and of a frame that does.
+_LEAST_PEAK, _LEAST_WEIGHT, _LEAST_SHARE = 0.003, 0.05, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +34,10 @@ def track_pitch(sound: Sound, note: float) -> PitchTrack:
     """Follow the harmonics of `note` from frame to frame, both ways from the middle."""
     hz = note_to_hz(note)
     sound = sound.resampled(min(sound.rate_hz, 2000 * math.ceil((_HARMONICS + 4) * hz / 800)))
-    size = max(8, round(max(_PERIODS / hz, 0.02) * sound.rate_hz))
+    size = max(8, round(max(_PERIODS / hz, _LEAST_WINDOW_S) * sound.rate_hz))
     fft_size = scipy.fft.next_fast_len(3 * size, real=True)
-    early_s = np.arange(0.004, min(0.2, sound.duration_s), 0.004)
-    times_s = np.concatenate([early_s, np.arange(0.2, sound.duration_s, 0.012)])
+    early_s = np.arange(_ATTACK_HOP_S, min(_ATTACK_S, sound.duration_s), _ATTACK_HOP_S)
+    times_s = np.concatenate([early_s, np.arange(_ATTACK_S, sound.duration_s, _HOP_S)])
     power = power_at(
         sound.samples, (times_s * sound.rate_hz).astype(np.int64), hann(size), fft_size
     )
@@ -53,7 +58,7 @@ def _follow(power: Array, first_bin: float, middle: int) -> tuple[Array, Array]:
         for frame in frames:
             found, shares[frame] = _fundamental_near(power[frame], fundamental)
             bins[frame] = found
-            fundamental = found if shares[frame] > 0.5 else fundamental
+            fundamental = found if shares[frame] > _LEAST_SHARE else fundamental
     return bins, shares
 
 
@@ -63,22 +68,22 @@ def _fundamental_near(power: Array, guess: float) -> tuple[float, float]:
     total = weight = 0.0
     loudest = power.max()
     for number in range(1, _HARMONICS + 1):
-        low = max(1, int((number - 0.35) * guess))
-        high = min(len(power) - 1, int((number + 0.35) * guess) + 2)
+        low = max(1, int((number - _SEARCH_REACH) * guess))
+        high = min(len(power) - 1, int((number + _SEARCH_REACH) * guess) + 2)
         if high - low < 2:
             break
         top = low + np.argmax(power[low:high])
-        if power[top] <= max(power[top - 1], power[top + 1], 0.003 * loudest):
+        if power[top] <= max(power[top - 1], power[top + 1], _LEAST_PEAK * loudest):
             continue
         before, after = math.log(power[top - 1] + 1e-30), math.log(power[top + 1] + 1e-30)
         place = top + 0.5 * (before - after) / (before - 2 * math.log(power[top]) + after - 1e-9)
         total += power[top] * place
         weight += power[top] * number
-        if weight > 0.05 * loudest:
+        if weight > _LEAST_WEIGHT * loudest:
             guess = total / weight
     near = everywhere = 1e-30
     for index in range(min(len(power), int((_HARMONICS + 0.5) * guess))):
         everywhere += power[index]
-        if index > guess / 2 and abs(index / guess - round(index / guess)) < 0.3:
+        if index > guess / 2 and abs(index / guess - round(index / guess)) < _HARMONIC_REACH:
             near += power[index]
     return guess, near / everywhere if weight else 0.0

@@ -3,6 +3,8 @@
 import math
 
 NEPERS_PER_DB = math.log(10) / 20
+# Sound reaches up to this share of its sample rate; above it, a resampler's filter cuts in.
+PASSBAND = 0.45
 _NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 

@@ -16,6 +16,7 @@ from .sound import Sound
 _IEEE_FLOAT = 3
 _SAMPLE_BYTES = 4
 _MAX_DATA_BYTES = 2**32 - 1024  # A WAV file's sizes are 32-bit.
+_NEARLY_KEY_ST = 0.03
 _SOFTWARE = b"INFOISFT\x0c\x00\x00\x00Soundalike\x00\x00"
 
 
@@ -68,7 +69,7 @@ def _header(frames: int, rate_hz: int, channels: int, root_note: float | None) -
 def _sampler_fields(root_note: float, rate_hz: int) -> bytes:
     # The fraction only counts upwards, and many samplers ignore it. So a note within a few
     # cents below a key is written as that key, where flooring would put it a semitone out.
-    key = min(max(math.floor(root_note + 0.03), 0), 127)
+    key = min(max(math.floor(root_note + _NEARLY_KEY_ST), 0), 127)
     fraction = min(max(round((root_note - key) * 2**32), 0), 2**32 - 1)
     period_ns = round(1e9 / rate_hz)
     return struct.pack("<9I", 0, 0, period_ns, key, fraction, 0, 0, 0, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..patch.patch import Patch
+from ..patch.patch import Patch, is_off
 from ..synths.subtractive.layout import flat_knobs
 from ..synths.subtractive.modules.oscillators.knobs import OFF_DB
 from ..synths.subtractive.table import SUBTRACTIVE_TABLE
@@ -24,8 +24,7 @@ def sounding(patch: Patch, sources: tuple[str, ...] = (*OSCILLATORS, "noise")) -
 
 
 def is_on(patch: Patch, module: str) -> bool:
-    off_at = next(other.off_at for other in patch.table.modules if other.name == module)
-    return not off_at or any(patch[knob] != value for knob, value in off_at)
+    return not is_off(patch, next(each for each in patch.table.modules if each.name == module))
 
 
 def interval_st(patch: Patch, oscillator: str) -> float:

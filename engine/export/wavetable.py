@@ -28,6 +28,8 @@ FRAMES = 128
 # Serum's marker, which Vital and Surge read too: the frame size, then 1 to crossfade frames.
 _MARKER = f"<!>{FRAME_SAMPLES} 10000000 wavetable (www.xferrecords.com)".encode()
 _IN_TUNE_ST = 0.3
+_NOTED_TRANSPOSE_ST, _NOTED_DETUNE_ST = 0.05, 0.01
+_CYCLE_LENGTHS, _NEARLY_ALL = (1, 2, 3, 4), 0.99
 _AUDIBLE = 0.01
 _LEFT_OUT = {
     "noise": "noise",
@@ -62,7 +64,7 @@ def build(patch: Patch) -> Contents:
         f"The frames are the tone alone, each at full level: sweep through them in "
         f"{1000 * (end_s - start_s):.0f} ms and add your own level envelope."
     ]
-    if abs(base_st) > 0.05:
+    if abs(base_st) > _NOTED_TRANSPOSE_ST:
         notes.append(f"Transpose it by {base_st:+.2f} semitones to play at the patch's pitch.")
     notes += [
         f"Oscillator {name[-1]} is left out: it doesn't repeat within the others' cycle."
@@ -70,9 +72,8 @@ def build(patch: Patch) -> Contents:
         if name not in multiples
     ]
     left_out = [label for module, label in _LEFT_OUT.items() if is_on(patch, module)]
-    if any(
-        abs(interval_st(patch, n) - base_st - 12 * np.log2(m)) > 0.01 for n, m in multiples.items()
-    ):
+    detunes_st = (interval_st(patch, n) - base_st - 12 * np.log2(m) for n, m in multiples.items())
+    if any(abs(detune_st) > _NOTED_DETUNE_ST for detune_st in detunes_st):
         left_out.insert(0, "detune between oscillators")
     if left_out:
         notes.append(f"A wavetable can't hold this patch's {', '.join(left_out)}.")
@@ -110,12 +111,12 @@ def _common_cycle(patch: Patch, energies: dict[str, float]) -> tuple[float, dict
 
     bases_st = [
         interval_st(patch, name) - 12 * float(np.log2(cycles))
-        for cycles in (1, 2, 3, 4)
+        for cycles in _CYCLE_LENGTHS
         for name in energies
     ]
     # The first that holds nearly as much as any, since a longer cycle has fewer harmonics.
     held = [sum(energies[name] for name in multiples_of(base_st)) for base_st in bases_st]
     best_st = next(
-        b for b, energy in zip(bases_st, held, strict=True) if energy >= 0.99 * max(held)
+        b for b, energy in zip(bases_st, held, strict=True) if energy >= _NEARLY_ALL * max(held)
     )
     return best_st, multiples_of(best_st)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..audio.sound import Sound
+from ..audio.units import PASSBAND
 
 # Windows are named by their samples at 48 kHz. They last as long at any rate, so that a mapping
 # learned from a file hears the same features from a sound card that runs at another.
@@ -99,7 +100,7 @@ def detection_for(
     if threshold_db is None:
         peak = max(sound.samples.max(initial=_FLOOR), -sound.samples.min(initial=0))
         threshold_db = float(np.clip(round(20 * np.log10(peak) - _BELOW_PEAK_DB), *THRESHOLDS_DB))
-    return Detection(threshold_db, window, min(TOP_HZ, 0.45 * sound.rate_hz))
+    return Detection(threshold_db, window, min(TOP_HZ, PASSBAND * sound.rate_hz))
 
 
 def find_hits(sound: Sound, detection: Detection) -> Performance:

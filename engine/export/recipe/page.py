@@ -18,6 +18,7 @@ from .readings import number, quantity, reading
 
 _ENVELOPED = (*OSCILLATORS, "filter", "noise")
 _DRAWN_HARMONICS = 48
+_SAW_BELOW, _SQUARE_ABOVE, _DRAWN_DB = 25, 75, 1
 _SERIES_TITLES = {
     "phase.harmonics": "Phase of each harmonic, in degrees",
     "noise.bands": "Noise colour, in dB at each frequency",
@@ -108,7 +109,7 @@ def _flow(patch: Patch) -> str:
 
 def _oscillator_detail(patch: Patch, name: str) -> str:
     shape = patch[f"{name}.shape"]
-    wave = "saw" if shape < 25 else "square" if shape > 75 else "saw + square"
+    wave = "saw" if shape < _SAW_BELOW else "square" if shape > _SQUARE_ABOVE else "saw + square"
     wave = "drawn wave" if _is_drawn(patch, name) else wave
     interval = interval_st(patch, name)
     return f"{wave}, {quantity(interval, 'st')}" if interval else wave
@@ -116,7 +117,7 @@ def _oscillator_detail(patch: Patch, name: str) -> str:
 
 def _is_drawn(patch: Patch, name: str) -> bool:
     mask = patch.table.select([f"{name}.harmonics"])
-    return bool(np.abs(np.array(patch.values)[mask]).max() > 1)
+    return bool(np.abs(np.array(patch.values)[mask]).max() > _DRAWN_DB)
 
 
 def _large(patch: Patch, module: Module) -> str:

@@ -10,6 +10,7 @@ from ...arrays import Array
 _WIDTH, _HEIGHT = 195, 104
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 190, 14, 90
 _BOX_WIDTH, _BOX_HEIGHT, _COLUMN, _ROW = 124, 28, 150, 34
+_BARS_RANGE_DB = 60
 
 
 def _svg(width: int, height: int, title: str, parts: Sequence[str]) -> str:
@@ -56,12 +57,12 @@ def curve(
 
 
 def bars(title: str, levels_db: Array, *, first: str, last: str) -> str:
-    """Levels over the 60 dB below the highest."""
+    """Levels, from the highest down."""
     xs = np.linspace(_LEFT + 4, _RIGHT - 2, len(levels_db))
-    tops = _heights(1 + (levels_db - levels_db.max()) / 60)
+    tops = _heights(1 + (levels_db - levels_db.max()) / _BARS_RANGE_DB)
     parts = [_line([(x, _BOTTOM), (x, top)], "bar") for x, top in zip(xs, tops, strict=True)]
     parts += [
-        *_axes("0 dB", "−60 dB", first, last),
+        *_axes("0 dB", f"−{_BARS_RANGE_DB} dB", first, last),
         _text((_LEFT + _RIGHT) / 2, _BOTTOM + 11, title),
     ]
     return _svg(_WIDTH, _HEIGHT, title, parts)

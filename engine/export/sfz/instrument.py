@@ -21,6 +21,7 @@ from .sustain import LONGEST_S, LOOP_ROOM_S, Sustain, looped, sustain_of
 _NEAR_ST, _NEAR_STEP_ST, _FAR_STEP_ST = 24, 3, 6
 # sfizz turns everything down by this much.
 _PLAYER_TRIM_DB = 7.35
+_SAME_TONE_DB = -50
 _CURVE_VELOCITIES = (1, 12, 24, 36, 48, 69, 85, MATCHED_VELOCITY, 113, 127)
 
 
@@ -130,7 +131,7 @@ def _velocity_response(
         raise ExportError("the patch is silent, so there is nothing to sample")
     levels = {velocity: 10 ** (level_db(sound) / 20) for velocity, sound in sounds.items()}
     soft, hard = (sounds[layer.sampled] / levels[layer.sampled] for layer in _LAYERS[::2])
-    layers = _LAYERS if level_db(soft - hard) > -50 else _ONE_LAYER
+    layers = _LAYERS if level_db(soft - hard) > _SAME_TONE_DB else _ONE_LAYER
     loudest = max(levels.values())
     return layers, {velocity: max(level / loudest, 1e-5) for velocity, level in levels.items()}
 

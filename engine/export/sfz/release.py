@@ -29,6 +29,8 @@ _FADES_S = np.geomspace(0.005, 100, 200)
 _STACCATO_S = 0.2
 # How much the matched hold counts, and the staccato one.
 _WEIGHTS = (0.75, 0.25)
+_TAP_S, _SAME_SOUND, _LOUD_DB, _FADE_RANGE_DB = 0.005, 1e-4, 10, 50
+_LONGER_HOLD_S, _FALLS_DB_PER_S = 4.0, np.append(0, np.geomspace(0.25, 200, 60))
 
 
 @dataclass(frozen=True)
@@ -54,12 +56,12 @@ def release_of(patch: Patch, key: int) -> Release:
     def played(down_s: float) -> Array:
         return render(patch, note=key, hold_s=down_s, length_s=length_s, rate_hz=RATE_HZ).samples
 
-    tapped, held = played(0.005), played(length_s)
-    if np.abs(tapped - held).max() <= 1e-4 * np.abs(held).max():
+    tapped, held = played(_TAP_S), played(length_s)
+    if np.abs(tapped - held).max() <= _SAME_SOUND * np.abs(held).max():
         return Release("none", hold_s)
     # A sound that has died away by key-up says nothing of its release.
     levels = levels_db(held, _FINE_STEP_S)
-    loud_s = _FINE_STEP_S * float(np.flatnonzero(levels >= levels.max() - 10)[-1] + 1)
+    loud_s = _FINE_STEP_S * float(np.flatnonzero(levels >= levels.max() - _LOUD_DB)[-1] + 1)
     holds_s = (hold_s, min(loud_s, _STACCATO_S))
     released = [played(down_s) for down_s in holds_s]
 
@@ -113,23 +115,22 @@ def _fade_errors(held: Array, released: Array, hold_s: float) -> Array:
     source, wanted = (levels_db(samples, _FINE_STEP_S) for samples in (held, released))
     since_s = np.maximum(_FINE_STEP_S * (np.arange(len(source)) + 0.5) - hold_s, 0)
     faded = source - NEPERS_PER_STAGE / NEPERS_PER_DB * since_s / _FADES_S[:, None]
-    floor_db = wanted.max() - 50
+    floor_db = wanted.max() - _FADE_RANGE_DB
     gaps = np.abs(np.maximum(faded, floor_db) - np.maximum(wanted, floor_db))
     return gaps.sum(axis=1) / np.count_nonzero(wanted > floor_db)
 
 
 def _tail_fall(patch: Patch, key: int, hold_s: float) -> float | None:
     """The fall that fits a tail to other holds; None if some would still jump out at key-up."""
-    length_s = hold_s + 4.0
+    length_s = hold_s + _LONGER_HOLD_S
     held = render(patch, note=key, hold_s=length_s, length_s=length_s, rate_hz=RATE_HZ).samples
     step_s = 2 * STEP_S
     levels = levels_db(held, step_s)
     holds_s = step_s * (np.arange(len(levels)) + 0.5)
     faint_db = levels.max() - _FAINT_DB
-    falls = np.append(0, np.geomspace(0.25, 200, 60))
-    tails = np.interp(hold_s, holds_s, levels) - falls[:, None] * (holds_s - hold_s)
+    tails = np.interp(hold_s, holds_s, levels) - _FALLS_DB_PER_S[:, None] * (holds_s - hold_s)
     jumps = (np.maximum(tails, faint_db) - np.maximum(levels, faint_db))[
         :, holds_s > _SHORTEST_HOLD_S
     ]
     costs = np.where(jumps.max(axis=1) <= _LOUDEST_JUMP_DB, np.abs(jumps).mean(axis=1), np.inf)
-    return float(falls[costs.argmin()]) if np.isfinite(costs.min()) else None
+    return float(_FALLS_DB_PER_S[costs.argmin()]) if np.isfinite(costs.min()) else None

@@ -16,6 +16,7 @@ LONGEST_S = 6.0
 _PROBE_S, _PROBE_STEP_S = 20.0, 0.5
 _STEADY_DB = 0.5
 _SHORTEST_LOOP_S, _LONGEST_LOOP_S, _CROSSFADE_S = 0.25, 2.05, 0.25
+_FALL_STEP_S, _COST_PER_LOOP_S, _MOST_LEVELLING_DB, _GUARD_SAMPLES = 2.0, 0.01, 20, 64
 LOOP_ROOM_S = _CROSSFADE_S + _LONGEST_LOOP_S
 
 
@@ -51,13 +52,14 @@ def sustain_of(patch: Patch, key: int, least_s: float) -> Sustain:
     settled_s = max(_settled_s(held), _settled_s(np.diff(held, prepend=0)))
     if settled_s <= LONGEST_S:
         return Sustain(min(max(settled_s, least_s), LONGEST_S), loops=True)
-    later = levels_db(held[to_samples(LONGEST_S) :], 2.0)
+    later = levels_db(held[to_samples(LONGEST_S) :], _FALL_STEP_S)
     later = np.maximum(later, peak_db - RANGE_DB) - later[0]
     if later[-1] > -_STEADY_DB:
         return Sustain(LONGEST_S, loops=True, cut_short=True)
     halfway = int(np.argmax(later <= later[-1] / 2))
     final_db = float(later[-1]) if end_s >= _PROBE_S else -RANGE_DB
-    return Sustain(LONGEST_S, True, True, float(-later[halfway] / (2.0 * halfway)), final_db)
+    fall_db_per_s = float(-later[halfway] / (_FALL_STEP_S * halfway))
+    return Sustain(LONGEST_S, True, True, fall_db_per_s, final_db)
 
 
 def _settled_s(held: Array) -> float:
@@ -79,10 +81,11 @@ def looped(held: Array, start_s: float) -> tuple[Array, tuple[int, int]]:
     correlation = _correlation(rest, fade)
     lengths = np.arange(to_samples(_SHORTEST_LOOP_S), len(correlation))
     # Of equally good loops, the shortest makes the smallest file.
-    length = int(lengths[np.argmax(correlation[lengths] - 0.01 * lengths / RATE_HZ)])
+    length = int(lengths[np.argmax(correlation[lengths] - _COST_PER_LOOP_S * lengths / RATE_HZ)])
     rest = rest[: length + fade]
     # A sound that is still fading would pulse once a loop, so hold its level.
-    fallen_db = np.clip(level_db(rest[:fade]) - level_db(rest[length:]), -20, 20)
+    fallen_db = level_db(rest[:fade]) - level_db(rest[length:])
+    fallen_db = np.clip(fallen_db, -_MOST_LEVELLING_DB, _MOST_LEVELLING_DB)
     rest *= 10 ** (fallen_db / 20 * np.arange(len(rest)) / length)
     arriving = np.sin(np.linspace(0, np.pi / 2, fade)) ** 2
     leaving = 1 - arriving
@@ -90,7 +93,7 @@ def looped(held: Array, start_s: float) -> tuple[Array, tuple[int, int]]:
     rest[length:] = (leaving * rest[length:] + arriving * rest[:fade]) / np.sqrt(power)
     first = len(lead) + fade
     # Samplers read a little past the loop's end when they interpolate.
-    guard = rest[fade : fade + 64]
+    guard = rest[fade : fade + _GUARD_SAMPLES]
     return np.concatenate([lead, rest, guard]), (first, first + length - 1)
 
 

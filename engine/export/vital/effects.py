@@ -10,6 +10,7 @@ from .settings import FREE_RUNNING, Settings
 _CHORUS_LFO = 4
 _CHORUS_POINTS = 49
 _SHORTEST_LOG2_S, _LONGEST_LOG2_S = -10.0, -5.64386
+_NOTED_CLIPPING_OCT = 0.01
 # Vital's delay lines follow their setting with a half-life of 20 ms.
 _DELAY_LAG_S = 0.02 / math.log(2)
 
@@ -31,7 +32,7 @@ def set_chorus(settings: Settings, patch: Patch) -> float:
     lead = _DELAY_LAG_S * 2 * np.pi * rate_hz * depth * np.cos(angles) / stretch
     wanted = -np.log2(np.maximum((1 - lead) / stretch * 1000 / patch["chorus.delay"], 1))
     delays = np.clip(wanted, _SHORTEST_LOG2_S, _LONGEST_LOG2_S)
-    if np.abs(delays - wanted).max() > 0.01:
+    if np.abs(delays - wanted).max() > _NOTED_CLIPPING_OCT:
         settings.notes.append(
             "Vital's chorus can't swing this far or this fast, so it swings less."
         )

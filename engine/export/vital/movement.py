@@ -9,6 +9,8 @@ _LONGEST_STAGE_S = 32.0
 _FASTEST_LFO_HZ = 512.0
 _RINGING_S = 0.05
 _UNHEARD_FADE_MS = 2
+# At the steepest curve, four fifths of the release lose under 0.2 dB.
+_STEEPEST_CURVE, _GATE_STRETCH = 20, 1.25
 
 
 def _stage(seconds: float) -> float:
@@ -29,9 +31,10 @@ def set_envelope(settings: Settings, patch: Patch, module: str, envelope: str) -
 
 def set_gate(settings: Settings, longest_release_s: float) -> None:
     """The first envelope scales the whole voice, so it stays open until the others have ended."""
-    # At the steepest curve, four fifths of the release lose under 0.2 dB.
-    release_s = min(1.25 * longest_release_s + _RINGING_S, _LONGEST_STAGE_S)
-    settings.set(GATE, attack=0, sustain=1, release=_stage(release_s), release_power=20)
+    release_s = min(_GATE_STRETCH * longest_release_s + _RINGING_S, _LONGEST_STAGE_S)
+    settings.set(
+        GATE, attack=0, sustain=1, release=_stage(release_s), release_power=_STEEPEST_CURVE
+    )
 
 
 def set_slide(settings: Settings, patch: Patch, oscillators: list[str]) -> None:

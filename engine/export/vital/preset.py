@@ -22,6 +22,7 @@ _FILTER_PEAK = filters.CLEAN_PEAK / 1.5
 _LONGEST_TRIAL_S = 4.0
 _LOWEST_VOLUME_DB, _HIGHEST_VOLUME_DB, _SILENT_VOLUME_DB = -60.0, 6.0, -80.0
 _HIGHEST_AMPLITUDE = 8.0
+_NOTED_SHORTFALL = 1.01
 _CLIPPING_PEAK = 2.1
 _COMMENTS = (
     "Made with Soundalike. ENV 2, 3 and 4 are the oscillators' levels, ENV 5 is the noise's and "
@@ -110,7 +111,7 @@ def _set_levels(
     volume_db = min(wanted_db, _HIGHEST_VOLUME_DB)
     settings.set("", volume=(volume_db - _SILENT_VOLUME_DB) ** 2)
     amplitude = math.exp((wanted_db - volume_db) * NEPERS_PER_DB / 2)
-    if amplitude > 1.01 * _HIGHEST_AMPLITUDE:
+    if amplitude > _NOTED_SHORTFALL * _HIGHEST_AMPLITUDE:
         short_db = 2 * math.log(amplitude / _HIGHEST_AMPLITUDE) / NEPERS_PER_DB
         settings.notes.append(f"The preset is {short_db:.1f} dB quieter: Vital has no more gain.")
     return min(amplitude, _HIGHEST_AMPLITUDE), heights

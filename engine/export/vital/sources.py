@@ -25,6 +25,9 @@ _TO_FILTER_1, _TO_FILTER_2 = 0, 1
 _MAX_TRANSPOSE_ST = 48
 _DETUNE_RANGE_ST = 2
 _SEAM_SEARCH_SAMPLES = 128
+_SEAM_SAMPLES, _SHIFT_COST = 8, 0.25
+# How far Vital's blend knob turns the middle copy down, and the outer ones up.
+_BLEND_DEPTH, _NOTED_SHORTFALL = 0.6, 1.1
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,9 @@ def source_of(patch: Patch, name: str) -> Source:
 def _seam_at_zero(loop: Array) -> Array:
     """Vital drops a few samples at a loop's ends, which clicks unless they are near zero."""
     shifts = np.arange(-_SEAM_SEARCH_SAMPLES, _SEAM_SEARCH_SAMPLES)
-    power = scipy.ndimage.uniform_filter1d(loop[shifts].astype(np.float64) ** 2, 8)
+    power = scipy.ndimage.uniform_filter1d(loop[shifts].astype(np.float64) ** 2, _SEAM_SAMPLES)
     # Treble hides the click, so bright noise stays as it is.
-    cost = power + np.abs(shifts) * np.mean(np.diff(loop) ** 2) / 4
+    cost = power + np.abs(shifts) * np.mean(np.diff(loop) ** 2) * _SHIFT_COST
     return np.roll(loop, -shifts[cost.argmin()])
 
 
@@ -101,11 +104,11 @@ def set_unison(settings: Settings, patch: Patch) -> float:
     middle_share = 1.0 if voices % 2 else 0.5
     wanted = weights[0] / weights[voices // 2] * middle_share / 0.5
     blends = np.linspace(0, 1, 1001)
-    middles, outers = 1 - 0.6 * blends, 0.6 * (1 - (1 - blends) ** 2)
+    middles, outers = 1 - _BLEND_DEPTH * blends, _BLEND_DEPTH * (1 - (1 - blends) ** 2)
     blend = float(np.interp(wanted, outers / middles, blends))
     middle, outer = np.interp(blend, blends, middles), np.interp(blend, blends, outers)
     outer_pairs = (voices - 1) // 2
-    if outer_pairs and wanted > 1.1 * outer / middle:
+    if outer_pairs and wanted > _NOTED_SHORTFALL * outer / middle:
         short_db = math.log(wanted * middle / outer) / NEPERS_PER_DB
         settings.notes.append(f"In mono, Vital's outer unison copies are {short_db:.1f} dB softer.")
     width = patch["output.width"] / 100
