@@ -8,6 +8,7 @@ import numpy as np
 from ..engine.audio import spectrogram as spectra
 from ..engine.audio.comparison import compare
 from ..engine.audio.sound import Sound
+from ..engine.audio.units import PASSBAND
 from ..engine.files import replacing
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def save_comparison(target: Sound, match: Sound, path: Path, *, title: str) -> N
     from matplotlib.figure import Figure
 
     wanted, got = (spectra.spectrogram(sound, 0, target.duration_s) for sound in (target, match))
-    result = compare(wanted, got, top_hz=0.45 * target.rate_hz)
+    result = compare(wanted, got, top_hz=PASSBAND * target.rate_hz)
     figure = Figure(figsize=(13, 7.5), dpi=110, layout="constrained")
     verdict = f"{result.closeness:.0f}% close, mean gap {result.gap_db:.1f} dB. {result.remark}."
     figure.suptitle(f"{title}\n{verdict}", parse_math=False)

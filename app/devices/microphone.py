@@ -13,6 +13,11 @@ _BLOCK = 1024
 _METER_FALL_S = 0.15
 
 
+def mono_input(block: Array, energies: Array) -> Array:
+    """A microphone is often in one socket of two, and mixing in the other would halve it."""
+    return block[:, energies >= energies.max() / 100].mean(axis=1)
+
+
 class Recording:
     """Starts at once. `level` is the recent peak, and `gaps` counts losses of input."""
 
@@ -29,9 +34,7 @@ class Recording:
     def sound(self) -> Sound:
         """What has been recorded so far."""
         channels = self._samples[: self._filled]
-        # A microphone is often in one socket of two, and mixing in the other would halve it.
-        powers = np.square(channels).sum(axis=0)
-        samples = channels[:, powers >= powers.max() / 100].mean(axis=1)
+        samples = mono_input(channels, np.square(channels).sum(axis=0))
         warnings = ("parts of the recording were lost",) if self.gaps else ()
         return Sound(samples, self._rate_hz, "Recording", warnings)
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.remap.hits import Detection
 from ...engine.remap.live import LiveDetector
+from .microphone import mono_input
 from .mixer import Mixer
 from .sound_cards import Card, SoundCards
 
@@ -38,9 +39,8 @@ class Trigger:
     def _take(self, block: Array, _frames: int, _time: Any, _status: Any) -> None:
         self._blocks += 1
         block = np.nan_to_num(block, posinf=0, neginf=0)
-        # A microphone is often in one socket of two, and mixing in the other would halve it.
         self._energies += np.square(block).sum(axis=0)
-        mono = block[:, self._energies >= self._energies.max() / 100].mean(axis=1)
+        mono = mono_input(block, self._energies)
         for features, wait_s in self._live.process(mono * self._gain):
             self.hits += 1
             if drum := self._mixer.drum:

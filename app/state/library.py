@@ -45,7 +45,7 @@ class Library:
         self.changed: Signal[[]] = Signal()
         self.moved: Signal[[Path, Path]] = Signal()
         self._notices = notices
-        self._tasks = TaskQueue(post, notices.report)
+        self.tasks = TaskQueue(post, notices.report)
         self._known: dict[tuple[Path, int], Entry] = {}
 
     def search(self, words: str, shelf: Shelf = "") -> list[Entry]:
@@ -59,7 +59,7 @@ class Library:
         ]
 
     def refresh(self) -> None:
-        self._tasks.run(self._scan, self._show)
+        self.tasks.run(self._scan, self._show)
 
     def add(self, patch: Patch, mapping: Mapping | None = None) -> None:
         def save() -> str:
@@ -69,14 +69,14 @@ class Library:
                 save_mapping(mapping, mapping_path(path))
             return f"“{path.stem}” is in the library"
 
-        self._tasks.run(save, self._notices.status.emit)
+        self.tasks.run(save, self._notices.status.emit)
         self.refresh()
 
     def load(self, entry: Entry, done: Callable[[Patch], object]) -> None:
-        self._tasks.run(lambda: load_patch(entry.path).renamed(entry.name), done)
+        self.tasks.run(lambda: load_patch(entry.path).renamed(entry.name), done)
 
     def sound(self, entry: Entry, done: Callable[[Sound], object]) -> None:
-        self._tasks.run(lambda: render(load_patch(entry.path)), done)
+        self.tasks.run(lambda: render(load_patch(entry.path)), done)
 
     def shelve(self, entry: Entry, shelf: Shelf) -> None:
         """Favour, delete or restore an entry."""
@@ -85,9 +85,6 @@ class Library:
     def rename(self, entry: Entry, name: str) -> None:
         if file_stem(name) != entry.name:
             self._move(entry.path, entry.path.parent, file_stem(name))
-
-    def flush(self) -> None:
-        self._tasks.wait()
 
     def _move(self, old: Path, folder: Path, stem: str) -> None:
         def move() -> Path:
@@ -102,7 +99,7 @@ class Library:
                 save_patch(load_patch(new).renamed(new.stem), new)
             return new
 
-        self._tasks.run(move, lambda new: self.moved.emit(old, new))
+        self.tasks.run(move, lambda new: self.moved.emit(old, new))
         self.refresh()
 
     def _scan(self) -> list[Entry]:

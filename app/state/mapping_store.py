@@ -24,7 +24,7 @@ class MappingStore:
 
     def __init__(self, document: Document, notices: Notices, post: Post) -> None:
         self._document, self._notices = document, notices
-        self._tasks = TaskQueue(post, notices.report)
+        self.tasks = TaskQueue(post, notices.report)
         self._kept: WeakKeyDictionary[PatchFile, _Entry] = WeakKeyDictionary()
         self._announced: tuple[Mapping | None, bool] = (None, False)
         self.changed: Signal[[]] = Signal()
@@ -49,17 +49,14 @@ class MappingStore:
         if mapping := self.mapping:
             kept = self._kept[self._document.now.file]
             write = partial(save_mapping, mapping, mapping_path(patch_path))
-            self._tasks.run(write, lambda _: self._take(kept, mapping))
-
-    def flush(self) -> None:
-        self._tasks.wait()
+            self.tasks.run(write, lambda _: self._take(kept, mapping))
 
     def _follow(self) -> None:
         now = self._document.now
         if now.file not in self._kept:
             self._kept[now.file] = kept = _Entry()
             if now.file.path and now.patch and now.patch.synth == SYNTH:
-                self._tasks.run(partial(_stored, now.file.path), partial(self._take, kept))
+                self.tasks.run(partial(_stored, now.file.path), partial(self._take, kept))
         self._announce()
 
     def _take(self, kept: _Entry, mapping: Mapping | None) -> None:

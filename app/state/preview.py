@@ -8,6 +8,7 @@ from ...engine.arrays import Array
 from ...engine.audio.comparison import Comparison, compare
 from ...engine.audio.sound import Sound
 from ...engine.audio.spectrogram import RATE_HZ, Spectrogram, difference_db, spectrogram
+from ...engine.audio.units import PASSBAND
 from ...engine.patch.patch import Patch, default_patch
 from ...engine.synths import SYNTHS
 from ...engine.synths.rendering import render
@@ -96,7 +97,7 @@ def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Re
     difference = comparison = None
     if target and sound and wanted and got:
         difference = difference_db(wanted, got, top_db)
-        top_hz = 0.45 * target.rate_hz
+        top_hz = PASSBAND * target.rate_hz
         comparison = compare(_spectrogram(target, whole), _spectrogram(sound, whole), top_hz=top_hz)
     return Rendering(patch, sound, wanted, got, difference, comparison, top_db, leader.duration_s)
 

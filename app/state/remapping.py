@@ -116,7 +116,7 @@ class Remapping:
     def close(self) -> None:
         self.worker.close()
         self._saving.wait()
-        self.store.flush()
+        self.store.tasks.wait()
 
     def _save(self, path: Path, write: Callable[[Path], None]) -> None:
         said = f"Saved {path.name}"

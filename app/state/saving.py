@@ -22,7 +22,7 @@ class Saving:
 
     def __init__(self, document: Document, settings: Settings, notices: Notices, post: Post):
         self._document, self._settings, self._notices = document, settings, notices
-        self._tasks = TaskQueue(post, notices.report)
+        self.tasks = TaskQueue(post, notices.report)
         self._dragged: tuple[Patch, Path] | None = None
         self.exported: Signal[[Exported]] = Signal()
         self.writing_patch: Signal[[Path]] = Signal()
@@ -35,17 +35,17 @@ class Saving:
             self._settings.remember_file(path)
             self._saved(path)
 
-        self._tasks.run(lambda: save_patch(patch, path), done)
+        self.tasks.run(lambda: save_patch(patch, path), done)
         self.writing_patch.emit(path)
 
     def audio(self, path: Path) -> None:
         patch, pitched = self._patch(), self._document.now.pitched
-        self._tasks.run(lambda: _save_audio(patch, pitched, path), lambda _: self._saved(path))
+        self.tasks.run(lambda: _save_audio(patch, pitched, path), lambda _: self._saved(path))
 
     def picture(self, path: Path) -> None:
         patch, target = self._patch(), self._document.now.target
         if target is not None:
-            self._tasks.run(
+            self.tasks.run(
                 lambda: save_comparison(target, render(patch), path, title=patch.name),
                 lambda _: self._saved(path),
             )
@@ -53,7 +53,7 @@ class Saving:
     def export(self, folder: Path, format: str) -> None:
         patch = self._patch()
         self._notices.status.emit(f"Exporting {patch.name}…")
-        self._tasks.run(lambda: export_patch(patch, folder, format), self.exported.emit)
+        self.tasks.run(lambda: export_patch(patch, folder, format), self.exported.emit)
 
     def export_banks(self, folder: Path, paths: list[Path]) -> None:
         """DX7 banks of the patches in these files, each voice named after its file."""
@@ -62,7 +62,7 @@ class Saving:
             patches = [load_patch(path).renamed(path.stem) for path in paths]
             return export_patch(patches, folder, BANK, stem="Library")
 
-        self._tasks.run(write, self.exported.emit)
+        self.tasks.run(write, self.exported.emit)
 
     def dragged(self, folder: Path) -> Path:
         """The match as a WAV file that is there by the time this returns."""
@@ -72,9 +72,6 @@ class Saving:
             _save_audio(patch, self._document.now.pitched, path)
             self._dragged = patch, path
         return self._dragged[1]
-
-    def flush(self) -> None:
-        self._tasks.wait()
 
     def _patch(self) -> Patch:
         assert self._document.now.patch is not None, "saving is offered only with a patch"

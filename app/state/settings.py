@@ -54,7 +54,7 @@ class Settings:
 
     def __init__(self, folder: Path, post: Post, notices: Notices) -> None:
         self._path = folder / "settings.json"
-        self._tasks = TaskQueue(post, notices.report)
+        self.tasks = TaskQueue(post, notices.report)
         self.changed: Signal[[Preferences]] = Signal()
         try:
             self.now = _preferences(self._stored())
@@ -68,16 +68,13 @@ class Settings:
     def update(self, **changes: Any) -> None:
         before, self.now = self.now, replace(self.now, **changes)
         if self.now != before:
-            self._tasks.run(lambda: self._store(changes))
+            self.tasks.run(lambda: self._store(changes))
             self.changed.emit(before)
 
     def remember_file(self, path: Path) -> None:
         name = str(path.absolute())
         recent = [name, *(other for other in self.now.recent if other != name)]
         self.update(recent=recent[:MAX_RECENT], folder=str(path.absolute().parent))
-
-    def flush(self) -> None:
-        self._tasks.wait()
 
     def _stored(self) -> dict[str, Any]:
         if not self._path.exists():

@@ -103,8 +103,9 @@ class Workspace:
         self.remapping.close()
         self.audio.close()
         self._backing_up.wait()
-        for part in (self.saving, self.settings, self.library, self.preview):
-            part.flush()
+        for part in (self.saving, self.settings, self.library):
+            part.tasks.wait()
+        self.preview.flush()
         self._recovery.close()
 
     def open(self, paths: list[Path]) -> None:

@@ -28,7 +28,7 @@ def test_two_copies_keep_each_others_changes_and_those_of_a_newer_release(tmp_pa
     first, second = settings_in(tmp_path), settings_in(tmp_path)
     for settings, change in ((first, {"theme": "light"}), (second, {"mono": True})):
         settings.update(**change)
-        settings.flush()
+        settings.tasks.wait()
     stored = json.loads((tmp_path / "settings.json").read_text())
     assert stored == {"version": 2, "novelty": 1, "theme": "light", "mono": True}
 
@@ -37,6 +37,6 @@ def test_recent_files_are_few_and_newest_first(tmp_path):
     settings = settings_in(tmp_path)
     for number in [*range(15), 12]:
         settings.remember_file(tmp_path / f"{number}.wav")
-    settings.flush()
+    settings.tasks.wait()
     stems = [Path(name).stem for name in settings.now.recent]
     assert stems[:4] == ["12", "14", "13", "11"] and len(stems) == MAX_RECENT

@@ -81,5 +81,5 @@ def test_a_mapping_comes_with_its_patch_and_follows_it_in_the_library(drummer, t
     drummer.window.commands.keep.trigger()
     drummer.wait(lambda: library.entries)
     library.rename(library.entries[0], "renamed")
-    library.flush()
+    library.tasks.wait()
     assert [path.name for path in library.folder.glob("*.remap")] == ["renamed.remap"]
