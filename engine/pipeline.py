@@ -21,6 +21,7 @@ from .fit.result import Candidate, Match
 from .fit.search import Search
 from .fit.task import Effort, Estimator, Task
 from .patch.patch import Patch
+from .patch.table import HOLD, MAX_LENGTH_S, NOTE_MODULE
 from .synths import SYNTHS, synth_named
 from .synths.drum.listening import kind_of
 
@@ -45,6 +46,8 @@ def match(
     locked: Iterable[str] = (),
     estimator: Estimator | None = None,
     cartridges: Iterable[Path | str] = (),
+    hold_s: float | None = None,
+    plain: bool = False,
 ) -> Match:
     """Find patches that sound like `sound`, or like the part from `start_s` for `length_s`.
 
@@ -52,11 +55,12 @@ def match(
     never further from the sound than it. `locked` names knobs, series or modules to hold still.
     `estimator` gives the first guesses; without one the search starts from a plain patch.
     `cartridges` are files or folders of DX7 voices, of which a `dx7` match tries the nearest.
+    `hold_s` says when the key came up. `plain` allows only named waves, and no drawn series.
     """
     steps = matching(
         sound, synth=synth, effort=effort, seed=seed, start_s=start_s, length_s=length_s,
         note=note, start_from=start_from, locked=locked, estimator=estimator,
-        cartridges=cartridges,
+        cartridges=cartridges, hold_s=hold_s, plain=plain,
     )  # fmt: skip
     return deque(steps, maxlen=1)[0]
 
@@ -74,12 +78,16 @@ def matching(
     locked: Iterable[str] = (),
     estimator: Estimator | None = None,
     cartridges: Iterable[Path | str] = (),
+    hold_s: float | None = None,
+    plain: bool = False,
 ) -> Iterator[Match]:
     """As `match`, but yields the first guess and each improvement. Stop iterating to cancel."""
     if effort not in EFFORTS:
         raise PatchError(f"there is no effort {effort!r}; the efforts are {', '.join(EFFORTS)}")
     if note is not None and not 0 <= note <= 127:
         raise PatchError(f"note is {note:g}, outside 0 to 127")
+    if hold_s is not None and not NOTE_MODULE.parameters[HOLD].clamped(hold_s) == hold_s:
+        raise PatchError(f"hold is {hold_s:g}, outside 0.005 to {MAX_LENGTH_S:g}")
     locks = (locked,) if isinstance(locked, str) else tuple(locked)
     allowed = _allowed(synth, start_from, locks)
     start_s, length_s = find_region(sound, start_s, length_s)
@@ -91,7 +99,7 @@ def matching(
     for chosen in _suited(allowed, analysis, effort):
         task = Task(
             analysis, cast(Effort, effort), seed, locks, start_from, estimator,
-            note is not None, _voices(cartridges) if chosen == "dx7" else None,
+            note is not None, _voices(cartridges) if chosen == "dx7" else None, hold_s, plain,
         )  # fmt: skip
         handicap = 1.0 if effort == "deep" else _HANDICAPS.get(chosen, 1.0)
         runners.append(Runner(Search(SYNTHS[chosen].plan(task)).run(), handicap))

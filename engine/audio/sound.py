@@ -1,6 +1,7 @@
-"""Mono audio with its sample rate."""
+"""Audio with its sample rate."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import soxr
@@ -10,24 +11,38 @@ from ..arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Sound:
-    """Mono float32 samples, shape (samples,). `name` is what messages call it."""
+    """`samples` is the mono mix, float32, shape (samples,). `name` is what messages call it.
+
+    A stereo sound also has a `side` of that shape: left is the sum, and right the difference.
+    """
 
     samples: Array
     rate_hz: int
     name: str = "sound"
     warnings: tuple[str, ...] = ()
+    side: Array | None = None
 
     @property
     def duration_s(self) -> float:
         return len(self.samples) / self.rate_hz
 
+    @property
+    def channels(self) -> Array:
+        """Mono, or left and right: shape (samples, 1 or 2)."""
+        if self.side is None:
+            return self.samples[:, None]
+        return np.stack([self.samples + self.side, self.samples - self.side], axis=1)
+
     def cut(self, start_s: float, length_s: float) -> "Sound":
         first = round(start_s * self.rate_hz)
-        samples = self.samples[first : first + round(length_s * self.rate_hz)]
-        return Sound(samples, self.rate_hz, self.name, self.warnings)
+        return self._each(lambda samples: samples[first : first + round(length_s * self.rate_hz)])
 
     def resampled(self, rate_hz: int) -> "Sound":
         if rate_hz == self.rate_hz:
             return self
-        samples = soxr.resample(np.ascontiguousarray(self.samples), self.rate_hz, rate_hz)
-        return Sound(samples, rate_hz, self.name, self.warnings)
+        moved = self._each(lambda x: soxr.resample(np.ascontiguousarray(x), self.rate_hz, rate_hz))
+        return replace(moved, rate_hz=rate_hz)
+
+    def _each(self, change: Callable[[Array], Array]) -> "Sound":
+        side = None if self.side is None else change(self.side)
+        return replace(self, samples=change(self.samples), side=side)

@@ -1,4 +1,4 @@
-"""The filter of `lowpass` in plain, batched PyTorch, by a parallel scan.
+"""The filter of `filters` in plain, batched PyTorch, by a parallel scan.
 
 Each sample takes the two states s to s + D s + b. Such maps compose, so neighbours are merged
 in pairs, and the pairs in pairs (Blelloch's scan): linear work in a logarithmic number of rounds.
@@ -11,17 +11,20 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from .filters import BAND_MIX, WARP
+from .filters import BAND, BAND_MIX, LOW, WARP
 from .plain import ramped
 
 # The two columns of D, then b, each of shape (2, batch, samples).
 Maps = tuple[Tensor, ...]
 
 
-def lowpass_plain(signal: Tensor, cutoffs_oct: Tensor, q: Tensor | float, rate_hz: int) -> Tensor:
+def filtered(
+    signal: Tensor, cutoffs_oct: Tensor, q: Tensor | float, rate_hz: int, passed: Tensor | int = LOW
+) -> Tensor:
     """Filter `signal`, shape (batch, (frames - 1) × hop), with cutoffs at the frames' edges."""
     hop = signal.shape[1] // (cutoffs_oct.shape[1] - 1)
-    g, k = (ramped(edges, hop) for edges in _coefficients(cutoffs_oct, q, rate_hz))
+    edges = _coefficients(cutoffs_oct, q, rate_hz, passed)
+    g, k, band_share, high_share = (ramped(values, hop) for values in edges)
     scale = 1 / (1 + g * (g + k))
     feed = 2 * g * scale
     inflow = torch.stack([feed, feed * g])
@@ -29,15 +32,19 @@ def lowpass_plain(signal: Tensor, cutoffs_oct: Tensor, q: Tensor | float, rate_h
     band = scale * (first + g * (signal - second))
     low = second + g * band
     high = signal - k * band - low
-    return low + g * (BAND_MIX * band + WARP * g * high)
+    low = low + g * (BAND_MIX * band + WARP * g * high)
+    return (passed == LOW) * low + (passed != LOW) * (band_share * band + high_share * high)
 
 
-def _coefficients(cutoffs_oct: Tensor, q: Tensor | float, rate_hz: int) -> tuple[Tensor, Tensor]:
+def _coefficients(
+    cutoffs_oct: Tensor, q: Tensor | float, rate_hz: int, passed: Tensor | int
+) -> tuple[Tensor, ...]:
     slow = torch.exp(math.log(4) * (math.log2(rate_hz / math.pi) - cutoffs_oct))
     second = torch.sqrt((WARP - slow) ** 2 + WARP * slow / q**2)
     first = torch.sqrt(2 * (second + WARP - slow) + slow / q**2)
     g = second.rsqrt()
-    return g, first * g
+    band = (passed == BAND) * slow.sqrt() * g
+    return g, first * g, band, (passed != BAND) * slow * g * g + band * math.sqrt(WARP) * g
 
 
 def _states_before(maps: Maps) -> Tensor:

@@ -1,4 +1,4 @@
-"""What the plain PyTorch forms share: constants, ramps, phases and the envelope.
+"""What the plain PyTorch forms share: constants, ramps, phases, the envelope and the shaper.
 
 Pitch is summed into phase, where float32 would drift, and MPS has no float64. So pitch and LFOs
 are worked out on the CPU, from `exact` knobs, once a frame; the rest stays on the device.
@@ -6,11 +6,13 @@ are worked out on the CPU, from `exact` knobs, once a frame; the rest stays on t
 
 import torch
 from torch import Tensor
+from torch.nn.functional import conv1d, conv_transpose1d
 
 from ..arrays import Array
 from ..patch.table import HOLD
 from . import adsr
 from .envelope import MIN_CURVE
+from .shaper import INTERPOLATORS, LEAST_GAIN, MARGIN, OVERSAMPLING
 
 
 def exact(values: Tensor) -> Tensor:
@@ -40,7 +42,8 @@ def interpolated(points: Tensor, below: Array, share: Array) -> Tensor:
 
 
 def mixed_in(dry: Tensor, wet: Tensor, percent: Tensor) -> Tensor:
-    return dry + (percent > 0) * percent / 100 * (wet - dry)
+    """Sounds have shape (batch, channels, samples)."""
+    return dry + ((percent > 0) * percent / 100)[..., None] * (wet - dry)
 
 
 def envelope(knobs: Tensor, first: int, times_s: Tensor) -> Tensor:
@@ -86,3 +89,11 @@ def running_phase(steps: Tensor, hop: int, like: Tensor) -> Tensor:
     starts = (hop * (steps.cumsum(dim=1) - steps)).frac()
     within = torch.arange(hop, dtype=like.dtype, device=like.device)
     return placed(starts, like)[..., None] + placed(steps, like)[..., None] * within
+
+
+def shaped(mix: Tensor, drive: Tensor) -> Tensor:
+    taps, gain = mix.new_tensor(INTERPOLATORS)[:, None], drive.clamp(min=LEAST_GAIN)
+    fine = conv1d(mix[:, None], taps)
+    added = torch.tanh(gain[:, None] * fine) / gain[:, None] - fine
+    driven = (mix + conv_transpose1d(added, taps)[:, 0] / OVERSAMPLING) * gain / torch.tanh(gain)
+    return torch.where(drive < LEAST_GAIN, mix, driven)[:, MARGIN:-MARGIN]

@@ -1,7 +1,7 @@
 """The tanh shaper, `tanh(g x) / tanh(g)`, which leaves full scale where it is.
 
 Only what the curve adds is oversampled, so the clean sound is neither filtered nor delayed. The
-filters reach MARGIN samples either way, which the voice renders beyond each end of a span.
+filters reach MARGIN samples either way, so it must be given that many beyond each end.
 """
 
 import math

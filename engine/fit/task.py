@@ -33,3 +33,5 @@ class Task:
     estimator: Estimator | None = None
     note_is_given: bool = False
     voices: Array | None = None
+    hold_s: float | None = None
+    plain: bool = False

@@ -28,8 +28,9 @@ class Module:
     cost: float = 0.0
 
 
-# A parameter's fields up to its help, with the name that it has within its module.
-Row = tuple[str, str, str, float, float, Curve, float, str]
+# A parameter's fields up to its help, with the name that it has within its module. A menu
+# has its choices in place of a curve.
+Row = tuple[str, str, str, float, float, Curve | tuple[str, ...], float, str]
 
 
 def module_of(
@@ -42,10 +43,14 @@ def module_of(
 ) -> Module:
     """`priors` go by a knob's or a series' name within the module."""
     parameters = []
-    for knob, *fields in rows:
-        parameter = Parameter(f"{name}.{knob}", *fields)  # type: ignore[arg-type]
+    for knob, caption, unit, low, high, curve, default, text in rows:
+        menu = curve if isinstance(curve, tuple) else ()
+        scale: Curve = "steps" if isinstance(curve, tuple) else curve
+        parameter = Parameter(
+            f"{name}.{knob}", caption, unit, low, high, scale, default, text, menu
+        )
         series, _, bar = knob.partition(".")
-        prior = (priors or {}).get(series, parameter.prior)
+        prior = (priors or {}).get(series, Prior(0) if menu else parameter.prior)
         is_first = bool(bar) and int(bar) <= prior.tie_back
         parameters.append(replace(parameter, prior=prior._replace(tie=0.0) if is_first else prior))
     switches = tuple((f"{name}.{knob}", value) for knob, value in off_at.items())

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..dsp.delay import delay_line
 from .convolver import Convolver, Partitions, partitioned
+from .delay import Delay
 from .keyboard import PLAYER, SONG, Keyboard
 from .midi_file import Event, Song
 from .reverb import Reverb
@@ -32,6 +34,7 @@ def warm_up(program: Program) -> None:
     """Load, or compile, every kernel that the program's synth plays with."""
     Instrument(program).process()
     silence = np.zeros((2, program.block), dtype=np.float32)
+    delay_line(silence[0], (1, 1), 0.0, 0.0, silence[1], 0)
     convolver = Convolver(program.block, program.rate_hz)
     convolver.process(silence[0], partitioned(silence, program.block))
 
@@ -48,6 +51,8 @@ class Instrument:
         self._leaving: tuple[Voices, State] | None = None
         self._faded_frames = 0
         self._crossing = np.zeros(SLOTS, dtype=bool)  # The notes that began on the last patch.
+        self._delay = Delay(self._block, self._rate_hz)
+        self._delay.set_echo(program.voices.echo)
         self._reverb = Reverb(self._block, self._rate_hz)
         self._reverb.set_room(program.voices.room, program.response)
         self._hush_samples = 0
@@ -97,8 +102,9 @@ class Instrument:
             dry[:] = 0
         if self._hush_samples > 0:  # For as long as the cut voices still feed the room.
             self._hush_samples -= self._block
+            self._delay.hush()
             self._reverb.hush()
-        mid, side = self._reverb.process(dry[:, : self._block])
+        mid, side = self._reverb.process(self._delay.process(dry[:, : self._block]))
         stereo = np.empty((self._block, 2), dtype=np.float32)
         np.add(mid, side, out=stereo[:, 0])
         np.subtract(mid, side, out=stereo[:, 1])
@@ -114,6 +120,7 @@ class Instrument:
         elif self._leaving:
             self._state = tuple(array.copy() for array in self._state)
         self._voices = voices
+        self._delay.set_echo(voices.echo)
         self._reverb.set_room(voices.room, program.response)
 
     def _clear_slot(self, slot: int) -> None:

@@ -1,5 +1,6 @@
 """From MIDI messages to slots: which notes sound, and which make way."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ class Keyboard:
     """Keeps the table of `slots`. `on_start` is told each slot in which a new note begins."""
 
     def __init__(self, frame_s: float, on_start: Callable[[int], None]) -> None:
+        self._strikes = itertools.count()
         self.slots = np.zeros(SLOTS, dtype=SLOT)
         self._frame_s, self._on_start = frame_s, on_start
         self._channels = [Channel() for _ in range(SONG.stop)]
@@ -119,6 +121,7 @@ class Keyboard:
         self.slots[index] = np.zeros((), dtype=SLOT)
         slot = self.slots[index]
         slot["active"], slot["hold_s"], slot["note"], slot["velocity"] = 1, math.inf, key, velocity
+        slot["strike"] = next(self._strikes)
         slot["bend_st"] = slot["bend_goal_st"] = channel.bend_st
         slot["vibrato_st"] = slot["vibrato_goal_st"] = channel.vibrato_st
         slot["gain"] = slot["gain_goal"] = channel.gain

@@ -19,6 +19,7 @@ SLOT = np.dtype(
         ("active", np.bool_),
         ("cut", np.bool_),  # Fading out, to make way or because it has rung out.
         ("frame", np.int64),  # Frames since the key was pressed.
+        ("strike", np.int64),  # How many keys were pressed before it.
         ("note", np.float64),
         ("velocity", np.float64),
         ("hold_s", np.float64),  # Infinite until the note is released.

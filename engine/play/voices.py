@@ -23,6 +23,18 @@ class Room:
     side_gain: float
 
 
+@dataclass(frozen=True)
+class Echo:
+    """A delay that all voices share, before the room. `width` scales a ping-pong's side."""
+
+    mix: float
+    samples: int
+    feedback: float
+    pole: float
+    ping_pong: bool
+    width: float
+
+
 class Voices(Protocol):
     """One patch made ready to play at one rate. It never changes: a knob move makes another."""
 
@@ -32,11 +44,14 @@ class Voices(Protocol):
 
     @property
     def ring_s(self) -> float:
-        """How long a voice sounds after its key is released, not counting the room."""
+        """How long a voice sounds after its key is released, not counting echo and room."""
 
     @property
     def settle_s(self) -> float:
         """How long after taking over another patch's state a voice can still click from it."""
+
+    @property
+    def echo(self) -> Echo | None: ...
 
     @property
     def room(self) -> Room | None: ...

@@ -14,7 +14,7 @@ from . import synth_named
 
 SUFFIX = ".soundalike"
 FORMAT = "soundalike patch"
-VERSION = 1
+VERSION = 2
 MAX_PATCH_BYTES = 1_000_000
 _FIELDS = ("format", "version", "name", "synth", "knobs")
 
@@ -78,7 +78,8 @@ def _check_head(document: dict[str, Any]) -> None:
             f"was saved by a newer release of Soundalike (patch version {version:g}; "
             f"this release reads up to {VERSION}): update Soundalike to open it"
         )
-    if version != VERSION:
+    # Version 2 only added knobs, whose defaults change nothing.
+    if version not in range(1, VERSION + 1):
         raise PatchError(f'"version" is {version:g}, which no release has written')
     for field in document:
         if field not in _FIELDS:

@@ -1,12 +1,14 @@
 """Offline rendering of one note of any patch."""
 
+import numpy as np
+
 from ..audio.sound import Sound
 from ..dsp.frames import end_fade
 from ..errors import PatchError
 from ..patch.patch import Patch
 from ..patch.table import MATCHED_VELOCITY
 from . import synth_named
-from .synth import Key
+from .synth import Key, StereoSynth
 
 DEFAULT_RATE_HZ = 44_100
 MAX_RENDER_S = 600.0
@@ -20,10 +22,12 @@ def render(
     hold_s: float | None = None,
     length_s: float | None = None,
     rate_hz: int = DEFAULT_RATE_HZ,
+    stereo: bool = False,
 ) -> Sound:
     """Play one note. With no options it is the note that was matched.
 
-    With `hold_s` and no `length_s`, the sound lasts until its release has ended.
+    With `hold_s` and no `length_s`, the sound lasts until its release has ended. In `stereo`
+    it also has a side.
     """
     synth = synth_named(patch.synth)
     key = Key(
@@ -36,8 +40,13 @@ def render(
         length_s = patch["note.length"] if hold_s is None else ring_s
     _within("length", length_s, 0.001, MAX_RENDER_S)
     _within("rate", rate_hz, 8_000, 384_000)
-    samples = synth.render(patch, key, round(length_s * rate_hz), rate_hz)
-    return Sound(samples * end_fade(len(samples), rate_hz), rate_hz, patch.name)
+    count = round(length_s * rate_hz)
+    fade = end_fade(count, rate_hz)
+    if stereo and isinstance(synth, StereoSynth):
+        mid, side = synth.render_stereo(patch, key, count, rate_hz) * fade
+    else:
+        mid, side = synth.render(patch, key, count, rate_hz) * fade, np.zeros_like(fade)
+    return Sound(mid, rate_hz, patch.name, side=side if stereo else None)
 
 
 def _within(what: str, value: float, low: float, high: float) -> float:

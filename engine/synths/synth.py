@@ -1,7 +1,7 @@
 """What the rest of the product asks of a synth."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from ..arrays import Array
 from ..patch.patch import Patch
@@ -39,3 +39,11 @@ class Synth(Protocol):
 
     def plan(self, task: "Task") -> "Plan":
         """How this synth is fitted to a sound, with its first guesses made."""
+
+
+@runtime_checkable
+class StereoSynth(Protocol):
+    """What a synth also has if left and right can differ."""
+
+    def render_stereo(self, patch: Patch, key: Key, samples: int, rate_hz: int) -> Array:
+        """Mid and side, shape (2, samples). The mid is what `render` gives."""

@@ -37,7 +37,12 @@ RICH = PLAIN.changed(
     {"osc2.level": -9, "osc2.tune": 7, "noise.level": -24, "unison.voices": 3, "lfo.pitch": 15}
     | {"filter.cutoff": 900, "filter.envelope": 3, "chorus.mix": 30, "reverb.mix": 25}
 )
-HEAVIEST = RICH.changed({"osc3.level": -12, "unison.voices": 7, "reverb.decay": 8000})
+HEAVIEST = RICH.changed(
+    {"osc3.level": -12, "unison.voices": 7, "reverb.decay": 8000}
+    | {f"osc{number}.wave": 1 for number in (1, 2, 3)}
+    | {"lfo.width": 20, "unison.random": 100}
+    | {"filter.type": 1, "drive.amount": 30, "delay.mix": 25, "delay.ping_pong": 1}
+)
 PATCHES = {"plain": PLAIN, "rich": RICH, "heaviest": HEAVIEST}
 
 

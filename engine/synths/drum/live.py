@@ -19,7 +19,7 @@ from .signal_path import Bend, Hit, hit_of, render_knobs, render_span, ring_s
 class DrumVoices:
     """A patch on the keyboard. A note is its offline render, and has no side signal."""
 
-    room = None
+    echo = room = None
     settle_s = 0.0
 
     def __init__(self, knobs: Array, rate_hz: int, tail_s: float) -> None:

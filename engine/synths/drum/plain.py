@@ -5,11 +5,12 @@ import math
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import conv1d, conv_transpose1d, pad
+from torch.nn.functional import pad
 
 from ...audio.units import NEPERS_PER_DB
 from ...dsp.noise import BANDS_HZ
-from ...dsp.shaper import GAIN_PER_PERCENT, INTERPOLATORS, LEAST_GAIN, MARGIN, OVERSAMPLING
+from ...dsp.plain import shaped
+from ...dsp.shaper import GAIN_PER_PERCENT, MARGIN
 from . import layout
 from .carriers import FADE_FROM, FADE_TO, noise_bands
 from .envelopes import ATTACK_NEPERS, FALL_START, SIXTY_DB, knots_s
@@ -40,9 +41,7 @@ def render_plain(knobs: Tensor, samples: int, rate_hz: int) -> Tensor:
     loops = noise_bands(rate_hz).take(np.arange(len(clock_s)), axis=1, mode="wrap")
     noise = ramped(_band_gains(columns, knot_times_s)) * knobs.new_tensor(loops)
     mix = pad(sines.sum(dim=1) + noise.sum(dim=1), (MARGIN, 0))
-    return _shaped(mix, columns[:, layout.DRIVE] * GAIN_PER_PERCENT) * _gain(
-        columns[:, layout.GAIN]
-    )
+    return shaped(mix, columns[:, layout.DRIVE] * GAIN_PER_PERCENT) * _gain(columns[:, layout.GAIN])
 
 
 def _gain(level_db: Tensor) -> Tensor:
@@ -100,11 +99,3 @@ def _band_gains(columns: Tensor, times_s: Tensor) -> Tensor:
         envelope = _envelope(columns, source, times_s, (hz / PIVOT_HZ) ** (damping / 100))
         layers.append(high * low * _gain(columns[:, bars : bars + layout.BANDS]) * envelope)
     return torch.stack(layers).sum(dim=0)
-
-
-def _shaped(mix: Tensor, drive: Tensor) -> Tensor:
-    taps, gain = mix.new_tensor(INTERPOLATORS)[:, None], drive.clamp(min=LEAST_GAIN)
-    fine = conv1d(mix[:, None], taps)
-    added = torch.tanh(gain[:, None] * fine) / gain[:, None] - fine
-    driven = (mix + conv_transpose1d(added, taps)[:, 0] / OVERSAMPLING) * gain / torch.tanh(gain)
-    return torch.where(drive < LEAST_GAIN, mix, driven)[:, MARGIN:-MARGIN]

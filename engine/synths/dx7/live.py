@@ -40,7 +40,7 @@ from .table import OPERATORS
 class Dx7Voices:
     """A note has no side signal. Each note has its own LFO, where a DX7 has one for all."""
 
-    room = None
+    echo = room = None
     settle_s = 0.0
 
     def __init__(self, voice: Array, gain: float, rate_hz: int, tail_s: float) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...dsp.filters import coefficients, lowpass
+from ...dsp.filters import LOW, coefficients, state_variable
 from ...dsp.frames import control_hop
 from ...kernel import kernel
 from ...patch.table import PITCH
@@ -18,7 +18,7 @@ from .signal_path import envelope, gate, ramp, touch, tuning_hz
 class FmVoices:
     """A note is its offline render, and has no side signal."""
 
-    room = None
+    echo = room = None
     settle_s = 0.0
 
     def __init__(self, knobs: Array, rate_hz: int, tail_s: float) -> None:
@@ -67,10 +67,10 @@ def _render(
                     mix[frame, i] += level * wave_out[i]
         cutoffs_oct = math.log2(knobs[table.CUTOFF]) + shifts_st / 12
         rows, filtered = (
-            coefficients(cutoffs_oct, knobs[table.RESONANCE], rate_hz),
+            coefficients(cutoffs_oct, knobs[table.RESONANCE], rate_hz, LOW),
             np.zeros_like(mix),
         )
-        lowpass(ramp(mix, levels), rows, filters[index], filtered, tape)
+        state_variable(ramp(mix, levels), rows, filters[index], filtered, tape, LOW)
         sound, gate_step = ramp(filtered, gains[index]), knobs[table.GATE] / rate_hz
         for frame in range(frames):
             for i in range(hop):

@@ -7,7 +7,7 @@ import numpy as np
 import soxr
 
 from ...arrays import Array
-from ...dsp.filters import coefficients, lowpass, lowpass_backward
+from ...dsp.filters import LOW, coefficients, state_variable, state_variable_backward
 from ...dsp.frames import control_hop
 from ...kernel import kernel
 from ...patch.table import HOLD, MATCHED_VELOCITY, PITCH
@@ -124,9 +124,9 @@ def shape(knobs: Array, mix: Array, hold_s: float, shift_st: float, rate_hz: int
     frames = mix.reshape(-1, hop)
     levels = _levels(knobs, hold_s, len(frames), hop / rate_hz)
     cutoffs_oct = np.full(len(levels), math.log2(knobs[table.CUTOFF]) + shift_st / 12)
-    rows = coefficients(cutoffs_oct, float(knobs[table.RESONANCE]), float(rate_hz))
+    rows = coefficients(cutoffs_oct, float(knobs[table.RESONANCE]), float(rate_hz), LOW)
     out, tape = np.zeros_like(frames), np.empty((*frames.shape, 2), dtype=np.float32)
-    lowpass(ramp(frames, levels), rows, np.zeros(2), out, tape)
+    state_variable(ramp(frames, levels), rows, np.zeros(2), out, tape, LOW)
     gates = _gates(float(knobs[table.GATE]), len(mix), rate_hz)
     return Shaped(out.ravel() * gates, levels, gates, rows, tape)
 
@@ -135,7 +135,9 @@ def gradient(knobs: Array, waves: Array, shaped: Shaped, d_sound: Array, rate_hz
     """Slopes in the SMOOTH_KNOBS on the patch's own note. `waves` has shape (4, samples)."""
     hop, d_knobs = control_hop(rate_hz), np.zeros(len(knobs))
     d_out = (d_sound * shaped.gates).reshape(-1, hop)
-    d_in, d_cutoffs, d_knobs[table.RESONANCE] = lowpass_backward(shaped.rows, shaped.tape, d_out)
+    d_in, d_cutoffs, d_knobs[table.RESONANCE] = state_variable_backward(
+        shaped.rows, shaped.tape, d_out, LOW
+    )
     d_knobs[table.CUTOFF] = d_cutoffs.sum() / (knobs[table.CUTOFF] * math.log(2))
     d_knobs[list(table.LEVELS)] = (
         np.einsum("wi,i->w", waves, ramp(d_in, shaped.levels).ravel()) / 100

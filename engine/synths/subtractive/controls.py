@@ -7,6 +7,7 @@ from ...dsp.envelope import envelope, envelope_backward
 from ...kernel import kernel
 from ...patch.table import HOLD, MATCHED_VELOCITY
 from . import layout
+from .layout import LFO
 from .modules.filter.kernel import cutoff_curve, cutoff_curve_backward
 from .modules.modulation.kernel import (
     gain_curve,
@@ -36,6 +37,7 @@ def control_curves(
     note_curve(knobs, note, times_s, lfo, curves[layout.NOTE_ROW])
     cutoff_curve(knobs, note, softness, sweep, lfo, curves[layout.CUTOFF_ROW])
     tone_curve(knobs, heights[layout.NOISE_SOURCE], curves[layout.TONE_ROW])
+    curves[layout.WIDTH_ROW] = knobs[LFO.width] * lfo
     return curves, tape
 
 
@@ -50,6 +52,8 @@ def control_curves_backward(
     heights, sweep, lfo, d_lfo = tape[:4], tape[4], tape[5], np.zeros(len(times_s))
     note_curve_backward(knobs, times_s, lfo, d_curves[layout.NOTE_ROW], d_lfo, d_knobs)
     d_sweep = cutoff_curve_backward(knobs, sweep, lfo, d_curves[layout.CUTOFF_ROW], d_lfo, d_knobs)
+    d_knobs[LFO.width] += (d_curves[layout.WIDTH_ROW] * lfo).sum()
+    d_lfo += d_curves[layout.WIDTH_ROW] * knobs[LFO.width]
     for source in range(len(heights)):
         if knobs[layout.LEVEL[source]] > OFF_DB:
             own = heights[source]

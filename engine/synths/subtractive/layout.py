@@ -23,13 +23,15 @@ def _module(name: str) -> Any:
 
 PHASE, UNISON, FILTER, NOISE = map(_module, ("phase", "unison", "filter", "noise"))
 SLIDE, LFO, VELOCITY, OUTPUT = map(_module, ("pitch", "lfo", "velocity", "output"))
-CHORUS, REVERB = map(_module, ("chorus", "reverb"))
+DRIVE, CHORUS, DELAY, REVERB = map(_module, ("drive", "chorus", "delay", "reverb"))
 
 # These go by a source's index: the three oscillators, then the noise.
 OSCILLATORS = NOISE_SOURCE = 3
 _OSCILLATORS = [_module(f"osc{number}") for number in (1, 2, 3)]
 LEVEL = tuple(source.level for source in (*_OSCILLATORS, NOISE))
 ENVELOPE = tuple(source.delay for source in (*_OSCILLATORS, NOISE))
+WAVE = tuple(oscillator.wave for oscillator in _OSCILLATORS)
+PULSE_WIDTH = tuple(oscillator.width for oscillator in _OSCILLATORS)
 SHAPE = tuple(oscillator.shape for oscillator in _OSCILLATORS)
 PROFILE = tuple(oscillator.harmonics for oscillator in _OSCILLATORS)
 TUNE = {index: _OSCILLATORS[index].tune for index in (1, 2)}
@@ -38,10 +40,12 @@ LEAD = {index: _OSCILLATORS[index].phase for index in (1, 2)}
 FILTER_ENVELOPE = FILTER.delay
 
 # Rows of the control curves. Rows 0 to 3 are the sources' gains.
-NOTE_ROW, CUTOFF_ROW, TONE_ROW = 4, 5, 6
-CURVE_ROWS = 7
+NOTE_ROW, CUTOFF_ROW, TONE_ROW, WIDTH_ROW = 4, 5, 6, 7
+CURVE_ROWS = 8
 # A stage's way back: from its sound's gradient, it adds to those of the knobs and of the curves.
 Backward = Callable[[Array, Array, Array], None]
+# An effect's way back: it adds to the knobs' gradients, and returns that of the sound it was given.
+EffectBackward = Callable[[Array, Array], Array]
 
 DEFAULT_KNOBS = SUBTRACTIVE_TABLE.defaults()
 DEFAULT_KNOBS.flags.writeable = False

@@ -10,16 +10,17 @@ from ...arrays import Array
 from ...dsp.frames import control_hop
 from ...play.voices import Room, State
 from . import layout
-from .layout import CHORUS, OUTPUT, REVERB
+from .layout import CHORUS, DELAY, OUTPUT, REVERB
 from .live_kernel import render_voices
+from .modules.delay.kernel import echo_of
+from .modules.drive.kernel import HISTORY
 from .modules.noise.kernel import noise_loop, noise_spectrum
-from .modules.oscillators.kernel import interval_st, unison
-from .modules.oscillators.knobs import OFF_DB
-from .modules.oscillators.wavetables import TABLE_SIZE, harmonic_spectrum, wavetables
-from .modules.reverb.kernel import MID_ROOM, SIDE_ROOM, impulse_response
+from .modules.oscillators.kernel import interval_st, unison, unison_sides
+from .modules.oscillators.knobs import MOST_VOICES, OFF_DB
+from .modules.oscillators.wavetables import TABLE_SIZE, table_spectrum, wavetables
+from .modules.reverb.kernel import ROOMS, impulse_response
 from .table import SUBTRACTIVE_TABLE
 
-_MAX_COPIES = round(SUBTRACTIVE_TABLE["unison.voices"].high)
 _LONGEST_DELAY_S = (
     SUBTRACTIVE_TABLE["chorus.delay"].high
     / 1000
@@ -43,17 +44,17 @@ class _Recipe:
 
 
 class SubtractiveVoices:
-    """The mid signal of a note is its offline render; see `live_kernel` for the side."""
+    """The first note is the offline render. Later ones differ if the unison runs free."""
 
     def __init__(self, knobs: Array, rate_hz: int, ring_s: float) -> None:
         self.hop, self.ring_s, self.room = control_hop(rate_hz), ring_s, _room(knobs, rate_hz)
-        self._rate_hz = rate_hz
+        self._rate_hz, self.echo = rate_hz, echo_of(knobs, rate_hz) if knobs[DELAY.mix] else None
         # The step from one patch to the next comes out of the chorus a second time.
         delay_s = knobs[CHORUS.delay] / 1000 * (1 + knobs[CHORUS.depth] / 100)
         self.settle_s = float(delay_s) if knobs[CHORUS.mix] > 0 else 0.0
         on = [knobs[level] > OFF_DB for level in layout.LEVEL]
         tables = tuple(
-            _tables(_Recipe(knobs, harmonic_spectrum(knobs, index).tobytes()), index)
+            _tables(_Recipe(knobs, table_spectrum(knobs, index).tobytes()), index)
             if on[index]
             else _NO_TABLES
             for index in range(layout.OSCILLATORS)
@@ -62,30 +63,22 @@ class SubtractiveVoices:
         loop = _loop(noise, rate_hz) if on[layout.NOISE_SOURCE] else _NO_LOOP
         intervals_st = np.array([interval_st(knobs, index) for index in range(layout.OSCILLATORS)])
         ratios, weights = unison(knobs)
-        copies = (ratios, weights, _sides(len(ratios)))
+        copies = (ratios, weights, unison_sides(len(ratios)))
         self._patch = (knobs, tables, intervals_st, copies, loop, float(rate_hz))
 
     def new_state(self, slots: int) -> State:
         history = math.ceil(_LONGEST_DELAY_S * self._rate_hz) + _INTERPOLATION_TAPS
         return (
-            np.zeros((slots, layout.OSCILLATORS, _MAX_COPIES)),  # Phases.
+            np.zeros((slots, layout.OSCILLATORS, MOST_VOICES)),  # Phases.
             np.zeros((slots, layout.OSCILLATORS), dtype=np.int64),  # Wavetable rows.
-            np.zeros((slots, 3, 2)),  # Filters: mid, side and noise.
+            np.zeros((slots, 3, 2, 2)),  # Filters: mid, side and noise, in two stages.
             np.zeros((slots, 3)),  # The LFO's last rate and its shift; the chorus's turns.
             np.zeros((slots, history), dtype=np.float32),  # What the chorus delays.
+            np.zeros((slots, 2, HISTORY), dtype=np.float32),  # What the drive delays.
         )
 
     def render(self, slots: Array, bends_st: Array, gains: Array, state: State, out: Array) -> None:
-        phases, rows, filters, clocks, histories = state
-        render_voices(
-            *self._patch, slots, bends_st, gains, phases, rows, filters, clocks, histories, out
-        )
-
-
-def _sides(copies: int) -> Array:
-    """Each unison copy's side: 1, -1, or 0 for the middle one. Both sides get sharps and flats."""
-    lower = np.resize([1, -1], copies // 2)
-    return np.concatenate([lower, [0] * (copies % 2), -lower[::-1]]).astype(np.int64)
+        render_voices(*self._patch, slots, bends_st, gains, state, out)
 
 
 def _room(knobs: Array, rate_hz: int) -> Room | None:
@@ -93,7 +86,9 @@ def _room(knobs: Array, rate_hz: int) -> Room | None:
     if mix == 0:
         return None
     responses = _responses(_Recipe(knobs, knobs[_ROOM_KNOBS].tobytes()), rate_hz)
-    return Room(responses, 1 - mix, mix, mix * float(knobs[OUTPUT.width]) / 100)
+    return Room(
+        responses, 1 - mix, mix, mix * float(knobs[OUTPUT.width] * knobs[REVERB.spread]) / 1e4
+    )
 
 
 @lru_cache(maxsize=2 * layout.OSCILLATORS)
@@ -108,5 +103,4 @@ def _loop(recipe: _Recipe, rate_hz: int) -> Array:
 
 @lru_cache(maxsize=2)
 def _responses(recipe: _Recipe, rate_hz: int) -> Array:
-    rooms = (MID_ROOM, SIDE_ROOM)
-    return np.stack([impulse_response(recipe.knobs, rate_hz, room) for room in rooms])
+    return np.stack([impulse_response(recipe.knobs, rate_hz, room) for room in ROOMS])

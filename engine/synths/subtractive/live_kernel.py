@@ -1,23 +1,27 @@
 """All sounding voices of a block in one call, from the kernels that `signal_path` composes.
 
-The side signal is the difference between the unison copies of the left and the right, plus the
-difference between the chorus and one that swings the other way. Each voice has its own chorus,
-since a rendered note's chorus starts with the note.
+Each voice has its own drive and chorus, since a rendered note's chorus starts with the note.
 """
-
-import math
 
 import numpy as np
 
 from ...arrays import Array
-from ...dsp.filters import BUTTERWORTH_Q, coefficients, lowpass
+from ...dsp.filters import BUTTERWORTH_Q, LOW, coefficients, state_variable
 from ...kernel import kernel
 from . import layout
 from .controls import control_curves
-from .layout import CHORUS, FILTER, LFO, OUTPUT
-from .modules.chorus.kernel import delayed_copy
+from .layout import CHORUS, DRIVE, FILTER, LFO, OUTPUT, UNISON
+from .modules.chorus.kernel import chorus_in_place
+from .modules.drive.kernel import drive_in_place
+from .modules.filter.kernel import stages
 from .modules.noise.kernel import play_loop
-from .modules.oscillators.kernel import cycles_per_sample, oscillate, table_rows
+from .modules.oscillators.kernel import (
+    cycles_per_sample,
+    oscillate,
+    read_leads,
+    start_phases,
+    table_rows,
+)
 
 _MID, _SIDE, _NOISE = range(3)
 _LFO_HZ, _LFO_SHIFT_DEGREES, _CHORUS_TURNS = range(3)
@@ -25,16 +29,16 @@ _LFO_HZ, _LFO_SHIFT_DEGREES, _CHORUS_TURNS = range(3)
 
 @kernel
 def render_voices(
-    knobs: Array, tables: tuple[Array, ...], intervals_st: Array, copies: tuple[Array, ...],
-    loop: Array, rate_hz: float, slots: Array, bends_st: Array, gains: Array,
-    phases: Array, rows: Array, filters: Array, clocks: Array, histories: Array, out: Array,
+    knobs: Array, tables: tuple[Array, ...], intervals_st: Array,
+    copies: tuple[Array, Array, Array], loop: Array, rate_hz: float, slots: Array, bends_st: Array,
+    gains: Array, state: tuple[Array, ...], out: Array,
 ) -> None:  # fmt: skip
-    frames, hop = out.shape[1], out.shape[2]
+    (phases, rows, filters, clocks, chorused, driven), (_, frames, hop) = state, out.shape
     # Indexed by a copy's side: the middle, the left and, at -1, the right.
     buses = np.empty((3, frames, hop), dtype=np.float32)
     voice = np.empty((2, frames, hop), dtype=np.float32)
     tape = np.empty((frames, hop, 2), dtype=np.float32)
-    width = knobs[OUTPUT.width] / 100
+    channels = 1 + (len(copies[0]) > 1)
     for index in range(len(slots)):
         slot = slots[index]
         if not slot.active:
@@ -44,26 +48,53 @@ def render_voices(
             knobs, slot.note, slot.velocity, slot.hold_s, times_s, bends_st[index], clocks[index]
         )
         buses.fill(0)
-        voice.fill(0)
+        # An oscillator that is off still runs, so that it is in phase when it is turned up.
         for source in range(layout.OSCILLATORS):
+            # These run one frame past the block, since an edge's row depends on both its frames.
             steps = cycles_per_sample(curves[layout.NOTE_ROW] + intervals_st[source], rate_hz)
-            rows[index, source] = _add_oscillator(
-                tables[source], curves[source], steps, copies, phases[index, source],
-                rows[index, source] if slot.frame else -1, buses,
-            )  # fmt: skip
-
-        cutoffs = coefficients(curves[layout.CUTOFF_ROW], knobs[FILTER.resonance], rate_hz)
-        if len(copies[0]) > 1:
-            _to_mid_and_side(buses)
-            lowpass(buses[_SIDE], cutoffs, filters[index, _SIDE], voice[_SIDE], tape)
-        lowpass(buses[_MID], cutoffs, filters[index, _MID], voice[_MID], tape)
+            own_rows, own_phases = table_rows(steps * copies[0][-1]), phases[index, source]
+            if slot.frame:
+                own_rows[0] = rows[index, source]
+            else:
+                _copy(start_phases(knobs, source, slot.strike), own_phases)
+            leads, rows[index, source] = (
+                read_leads(knobs, source, curves[layout.WIDTH_ROW]),
+                own_rows[-2],
+            )
+            oscillate(
+                tables[source], own_rows, curves[source], steps, leads, copies, own_phases, buses
+            )
+        if channels > 1:
+            _to_mid_and_side(buses, knobs[UNISON.spread] / 100)
+        _filter(
+            knobs, curves[layout.CUTOFF_ROW], rate_hz, filters[index], buses[:channels], voice, tape
+        )
         if len(loop) > 1:
             play_loop(loop, curves[layout.NOISE_SOURCE], slot.frame * hop, buses[_NOISE])
-            tones = coefficients(curves[layout.TONE_ROW], BUTTERWORTH_Q, rate_hz)
-            lowpass(buses[_NOISE], tones, filters[index, _NOISE], voice[_MID], tape)
-        _chorus(knobs, rate_hz, clocks[index], histories[index], voice.reshape(2, -1))
+            tones = coefficients(curves[layout.TONE_ROW], BUTTERWORTH_Q, rate_hz, LOW)
+            state_variable(buses[_NOISE], tones, filters[index, _NOISE, 0], voice[_MID], tape, LOW)
+        if knobs[DRIVE.amount] > 0:
+            drive_in_place(knobs, driven[index], voice.reshape(2, -1)[:channels])
+        _chorus(knobs, rate_hz, clocks[index], chorused[index], voice.reshape(2, -1))
         _add_ramped(voice[_MID], gains[index], 1.0, out[_MID])
-        _add_ramped(voice[_SIDE], gains[index], width, out[_SIDE])
+        _add_ramped(voice[_SIDE], gains[index], knobs[OUTPUT.width] / 100, out[_SIDE])
+
+
+@kernel
+def _filter(
+    knobs: Array, cutoffs_oct: Array, rate_hz: float, states: Array, buses: Array, voice: Array,
+    tape: Array,
+) -> None:  # fmt: skip
+    """Fill `voice` with the filtered `buses`, which are used up."""
+    each = stages(knobs)
+    for number, (q, passed) in enumerate(each):
+        if number:
+            _copy(voice.ravel(), buses.ravel())
+        voice.fill(0)
+        rows = coefficients(cutoffs_oct, q, rate_hz, passed)
+        for channel in range(len(buses)):
+            state = states[channel, len(each) - 1 - number]
+            state_variable(buses[channel], rows, state, voice[channel], tape, passed)
 
 
 @kernel
@@ -84,52 +115,25 @@ def _curves(
 
 
 @kernel
-def _add_oscillator(
-    tables: Array, gains: Array, steps: Array, copies: tuple[Array, ...], phases: Array,
-    last_row: int, buses: Array,
-) -> int:  # fmt: skip
-    """Add each copy to its side's bus, and return the wavetable row that the block ends on.
-
-    `steps` runs one frame past the block, since an edge's row depends on both its frames.
-    An oscillator that is off still runs, so that it is in phase when it is turned up.
-    """
-    ratios, weights, sides = copies
-    rows = table_rows(steps * ratios[-1])
-    if last_row >= 0:
-        rows[0] = last_row
-    for copy in range(len(ratios)):
-        one = slice(copy, copy + 1)
-        bus = buses[sides[copy]]
-        oscillate(tables, rows, gains, steps[:-1], ratios[one], weights[one], phases[one], bus)
-    return rows[-2]
-
-
-@kernel
-def _to_mid_and_side(buses: Array) -> None:
+def _to_mid_and_side(buses: Array, spread: float) -> None:
     middle, left, right = buses[0].ravel(), buses[1].ravel(), buses[2].ravel()
     for i in range(len(middle)):
         middle[i] += left[i] + right[i]
-        left[i] -= right[i]
+        left[i] = (left[i] - right[i]) * np.float32(spread)
 
 
 @kernel
 def _chorus(knobs: Array, rate_hz: float, clock: Array, history: Array, voice: Array) -> None:
-    mid, side = voice[_MID], voice[_SIDE]
+    mid = voice[_MID]
     past, samples = len(history), len(mid)
     signal = np.empty(past + samples, dtype=np.float32)
     _copy(history, signal)
     _copy(mid, signal[past:])
     _copy(signal[samples:], history)
-    turns, mix = clock[_CHORUS_TURNS], knobs[CHORUS.mix] / 100
+    turns = clock[_CHORUS_TURNS]
     clock[_CHORUS_TURNS] = (turns + knobs[CHORUS.rate] * samples / rate_hz) % 1
-    if mix > 0:
-        wet = delayed_copy(knobs, signal, past, turns, rate_hz)
-        opposite = delayed_copy(knobs, signal, past, turns + 0.5, rate_hz)
-        # The unison's side loses as much power as the mid does by being mixed with its copy.
-        kept = math.hypot(mix, 1 - mix)
-        for i in range(samples):
-            mid[i] += mix * (wet[i] - mid[i])
-            side[i] = kept * side[i] + mix * (wet[i] - opposite[i]) / 2
+    if knobs[CHORUS.mix] > 0:
+        chorus_in_place(knobs, signal, past, turns, rate_hz, voice)
 
 
 @kernel

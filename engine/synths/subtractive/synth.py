@@ -1,7 +1,10 @@
 """`subtractive` and `classic` as the registry sees them."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ...arrays import Array
 from ...dsp import adsr
@@ -9,7 +12,7 @@ from ...patch.patch import Patch
 from ...patch.table import Table
 from ..synth import Key
 from . import layout
-from .layout import REVERB
+from .layout import DELAY, REVERB
 from .modules.oscillators.knobs import OFF_DB
 from .table import CLASSIC_TABLE, SUBTRACTIVE_TABLE
 
@@ -17,6 +20,9 @@ if TYPE_CHECKING:
     from ...fit.search import Plan
     from ...fit.task import Task
     from ...play.voices import Voices
+
+_RINGING_MS = 50  # The filter and the chorus.
+_SILENT_SHARE, _LONGEST_ECHO_MS = 1e-3, 60_000
 
 
 @dataclass(frozen=True)
@@ -26,30 +32,39 @@ class SubtractiveSynth:
     def render(self, patch: Patch, key: Key, samples: int, rate_hz: int) -> Array:
         from .signal_path import render_key
 
-        return render_key(layout.flat_knobs(patch), key, samples, rate_hz)
+        return render_key(layout.flat_knobs(patch), key, samples, rate_hz, stereo=False)
+
+    def render_stereo(self, patch: Patch, key: Key, samples: int, rate_hz: int) -> Array:
+        from .signal_path import render_key
+
+        return render_key(layout.flat_knobs(patch), key, samples, rate_hz, stereo=True)
 
     def tail_s(self, patch: Patch) -> float:
         knobs = layout.flat_knobs(patch)
-        releases_ms = [
-            knobs[envelope + adsr.RELEASE]
-            for level, envelope in zip(layout.LEVEL, layout.ENVELOPE, strict=True)
-            if knobs[level] > OFF_DB
-        ]
-        room_ms = knobs[REVERB.decay] if knobs[REVERB.mix] > 0 else 0
-        ringing_ms = 50  # The filter and the chorus.
-        return float(max(releases_ms, default=0) + room_ms + ringing_ms) / 1000
+        room_ms = knobs[REVERB.decay] * (knobs[REVERB.mix] > 0)
+        echoes = math.ceil(
+            math.log(_SILENT_SHARE) / math.log(max(knobs[DELAY.feedback] / 100, 1e-9))
+        )
+        echo_ms = min(echoes * knobs[DELAY.time], _LONGEST_ECHO_MS) * (knobs[DELAY.mix] > 0)
+        return _ring_s(knobs) + float(room_ms + echo_ms) / 1000
 
     def voices(self, patch: Patch, rate_hz: int) -> "Voices":
         from .live import SubtractiveVoices
 
         knobs = layout.flat_knobs(patch)
-        room_s = knobs[REVERB.decay] / 1000 if knobs[REVERB.mix] > 0 else 0.0
-        return SubtractiveVoices(knobs, rate_hz, ring_s=self.tail_s(patch) - room_s)
+        return SubtractiveVoices(knobs, rate_hz, _ring_s(knobs))
 
     def plan(self, task: "Task") -> "Plan":
         from .matching.plan import plan
 
         return plan(self.table, task)
+
+
+def _ring_s(knobs: Array) -> float:
+    """How long a voice sounds after its key is released, before the delay and the reverb."""
+    on = knobs[list(layout.LEVEL)] > OFF_DB
+    releases_ms = knobs[np.add(layout.ENVELOPE, adsr.RELEASE)[on]]
+    return float(releases_ms.max(initial=0) + _RINGING_MS) / 1000
 
 
 SUBTRACTIVE = SubtractiveSynth(SUBTRACTIVE_TABLE)

@@ -8,6 +8,8 @@ from dataclasses import replace
 
 from ...patch.table import NOTE_MODULE, Module, Table
 from .modules.chorus.knobs import CHORUS
+from .modules.delay.knobs import DELAY
+from .modules.drive.knobs import DRIVE
 from .modules.filter.knobs import FILTER
 from .modules.modulation.knobs import LFO, OUTPUT, PITCH, VELOCITY
 from .modules.noise.knobs import NOISE
@@ -18,7 +20,7 @@ SUBTRACTIVE_TABLE = Table(
     "subtractive",
     (
         *(NOTE_MODULE, *OSCILLATORS, PHASE, UNISON, FILTER, NOISE),
-        *(PITCH, LFO, VELOCITY, CHORUS, REVERB, OUTPUT),
+        *(PITCH, LFO, VELOCITY, DRIVE, CHORUS, DELAY, REVERB, OUTPUT),
     ),
 )
 

@@ -22,6 +22,14 @@ EVERYTHING = DEFAULT.changed(
     | {"noise.level": -20, "noise.sweep": -2, "unison.voices": 7, "pitch.amount": 5}
     | {"filter.cutoff": 900, "filter.envelope": 3, "filter.resonance": 3, "output.gain": -18}
     | {"lfo.pitch": 30, "lfo.level": 20, "lfo.cutoff": 0.5, "chorus.mix": 40, "reverb.mix": 30}
+    | {"osc1.wave": 1, "osc1.width": 30, "lfo.width": 10, "lfo.shape": 1, "unison.random": 100}
+    | {
+        "filter.type": 1,
+        "drive.amount": 20,
+        "delay.mix": 25,
+        "delay.time": 90,
+        "delay.ping_pong": 1,
+    }
 )
 END = b"\x00\xff\x2f\x00"
 

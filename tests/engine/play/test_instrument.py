@@ -3,7 +3,7 @@ import pytest
 from soundalike.engine.patch.patch import default_patch, nearest_patch
 from soundalike.engine.synths import SYNTHS
 from soundalike.engine.synths.playing import prepare
-from soundalike.engine.synths.synth import Key
+from soundalike.engine.synths.synth import Key, StereoSynth
 
 from .playing import BLOCK, DEFAULT, EVERYTHING, RATE_HZ, SINE, Player, click, notes_in
 
@@ -15,8 +15,12 @@ def assert_live_is_offline(patch, rate_hz=RATE_HZ, block=BLOCK, note=57, velocit
     hold_s = -(-len(player.run(0.25)) // hop) * hop / rate_hz
     player.off(note)
     player.run(0.35)
-    live = player.stereo.mean(axis=1)
-    offline = SYNTHS[patch.synth].render(patch, Key(note, velocity, hold_s), len(live), rate_hz)
+    live, synth, key = player.stereo, SYNTHS[patch.synth], Key(note, velocity, hold_s)
+    if isinstance(synth, StereoSynth):
+        mid, side = synth.render_stereo(patch, key, len(live), rate_hz)
+    else:
+        mid, side = synth.render(patch, key, len(live), rate_hz), 0
+    offline = np.stack([mid + side, mid - side], axis=1)
     assert offline.any()
     np.testing.assert_allclose(live, offline, atol=1e-3 * np.abs(offline).max())
 
@@ -41,12 +45,23 @@ def test_random_patches_play_their_offline_render(seed):
 
 
 def test_a_chord_is_the_sum_of_its_notes():
-    players = [Player(EVERYTHING) for _ in range(3)]
+    players = [Player(EVERYTHING.changed({"unison.random": 0})) for _ in range(3)]
     for player, keys in zip(players, [(50,), (61,), (50, 61)], strict=True):
         for key in (50, 61):
             player.on(*{key} & set(keys))
             player.run(0.1)
     np.testing.assert_allclose(players[0].stereo + players[1].stereo, players[2].stereo, atol=1e-5)
+
+
+@pytest.mark.parametrize("random", [0, 100])
+def test_a_stack_that_runs_free_beats_differently_at_each_key_press(random):
+    player, notes = Player(DEFAULT.changed({"unison.voices": 7, "unison.random": random})), []
+    for _ in range(2):
+        player.on(60)
+        notes.append(player.run(0.015))
+        player.off(60)
+        player.run(0.32)  # Whole frames, as is the note.
+    assert np.allclose(*notes, atol=1e-4) == (random == 0)
 
 
 @pytest.mark.parametrize("blocks_before", range(3))
@@ -86,6 +101,10 @@ def test_width_scales_the_side_and_leaves_the_mid(knobs):
         {"chorus.delay": 19},
         {"chorus.mix": 0},
         {"reverb.mix": 0},
+        {"delay.mix": 0},
+        {"delay.time": 77},
+        {"filter.type": 2, "filter.cutoff": 300},
+        {"drive.amount": 30},
         {"reverb.mix": 90},
         {"reverb.decay": 150},
     ],
@@ -93,6 +112,7 @@ def test_width_scales_the_side_and_leaves_the_mid(knobs):
 )
 def test_a_knob_is_heard_in_a_held_note_without_a_click(knobs):
     patch = SINE.changed({"lfo.level": 30, "chorus.mix": 30, "reverb.mix": 20})
+    patch = patch.changed({"delay.mix": 25, "delay.time": 100})
     moved, still = Player(patch), Player(patch)
     for player in (moved, still):
         player.on(48)
@@ -125,7 +145,9 @@ def test_a_note_pressed_with_a_new_patch_has_none_of_the_old():
 
 
 def test_panic_silences_voices_and_room_and_lets_go_of_the_pedal():
-    patch = SINE.changed({"reverb.mix": 50, "reverb.decay": 8000, "osc1.release": 9000})
+    patch = SINE.changed(
+        {"reverb.mix": 50, "reverb.decay": 8000, "osc1.release": 9000, "delay.mix": 40}
+    )
     player = Player(patch)
     player.control(64, 127)
     player.send(0xE0, 127, 127)

@@ -21,7 +21,14 @@ from ..controls import control_curves
 from ..modules.noise.kernel import BANDS
 from ..modules.oscillators.kernel import interval_st
 from ..modules.oscillators.knobs import PROFILE_HARMONICS, SINGLE_HARMONICS
-from ..modules.oscillators.wavetables import BAR_BELOW, BAR_SHARE, HARMONICS, SAW, SQUARE, lead_deg
+from ..modules.oscillators.wavetables import (
+    BAR_BELOW,
+    BAR_SHARE,
+    HARMONICS,
+    SAW_WAVE,
+    SQUARE_WAVE,
+    lead_deg,
+)
 from ..modules.reverb.kernel import NEPERS_PER_DECAY
 from .spectrum import TargetSpectrum, pooled
 
@@ -176,7 +183,7 @@ def _contents(series: list[Array], edges: Array) -> tuple[Array, Array, Array, A
         count = np.bincount(cell, minlength=cells)
         saw, square, bar, total_hz = (
             np.bincount(cell, column[: len(hz)], cells)
-            for column in (SAW**2, SQUARE**2, BAR_BELOW + 0.999999 * BAR_SHARE, hz)
+            for column in (SAW_WAVE**2, SQUARE_WAVE**2, BAR_BELOW + 0.999999 * BAR_SHARE, hz)
         )
         each = np.maximum(count, 1)
         columns.append([np.sqrt(saw), np.sqrt(square), bar / each, count, total_hz / each])

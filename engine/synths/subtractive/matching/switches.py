@@ -11,6 +11,7 @@ from ....patch.table import Table
 from .. import layout
 from ..layout import FILTER, LFO
 from ..modules.oscillators.kernel import interval_st
+from ..modules.oscillators.knobs import PULSE, SAW
 from ..table import SUBTRACTIVE_TABLE
 from .settings import DYING_PULL
 
@@ -80,9 +81,12 @@ def movable(knobs: Array) -> Array:
         mask &= ~SWEEP_MASK
     for first in layout.ENVELOPE:
         mask[first + DECAY_KNOBS] &= knobs[first + adsr.SUSTAIN] < 100
+    for wave, shape, width in zip(layout.WAVE, layout.SHAPE, layout.PULSE_WIDTH, strict=True):
+        mask[shape] &= knobs[wave] == SAW
+        mask[width] &= knobs[wave] == PULSE
     for place in layout.TUNE.values():
         mask[place] &= knobs[place] != round(knobs[place])
-    for place in (*layout.FINE.values(), LFO.pitch, LFO.level, LFO.cutoff):
+    for place in (*layout.FINE.values(), LFO.pitch, LFO.level, LFO.cutoff, LFO.width):
         mask[place] &= knobs[place] != 0
     for index, place in layout.LEAD.items():
         mask[place] &= interval_st(knobs, index) != 0

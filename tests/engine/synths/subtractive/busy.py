@@ -3,7 +3,6 @@
 from random import Random
 
 import numpy as np
-from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE
 from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
 
 SHORT_RANGES = {
@@ -13,7 +12,8 @@ SHORT_RANGES = {
 RANGES = {
     "note.hold": (0.12, 0.14), "lfo.level": (20, 60), "lfo.pitch": (20, 90), "lfo.rate": (4, 20),
     "lfo.cutoff": (-1, 1), "pitch.amount": (1, 6), "filter.cutoff": (500, 5000),
-    "noise.tone": (500, 5000), "reverb.decay": (100, 300), "output.gain": (-9, -3),
+    "noise.tone": (500, 5000), "delay.time": (25, 60), "lfo.width": (5, 12),
+    "reverb.decay": (100, 300), "output.gain": (-9, -3),
 }  # fmt: skip
 
 
@@ -34,5 +34,5 @@ def busy_knobs(seed, changes=()):
 def changed(knobs, changes):
     knobs = knobs.copy()
     for name, value in dict(changes).items():
-        knobs[SUBTRACTIVE_TABLE.index(name)] = value
+        knobs[TABLE.index(name)] = value
     return knobs

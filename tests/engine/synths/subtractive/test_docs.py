@@ -24,6 +24,8 @@ def knob_table():
 
 
 def span(knob):
+    if knob.choices:
+        return ", ".join(f"{value} {name}" for value, name in enumerate(knob.choices))
     return f"{knob.low:g} to {knob.high:g}"
 
 

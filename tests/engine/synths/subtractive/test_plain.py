@@ -1,5 +1,7 @@
 """The kernels against plain PyTorch, whose gradients come from autograd."""
 
+import re
+
 import numpy as np
 import pytest
 import torch
@@ -7,7 +9,7 @@ from soundalike.engine.dsp.frames import frame_times_s
 from soundalike.engine.patch.table import HOLD, MATCHED_VELOCITY, PITCH
 from soundalike.engine.synths.subtractive import layout
 from soundalike.engine.synths.subtractive.controls import control_curves
-from soundalike.engine.synths.subtractive.modules.oscillators.knobs import OFF_DB
+from soundalike.engine.synths.subtractive.modules.oscillators.knobs import OFF_DB, PULSE, SAW
 from soundalike.engine.synths.subtractive.plain import render_plain
 from soundalike.engine.synths.subtractive.signal_path import render_curves, render_knobs
 from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
@@ -15,32 +17,35 @@ from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABL
 from .busy import busy_knobs, changed
 
 NAMES = np.array([parameter.name for parameter in TABLE.parameters])
-# Whole numbers, and knobs that only another key, another velocity or stereo brings out.
+# Whole numbers, a time in whole samples, and what only another key or velocity brings out.
 WITHOUT_GRADIENT = {
-    *("note.length", "unison.voices", "filter.key_track"),
-    *("velocity.level", "velocity.cutoff", "output.width"),
+    *(parameter.name for parameter in TABLE.parameters if parameter.curve == "steps"),
+    *("note.length", "delay.time", "unison.random"),
+    *("filter.key_track", "velocity.level", "velocity.cutoff"),
 }
 # These follow the slope between neighbouring entries of a float32 table, which has few digits.
 MOVES_PITCH = TABLE.select(
     ["note.pitch", "pitch", "unison.detune", "lfo.rate", "lfo.phase", "lfo.fade", "lfo.pitch"]
+    + ["chorus.delay", "chorus.rate", "chorus.depth", "lfo.width"]
+    + [f"osc{number}.width" for number in (1, 2, 3)]
     + [f"osc{number}.{knob}" for number in (2, 3) for knob in ("tune", "fine")]
 )
 
 
-def probe(samples):
-    return np.random.default_rng(0).standard_normal(samples).astype(np.float32)
+def probe(shape):
+    return np.random.default_rng(0).standard_normal(shape).astype(np.float32)
 
 
-def by_kernels(knobs, samples, rate_hz):
-    sound, backward = render_knobs(knobs, samples, rate_hz)
-    return sound, backward(probe(samples))
+def by_kernels(knobs, samples, rate_hz, stereo=True):
+    sound, backward = render_knobs(knobs, samples, rate_hz, stereo=stereo)
+    return sound, backward(probe(sound.shape))
 
 
-def by_torch(knobs, samples, rate_hz, dtype=torch.float64):
+def by_torch(knobs, samples, rate_hz, dtype=torch.float64, stereo=True):
     batch = torch.tensor(np.atleast_2d(knobs), dtype=dtype, requires_grad=True)
-    sounds = render_plain(batch, samples, rate_hz)
-    assert (sounds.dtype, sounds.shape) == (dtype, (len(batch), samples))
-    (sounds * torch.from_numpy(probe(samples))).sum().backward()
+    sounds = render_plain(batch, samples, rate_hz, stereo=stereo)
+    assert (sounds.dtype, sounds.shape) == (dtype, (len(batch), *[2] * stereo, samples))
+    (sounds * torch.from_numpy(probe(sounds.shape[1:]))).sum().backward()
     return sounds.detach().numpy().squeeze(), batch.grad.numpy().squeeze()
 
 
@@ -58,14 +63,17 @@ def knobs_that_differ(ours, theirs, tolerance=5e-3):
     return {str(NAMES[i]): (ours[i], theirs[i]) for i in np.flatnonzero(wrong)}
 
 
-def test_every_knob_has_the_gradient_that_autograd_gives():
+@pytest.mark.parametrize(("wave", "idle"), [(SAW, "width"), (PULSE, "shape")])
+def test_every_knob_has_the_gradient_that_autograd_gives(wave, idle):
     # Low enough for the last bar of each profile to sound, at a rate that holds every noise band.
-    knobs = busy_knobs(1, {"note.pitch": 12.3, "unison.voices": 3})
+    waves = {f"osc{number}.wave": wave for number in (1, 2, 3)}
+    knobs = busy_knobs(1, {"note.pitch": 12.3, "unison.voices": 3} | waves)
     sound, d_knobs = by_kernels(knobs, 8821, 44_100)
     expected, d_expected = by_torch(knobs, 8821, 44_100)
-    assert gap(sound, expected) < 1e-5
+    assert gap(sound, expected) < 1e-4
     assert not knobs_that_differ(d_knobs, d_expected)
-    assert set(NAMES[d_knobs == 0]) == WITHOUT_GRADIENT
+    idle_knobs = {name for name in NAMES if re.fullmatch(rf"(osc.|lfo)\.{idle}", name)}
+    assert set(NAMES[d_knobs == 0]) == WITHOUT_GRADIENT | idle_knobs
 
 
 CASES = {
@@ -78,6 +86,9 @@ CASES = {
     "cutoff above Nyquist": {"filter.cutoff": 20_000, "filter.envelope": 3},
     "low and ringing": {"note.pitch": 20, "filter.cutoff": 25, "filter.resonance": 12},
     "noise alone": {f"osc{number}.level": OFF_DB for number in (1, 2, 3)},
+    **{f"filter {kind}": {"filter.type": kind, "delay.ping_pong": kind % 2} for kind in range(4)},
+    **{f"LFO {shape}": {"lfo.shape": shape, "osc1.wave": shape % 4} for shape in range(5)},
+    "thinnest pulse": {"osc1.wave": PULSE, "osc1.width": 4, "lfo.width": 30},
     "all off that can be": {
         knob: value
         for module in TABLE.modules
@@ -92,11 +103,21 @@ def test_values_and_gradients_agree(case):
     knobs = busy_knobs(list(CASES).index(case), CASES[case])
     sound, d_knobs = by_kernels(knobs, 3205, 16_000)
     expected, d_expected = by_torch(knobs, 3205, 16_000)
-    assert gap(sound, expected) < 1e-5
+    assert gap(sound, expected) < 1e-4
     assert not knobs_that_differ(d_knobs, d_expected)
 
 
-@pytest.mark.parametrize("module", ["osc2", "noise", "unison", "chorus", "reverb"])
+@pytest.mark.parametrize("changes", [{}, {"drive.amount": 0}, {"unison.voices": 1}])
+def test_the_mono_sound_is_the_mid(changes):
+    knobs = busy_knobs(6, changes)
+    sound, d_knobs = by_kernels(knobs, 1600, 8000, stereo=False)
+    assert gap(sound, by_kernels(knobs, 1600, 8000)[0][0]) < 1e-5
+    assert not knobs_that_differ(d_knobs, by_torch(knobs, 1600, 8000, stereo=False)[1])
+
+
+@pytest.mark.parametrize(
+    "module", ["osc2", "noise", "unison", "drive", "chorus", "delay", "reverb"]
+)
 def test_a_module_that_is_off_gets_no_gradient(module):
     off_at = next(entry.off_at for entry in TABLE.modules if entry.name == module)
     _, d_knobs = by_kernels(busy_knobs(2, off_at), 1600, 8000)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.signal
-from soundalike.engine.dsp.filters import coefficients, lowpass
+from soundalike.engine.dsp.filters import LOW, coefficients, state_variable
 from soundalike.engine.synths.subtractive import layout
 from soundalike.engine.synths.subtractive.modules.reverb.kernel import impulse_response
 
@@ -28,7 +28,9 @@ HARMONICS_HZ = 440 * np.arange(1, 9)
 def filtered(signal, cutoffs_hz, q, rate_hz):
     """`signal` has shape (frames - 1, hop)."""
     out, tape = np.zeros_like(signal), np.empty((*signal.shape, 2), np.float32)
-    lowpass(signal, coefficients(np.log2(cutoffs_hz), q, float(rate_hz)), np.zeros(2), out, tape)
+    state_variable(
+        signal, coefficients(np.log2(cutoffs_hz), q, float(rate_hz), LOW), np.zeros(2), out, tape
+    )
     return out.ravel()
 
 

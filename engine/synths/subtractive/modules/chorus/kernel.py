@@ -1,4 +1,8 @@
-"""Chorus: a copy of the sound, behind a delay that a sine wave swings."""
+"""Chorus: a copy of the sound, behind a delay that a sine wave swings.
+
+The side gets the difference from a copy that swings the other way. What side there was loses as
+much power as the mid does by being mixed with its copy.
+"""
 
 import math
 
@@ -6,7 +10,7 @@ import numpy as np
 
 from .....arrays import Array
 from .....kernel import kernel
-from ...layout import CHORUS
+from ...layout import CHORUS, EffectBackward
 
 
 @kernel
@@ -46,38 +50,68 @@ def delayed_copy(knobs: Array, signal: Array, history: int, turns: float, rate_h
     return wet
 
 
-def chorus(knobs: Array, signal: Array, rate_hz: int) -> Array:
-    wet = delayed_copy(knobs, signal, 0, 0.0, float(rate_hz))
-    return signal + np.float32(knobs[CHORUS.mix] / 100) * (wet - signal)
-
-
 @kernel
-def chorus_backward(
-    knobs: Array, signal: Array, rate_hz: float, d_out: Array, d_knobs: Array
+def _delayed_copy_backward(
+    knobs: Array, signal: Array, turns: float, rate_hz: float, d_wet: Array, d_knobs: Array
 ) -> Array:
-    """Add the knobs' gradients to `d_knobs`, and return the signal's."""
-    mix = knobs[CHORUS.mix] / 100
-    d_signal = d_out * np.float32(1 - mix)
+    d_signal = np.zeros_like(d_wet)
     delay, depth = knobs[CHORUS.delay] / 1000 * rate_hz, knobs[CHORUS.depth] / 100
     step = 2 * math.pi * knobs[CHORUS.rate] / rate_hz
-    turn, swing = complex(math.cos(step), math.sin(step)), 1 + 0j
-    d_mix = d_delay = d_depth = d_step = 0.0
+    turn = complex(math.cos(step), math.sin(step))
+    swing = complex(math.cos(2 * math.pi * turns), math.sin(2 * math.pi * turns))
+    d_delay = d_depth = d_step = 0.0
     for i in range(len(signal)):
         whole, share, a, b, c, d = _taps(signal, i - delay * (1 + depth * swing.imag))
-        wet, slope = _cubic(share, a, b, c, d)
-        d_mix += d_out[i] * (wet - signal[i])
-        d_wet = d_out[i] * mix
-        d_delay -= d_wet * slope * (1 + depth * swing.imag)
-        d_depth -= d_wet * slope * delay * swing.imag
-        d_step -= d_wet * slope * delay * depth * swing.real * i
+        d_place = d_wet[i] * _cubic(share, a, b, c, d)[1]
+        d_delay -= d_place * (1 + depth * swing.imag)
+        d_depth -= d_place * delay * swing.imag
+        d_step -= d_place * delay * depth * swing.real * i
         for tap in range(max(0, 1 - whole), 4):
-            weight = _cubic(
-                share, 1.0 * (tap == 0), 1.0 * (tap == 1), 1.0 * (tap == 2), 1.0 * (tap == 3)
-            )
-            d_signal[whole - 1 + tap] += d_wet * weight[0]
+            a, b, c, d = 1.0 * (tap == 0), 1.0 * (tap == 1), 1.0 * (tap == 2), 1.0 * (tap == 3)
+            d_signal[whole - 1 + tap] += d_wet[i] * _cubic(share, a, b, c, d)[0]
         swing *= turn
-    d_knobs[CHORUS.mix] += d_mix / 100
     d_knobs[CHORUS.delay] += d_delay * rate_hz / 1000
     d_knobs[CHORUS.depth] += d_depth / 100
     d_knobs[CHORUS.rate] += d_step * 2 * math.pi / rate_hz
     return d_signal
+
+
+@kernel
+def chorus_in_place(
+    knobs: Array, mid: Array, history: int, turns: float, rate_hz: float, sound: Array
+) -> tuple[Array, Array]:
+    """Add the chorus to `sound`, whose mid is the end of `mid`. Returns the two copies."""
+    mix, spread = knobs[CHORUS.mix] / 100, knobs[CHORUS.spread] / 100
+    wet = opposite = delayed_copy(knobs, mid, history, turns, rate_hz)
+    if len(sound) > 1:
+        opposite, kept = (
+            delayed_copy(knobs, mid, history, turns + 0.5, rate_hz),
+            math.hypot(mix, 1 - mix),
+        )
+        for i in range(len(wet)):
+            sound[1, i] = kept * sound[1, i] + mix * spread * (wet[i] - opposite[i]) / 2
+    for i in range(len(wet)):
+        sound[0, i] += mix * (wet[i] - sound[0, i])
+    return wet, opposite
+
+
+def chorus(knobs: Array, sound: Array, rate_hz: int) -> tuple[Array, EffectBackward]:
+    out, mid, rate = sound.copy(), sound[0].copy(), float(rate_hz)
+    wet, opposite = chorus_in_place(knobs, mid, 0, 0.0, rate, out)
+
+    def backward(d_out: Array, d_knobs: Array) -> Array:
+        mix, spread = float(knobs[CHORUS.mix]) / 100, float(knobs[CHORUS.spread]) / 100
+        d_sound, d_wet = d_out * (1 - mix), d_out[0] * mix
+        d_knobs[CHORUS.mix] += (d_out[0] * (wet - mid)).sum() / 100
+        if len(sound) > 1:
+            kept, by_spread = math.hypot(mix, 1 - mix), (d_out[1] * (wet - opposite)).sum() / 200
+            d_sound[1], d_apart = d_out[1] * kept, d_out[1] * (mix * spread / 2)
+            d_kept = (d_out[1] * sound[1]).sum()
+            d_knobs[CHORUS.mix] += by_spread * spread + d_kept * (2 * mix - 1) / kept / 100
+            d_knobs[CHORUS.spread] += by_spread * mix
+            d_sound[0] -= _delayed_copy_backward(knobs, mid, 0.5, rate, d_apart, d_knobs)
+            d_wet += d_apart
+        d_sound[0] += _delayed_copy_backward(knobs, mid, 0.0, rate, d_wet, d_knobs)
+        return d_sound
+
+    return out, backward

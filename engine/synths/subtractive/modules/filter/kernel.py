@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from .....arrays import Array
-from .....dsp.filters import add_filtered
+from .....dsp.filters import BAND, HIGH, LOW, add_filtered
 from .....kernel import kernel
 from .....patch.table import PITCH
 from ... import layout
 from ...layout import FILTER, LFO, VELOCITY
+from .knobs import BAND_PASS, FIRST_STAGE_Q, HIGH_PASS, LOW_PASS_24
 
 
 @kernel
@@ -36,17 +39,31 @@ def cutoff_curve_backward(
     return d_curve * knobs[FILTER.envelope]
 
 
-def add_filter(
-    knobs: Array, curves: Array, signal: Array, rate_hz: int, out: Array
-) -> Callable[[Array, Array, Array], Array]:
-    """Add the filtered `signal` to `out`. The way back also returns the signal's gradient."""
-    filtered = add_filtered(
-        signal, curves[layout.CUTOFF_ROW], knobs[FILTER.resonance], rate_hz, out
+@kernel
+def stages(knobs: Array) -> list[tuple[float, int]]:
+    """Each stage's Q and what it passes. The last is the resonant one."""
+    kind = int(knobs[FILTER.type])
+    last = (
+        knobs[FILTER.resonance],
+        HIGH if kind == HIGH_PASS else BAND if kind == BAND_PASS else LOW,
     )
+    return [(FIRST_STAGE_Q, LOW), last] if kind == LOW_PASS_24 else [last]
 
-    def backward(d_out: Array, d_knobs: Array, d_curves: Array) -> Array:
-        d_signal, d_curves[layout.CUTOFF_ROW], d_q = filtered(d_out)
-        d_knobs[FILTER.resonance] += d_q
+
+def filtered(
+    knobs: Array, curves: Array, signal: Array, rate_hz: int
+) -> tuple[Array, Callable[[Array, Array, Array], Array]]:
+    """One channel, shape (frames - 1, hop). The way back also returns the signal's gradient."""
+    backwards = []
+    for q, passed in stages(knobs):
+        given, signal = signal, np.zeros_like(signal)
+        backwards.append(add_filtered(given, curves[layout.CUTOFF_ROW], q, rate_hz, signal, passed))
+
+    def backward(d_signal: Array, d_knobs: Array, d_curves: Array) -> Array:
+        for stage in reversed(backwards):
+            d_signal, d_cutoffs, d_q = stage(d_signal)
+            d_curves[layout.CUTOFF_ROW] += d_cutoffs
+            d_knobs[FILTER.resonance] += d_q * (stage is backwards[-1])
         return d_signal
 
-    return backward
+    return signal, backward

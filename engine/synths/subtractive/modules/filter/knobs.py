@@ -4,6 +4,10 @@ from .....dsp import adsr
 from .....patch.parameter import Prior
 from .....patch.table import module_of
 
+TYPES = ("Low-pass 12", "Low-pass 24", "High-pass", "Band-pass")
+LOW_PASS_12, LOW_PASS_24, HIGH_PASS, BAND_PASS = range(len(TYPES))
+# As in Vital, the 24 dB low-pass is the 12 dB one after a stage that doesn't ring.
+FIRST_STAGE_Q = 1.0
 _PRIORS = adsr.PRIORS | {
     "cutoff": Prior(0.012),
     "resonance": Prior(0.02, pull=0.015),
@@ -13,8 +17,10 @@ _PRIORS = adsr.PRIORS | {
 
 # fmt: off
 FILTER = module_of("filter", "Filter", [
+    ("type", "Type", "", 0, len(TYPES) - 1, TYPES, LOW_PASS_12,
+     "What it lets through, and for a low-pass how many dB it falls in an octave."),
     ("cutoff", "Cutoff", "Hz", 20, 20_000, "log", 20_000,
-     "Harmonics above this are softened, by 12 dB an octave. Lower is darker."),
+     "Where the filter turns. Lower is darker."),
     ("resonance", "Resonance", "Q", 0.5, 12, "log", 0.707, "A ringing peak at the cutoff."),
     ("envelope", "Envelope", "oct", -8, 8, "linear", 0,
      "How far the envelope sweeps the cutoff at its peak."),

@@ -1,14 +1,17 @@
 """The filter in plain, batched PyTorch."""
 
+import torch
 from torch import Tensor
 
-from .....dsp.filters_plain import lowpass_plain
+from .....dsp.filters import BAND, HIGH
+from .....dsp.filters_plain import filtered
 from .....dsp.plain import (
     envelope,
     knob,
 )
 from ... import layout
 from ...layout import FILTER, LFO
+from .knobs import BAND_PASS, FIRST_STAGE_Q, HIGH_PASS, LOW_PASS_24
 
 
 def cutoff_curve(knobs: Tensor, lfo: Tensor, times_s: Tensor) -> Tensor:
@@ -17,5 +20,9 @@ def cutoff_curve(knobs: Tensor, lfo: Tensor, times_s: Tensor) -> Tensor:
     return knob(knobs, FILTER.cutoff).log2() + sweep + knob(knobs, LFO.cutoff) * lfo
 
 
-def filtered(knobs: Tensor, signal: Tensor, cutoffs_oct: Tensor, rate_hz: int) -> Tensor:
-    return lowpass_plain(signal, cutoffs_oct, knob(knobs, FILTER.resonance), rate_hz)
+def through_filter(knobs: Tensor, signal: Tensor, cutoffs_oct: Tensor, rate_hz: int) -> Tensor:
+    kind = knob(knobs, FILTER.type)
+    steep = filtered(signal, cutoffs_oct, FIRST_STAGE_Q, rate_hz)
+    passed = HIGH * (kind == HIGH_PASS) + BAND * (kind == BAND_PASS)
+    signal = torch.where(kind == LOW_PASS_24, steep, signal)
+    return filtered(signal, cutoffs_oct, knob(knobs, FILTER.resonance), rate_hz, passed)

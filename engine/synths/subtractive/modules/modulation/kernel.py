@@ -15,6 +15,7 @@ from .....patch.table import PITCH
 from ... import layout
 from ...layout import LFO, OUTPUT, SLIDE, VELOCITY
 from ..oscillators.knobs import OFF_DB
+from .knobs import LFO_EDGES
 
 OFF_GAIN = math.exp(OFF_DB * NEPERS_PER_DB)
 
@@ -22,15 +23,24 @@ OFF_GAIN = math.exp(OFF_DB * NEPERS_PER_DB)
 @kernel
 def lfo_wave(knobs: Array, times_s: Array, lfo: Array) -> None:
     """Fill `lfo`, faded in. It is left still while it moves nothing."""
-    if knobs[LFO.pitch] != 0 or knobs[LFO.level] != 0 or knobs[LFO.cutoff] != 0:
+    if knobs[LFO.pitch] or knobs[LFO.level] or knobs[LFO.cutoff] or knobs[LFO.width]:
         for frame in range(len(times_s)):
             fade = min(1000 * times_s[frame] / knobs[LFO.fade], 1.0)
-            lfo[frame] = fade * math.sin(_lfo_angle(knobs, times_s[frame]))
+            lfo[frame] = fade * _lfo_at(knobs, times_s[frame])[0]
 
 
 @kernel
-def _lfo_angle(knobs: Array, time_s: float) -> float:
-    return 2 * math.pi * (knobs[LFO.rate] * time_s + knobs[LFO.phase] / 360)
+def _lfo_at(knobs: Array, time_s: float) -> tuple[float, float]:
+    """The wave, and its slope in turns."""
+    turns = knobs[LFO.rate] * time_s + knobs[LFO.phase] / 360
+    if not knobs[LFO.shape]:
+        return math.sin(2 * math.pi * turns), 2 * math.pi * math.cos(2 * math.pi * turns)
+    rise, fall = LFO_EDGES[int(knobs[LFO.shape])]
+    turns -= math.floor(turns + 0.5)
+    rising, falling = abs(turns) / rise, (0.5 - abs(turns)) / fall
+    height = min(rising, falling, 1.0)
+    slope = 1 / rise if height == rising else -1 / fall if height == falling else 0.0
+    return math.copysign(height, turns), slope
 
 
 @kernel
@@ -41,9 +51,9 @@ def lfo_backward(knobs: Array, times_s: Array, lfo: Array, d_lfo: Array, d_knobs
         fade = 1000 * times_s[frame] / knobs[LFO.fade]
         if fade < 1:
             d_knobs[LFO.fade] -= d_lfo[frame] * lfo[frame] / knobs[LFO.fade]
-        d_angle = d_lfo[frame] * min(fade, 1.0) * math.cos(_lfo_angle(knobs, times_s[frame]))
-        d_knobs[LFO.rate] += 2 * math.pi * d_angle * times_s[frame]
-        d_knobs[LFO.phase] += 2 * math.pi * d_angle / 360
+        d_turns = d_lfo[frame] * min(fade, 1.0) * _lfo_at(knobs, times_s[frame])[1]
+        d_knobs[LFO.rate] += d_turns * times_s[frame]
+        d_knobs[LFO.phase] += d_turns / 360
 
 
 @kernel

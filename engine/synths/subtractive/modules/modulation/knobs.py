@@ -3,12 +3,17 @@
 from .....patch.parameter import Prior
 from .....patch.table import module_of
 
+LFO_SHAPES = ("Sine", "Triangle", "Saw up", "Saw down", "Square")
+# For each shape but the sine, the share of a cycle that it takes to rise from 0 to 1, and to fall
+# back. The second half mirrors the first. No edge is sheer, so that none clicks.
+LFO_EDGES = ((0.0, 0.0), (0.25, 0.25), (0.48, 0.02), (0.02, 0.48), (0.02, 0.02))
 _LFO_PRIORS = {
     "rate": Prior(0.0005),
     "phase": Prior(0.02),
     "pitch": Prior(0.006),
     "level": Prior(0.02, pull=0.02),
     "cutoff": Prior(0.01, pull=0.02),
+    "width": Prior(0.006),
 }
 
 # fmt: off
@@ -20,13 +25,15 @@ PITCH = module_of("pitch", "Pitch envelope", [
      "Bends the slide. Below 0 it moves fast at first, above 0 slowly at first."),
 ], {"amount": Prior(0.005), "decay": Prior(0.006)}, cost=0.015, amount=0)
 LFO = module_of("lfo", "LFO", [
-    ("rate", "Rate", "Hz", 0.05, 30, "log", 5, "Speed of the sine wave that moves the sound."),
+    ("shape", "Shape", "", 0, len(LFO_SHAPES) - 1, LFO_SHAPES, 0, "The course of the movement."),
+    ("rate", "Rate", "Hz", 0.05, 30, "log", 5, "Speed of the wave that moves the sound."),
     ("phase", "Phase", "°", -180, 180, "cyclic", 0, "Where in its cycle the LFO starts."),
     ("fade", "Fade in", "ms", 1, 8000, "log", 1, "Time for the movement to reach its full depth."),
     ("pitch", "Pitch", "ct", -1200, 1200, "bipolar", 0, "Vibrato."),
     ("level", "Level", "%", 0, 100, "linear", 0, "Tremolo."),
     ("cutoff", "Cutoff", "oct", -4, 4, "linear", 0, "Wah: moves the filter's cutoff."),
-], _LFO_PRIORS, cost=0.03, pitch=0, level=0, cutoff=0)
+    ("width", "Width", "%", -48, 48, "linear", 0, "Moves the width of each pulse wave."),
+], _LFO_PRIORS, cost=0.03, pitch=0, level=0, cutoff=0, width=0)
 VELOCITY = module_of("velocity", "Velocity", [
     ("level", "Level", "%", 0, 100, "linear", 70, "How much quieter soft notes are."),
     ("cutoff", "Cutoff", "oct", 0, 4, "linear", 1, "How much darker the softest note is."),
@@ -34,6 +41,6 @@ VELOCITY = module_of("velocity", "Velocity", [
 OUTPUT = module_of("output", "Output", [
     ("gain", "Gain", "dB", -100, 40, "linear", -6, "Level of the whole patch."),
     ("width", "Width", "%", 0, 100, "linear", 70,
-     "Stereo spread of unison, chorus and reverb. The sum to mono doesn't change."),
+     "Scales all the stereo spread. The sum to mono doesn't change."),
 ], {"gain": Prior(0), "width": Prior(0)})
 # fmt: on

@@ -16,14 +16,19 @@ from ... import layout
 from ...layout import LFO, OUTPUT, SLIDE
 from ..oscillators.knobs import OFF_DB
 from .kernel import OFF_GAIN
+from .knobs import LFO_EDGES
 
 
 def lfo_wave(knobs: Tensor, times_s: Tensor) -> Tensor:
     """The LFO, faded in, shape (batch, frames). It is still while it moves nothing."""
-    on = (knobs[:, [LFO.pitch, LFO.level, LFO.cutoff]] != 0).any(dim=1, keepdim=True)
+    on = (knobs[:, [LFO.pitch, LFO.level, LFO.cutoff, LFO.width]] != 0).any(dim=1, keepdim=True)
     turns = knob(knobs, LFO.rate) * times_s + knob(knobs, LFO.phase) / 360
     fade = progress(1000 * times_s, knob(knobs, LFO.fade))
-    return on * fade * torch.sin(2 * math.pi * turns)
+    shape, turns = knobs[:, LFO.shape].long(), turns - (turns.detach() + 0.5).floor()
+    rise, fall = knobs.new_tensor(LFO_EDGES).clamp(min=1e-3)[shape].T[..., None]
+    straight = torch.minimum(turns / rise, (0.5 - turns) / fall).clamp(max=1)
+    straight = torch.maximum(straight, (-0.5 - turns) / fall).clamp(min=-1)
+    return on * fade * torch.where(shape[:, None] > 0, straight, torch.sin(2 * math.pi * turns))
 
 
 def note_curve(knobs: Tensor, lfo: Tensor, times_s: Tensor) -> Tensor:

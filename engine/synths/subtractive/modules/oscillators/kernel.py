@@ -11,12 +11,18 @@ from .....arrays import Array
 from .....kernel import kernel
 from ... import layout
 from ...layout import UNISON, Backward
+from .knobs import MOST_VOICES, PULSE
 from .wavetables import LIMITS, TABLE_SIZE, wavetables, wavetables_backward
 
 # Vital's default spread: uneven, so that the copies don't all fall back into step at once.
 SPREAD_CURVE = 1.5
 _WRAP = np.uint64(TABLE_SIZE - 1)
 _ONE = np.uint64(1)
+# A pulse is never thinner than this, or it would fall silent.
+THINNEST_PERCENT = 1.0
+# Where each oscillator's copies start when they run free, for one key press after another.
+# Only the legacy generator promises the same numbers in every NumPy release.
+FREE_PHASES = np.random.RandomState(7).random_sample((61, layout.OSCILLATORS, MOST_VOICES))
 
 
 def unison_layout(voices: int) -> tuple[Array, Array]:
@@ -24,6 +30,12 @@ def unison_layout(voices: int) -> tuple[Array, Array]:
     even = np.linspace(-1, 1, voices) if voices > 1 else np.zeros(1)
     spread = np.sign(even) * np.expm1(SPREAD_CURVE * np.abs(even)) / math.expm1(SPREAD_CURVE)
     return spread, np.abs(np.arange(voices) - (voices - 1) / 2) > 0.5
+
+
+def unison_sides(voices: int) -> Array:
+    """Each copy's side: 1, -1, or 0 for the middle one. Both sides get sharps and flats."""
+    lower = np.resize([1, -1], voices // 2)
+    return np.concatenate([lower, [0] * (voices % 2), -lower[::-1]]).astype(np.int64)
 
 
 def unison(knobs: Array) -> tuple[Array, Array]:
@@ -90,39 +102,61 @@ def _read(table: Array, place: float) -> tuple[float, float]:
 
 
 @kernel
+def start_phases(knobs: Array, oscillator: int, strike: int) -> Array:
+    """Each copy's phase in cycles at the start of a key press, which are counted from 0."""
+    share = knobs[UNISON.random] / 100 * (knobs[UNISON.voices] > 1)
+    return share * FREE_PHASES[strike % len(FREE_PHASES), oscillator]
+
+
+@kernel
+def read_leads(knobs: Array, oscillator: int, swings_percent: Array) -> Array:
+    """How far ahead each reading of the table is, in cycles, shape (readings, frames).
+
+    A pulse has a second reading, which is taken away from the first.
+    """
+    is_pulse = knobs[layout.WAVE[oscillator]] == PULSE
+    leads = np.zeros((1 + is_pulse, len(swings_percent)))
+    for edge in range(len(swings_percent) * is_pulse):
+        width = knobs[layout.PULSE_WIDTH[oscillator]] + swings_percent[edge]
+        leads[1, edge] = max(width, THINNEST_PERCENT) / 100
+    return leads
+
+
+@kernel
 def oscillate(
-    tables: Array,
-    rows: Array,
-    gains: Array,
-    steps: Array,
-    ratios: Array,
-    weights: Array,
-    phases: Array,
-    out: Array,
-) -> None:
-    """Add the oscillator to `out`, shape (frames - 1, hop), and advance `phases`, in cycles."""
-    hop = out.shape[1]
-    for copy in range(len(ratios)):
-        phase = phases[copy]
-        for frame in range(len(steps)):
-            step = steps[frame] * ratios[copy]
-            place, stride = phase * TABLE_SIZE, step * TABLE_SIZE
-            phase += hop * step
-            phase -= math.floor(phase)
-            gain = np.float32(gains[frame] * weights[copy])
-            ramp = np.float32((gains[frame + 1] - gains[frame]) * weights[copy] / hop)
-            if gain == 0 and ramp == 0:
-                continue
-            table, next_table, block = tables[rows[frame]], tables[rows[frame + 1]], out[frame]
-            if rows[frame] == rows[frame + 1]:
-                for i in range(hop):
-                    block[i] += (gain + ramp * np.float32(i)) * _read(table, place + i * stride)[0]
-            else:
-                for i in range(hop):
-                    wave = _read(table, place + i * stride)[0]
-                    wave += (_read(next_table, place + i * stride)[0] - wave) * i / hop
-                    block[i] += (gain + ramp * i) * wave
-        phases[copy] = phase
+    tables: Array, rows: Array, gains: Array, steps: Array, leads: Array,
+    copies: tuple[Array, Array, Array], phases: Array, buses: Array,
+) -> None:  # fmt: skip
+    """Add each copy to its side's bus, shape (frames - 1, hop), and advance `phases`, in cycles.
+
+    `copies` holds their ratios, weights and sides.
+    """
+    ratios, weights, sides = copies
+    hop = buses.shape[2]
+    for frame in range(buses.shape[1]):
+        table, next_table = tables[rows[frame]], tables[rows[frame + 1]]
+        for copy in range(len(ratios)):
+            phase, step, block = (
+                phases[copy],
+                steps[frame] * ratios[copy],
+                buses[sides[copy], frame],
+            )
+            phases[copy] = (phase + hop * step) % 1
+            for reading in range(len(leads) if gains[frame] or gains[frame + 1] else 0):
+                lead, weight = leads[reading, frame], weights[copy] * (1 - 2 * reading)
+                place = (phase + lead) * TABLE_SIZE
+                stride = (step + (leads[reading, frame + 1] - lead) / hop) * TABLE_SIZE
+                gain = np.float32(gains[frame] * weight)
+                ramp = np.float32((gains[frame + 1] - gains[frame]) * weight / hop)
+                if rows[frame] == rows[frame + 1]:
+                    for i in range(hop):
+                        wave = _read(table, place + i * stride)[0]
+                        block[i] += (gain + ramp * np.float32(i)) * wave
+                else:
+                    for i in range(hop):
+                        wave = _read(table, place + i * stride)[0]
+                        wave += (_read(next_table, place + i * stride)[0] - wave) * i / hop
+                        block[i] += (gain + ramp * i) * wave
 
 
 @kernel
@@ -151,60 +185,64 @@ def _read_backward(
 
 @kernel
 def oscillate_backward(
-    tables: Array,
-    rows: Array,
-    gains: Array,
-    steps: Array,
-    ratios: Array,
-    weights: Array,
-    d_out: Array,
-) -> tuple[Array, Array, Array, Array, Array]:
-    """Gradients of tables, gains, steps, ratios and weights, for phases that began at 0."""
-    hop = d_out.shape[1]
+    tables: Array, rows: Array, gains: Array, steps: Array, leads: Array,
+    copies: tuple[Array, Array, Array], phases: Array, d_buses: Array,
+) -> tuple[Array, Array, Array, Array, Array, Array]:  # fmt: skip
+    """Gradients of tables, gains, steps, leads, ratios and weights, from starting `phases`."""
+    (ratios, weights, sides), hop = copies, d_buses.shape[2]
     d_tables, d_gains, d_steps = np.zeros(tables.shape), np.zeros(len(gains)), np.zeros(len(steps))
-    d_ratios, d_weights = np.zeros(len(ratios)), np.zeros(len(ratios))
+    d_leads, d_ratios, d_weights = (
+        np.zeros_like(leads),
+        np.zeros(len(ratios)),
+        np.zeros(len(ratios)),
+    )
     cycles = hop * (np.cumsum(steps) - steps)
     for copy in range(len(ratios)):
-        weight, d_later = weights[copy], 0.0
+        d_later = 0.0
         for frame in range(len(steps) - 1, -1, -1):
             gain, ramp = gains[frame], (gains[frame + 1] - gains[frame]) / hop
-            d_stride = hop * d_later
-            phase = cycles[frame] * ratios[copy]
-            start = (phase - math.floor(phase)) * TABLE_SIZE
-            stride = steps[frame] * ratios[copy] * TABLE_SIZE
-            crossing = rows[frame] != rows[frame + 1]
-            for edge in range(0 if gain == 0 and ramp == 0 else 1 + crossing):
-                row = rows[frame + edge]
-                fade = (1.0 - edge, (2 * edge - 1) * crossing / hop)
-                d_gain, d_ramp, d_start, d_within = _read_backward(
-                    tables[row], d_tables[row], start, stride, fade,
-                    gain * weight, ramp * weight, d_out[frame],
-                )  # fmt: skip
-                d_gains[frame] += weight * (d_gain - d_ramp / hop)
-                d_gains[frame + 1] += weight * d_ramp / hop
-                d_weights[copy] += d_gain * gain + d_ramp * ramp
-                d_later += d_start
-                d_stride += d_within
-            d_steps[frame] += d_stride * TABLE_SIZE * ratios[copy]
-            d_ratios[copy] += d_stride * TABLE_SIZE * steps[frame]
-    return d_tables.astype(np.float32), d_gains, d_steps, d_ratios, d_weights
+            d_step, crossing = hop * d_later, rows[frame] != rows[frame + 1]
+            phase = (phases[copy] + cycles[frame] * ratios[copy]) % 1
+            for reading in range(len(leads) if gain or ramp else 0):
+                lead, sign = leads[reading, frame], 1 - 2 * reading
+                stride = steps[frame] * ratios[copy] + (leads[reading, frame + 1] - lead) / hop
+                for edge in range(1 + crossing):
+                    row, weight = rows[frame + edge], sign * weights[copy]
+                    d_gain, d_ramp, d_start, d_stride = _read_backward(
+                        tables[row], d_tables[row], (phase + lead) * TABLE_SIZE,
+                        stride * TABLE_SIZE, (1.0 - edge, (2 * edge - 1) * crossing / hop),
+                        gain * weight, ramp * weight, d_buses[sides[copy], frame],
+                    )  # fmt: skip
+                    d_gains[frame] += weight * (d_gain - d_ramp / hop)
+                    d_gains[frame + 1] += weight * d_ramp / hop
+                    d_weights[copy] += sign * (d_gain * gain + d_ramp * ramp)
+                    d_leads[reading, frame] += (d_start - d_stride / hop) * TABLE_SIZE
+                    d_leads[reading, frame + 1] += d_stride / hop * TABLE_SIZE
+                    d_later, d_step = d_later + d_start, d_step + d_stride
+            d_steps[frame] += d_step * TABLE_SIZE * ratios[copy]
+            d_ratios[copy] += d_step * TABLE_SIZE * steps[frame]
+    return d_tables.astype(np.float32), d_gains, d_steps, d_leads, d_ratios, d_weights
 
 
-def add_oscillator(knobs: Array, curves: Array, index: int, rate_hz: int, out: Array) -> Backward:
-    notes = curves[layout.NOTE_ROW] + interval_st(knobs, index)
-    steps = cycles_per_sample(notes, float(rate_hz))
+def add_oscillator(knobs: Array, curves: Array, index: int, rate_hz: int, buses: Array) -> Backward:
+    """There is one bus, or there are three: the middle, the left and the right."""
+    steps = cycles_per_sample(curves[layout.NOTE_ROW] + interval_st(knobs, index), float(rate_hz))
     ratios, weights = unison(knobs)
-    rows = table_rows(steps * ratios[-1])
+    copies = (ratios, weights, unison_sides(len(ratios)) * (len(buses) > 1))
+    rows, leads = table_rows(steps * ratios[-1]), read_leads(knobs, index, curves[layout.WIDTH_ROW])
     limits = LIMITS[rows.min() : rows.max() + 1]
-    inputs = (wavetables(knobs, index, limits), rows - rows.min(), curves[index], steps)
-    oscillate(*inputs, ratios, weights, np.zeros(len(ratios)), out)
+    inputs = (wavetables(knobs, index, limits), rows - rows.min(), curves[index], steps, leads)
+    oscillate(*inputs, copies, start_phases(knobs, index, 0), buses)
 
-    def backward(d_out: Array, d_knobs: Array, d_curves: Array) -> None:
-        d_tables, d_curves[index], d_steps, d_ratios, d_weights = oscillate_backward(
-            *inputs, ratios, weights, d_out
+    def backward(d_buses: Array, d_knobs: Array, d_curves: Array) -> None:
+        d_tables, d_curves[index], d_steps, d_leads, d_ratios, d_weights = oscillate_backward(
+            *inputs, copies, start_phases(knobs, index, 0), d_buses
         )
         wavetables_backward(knobs, index, limits, d_tables, d_knobs)
         unison_backward(knobs, d_ratios, d_weights, d_knobs)
+        d_widths = d_leads[-1] / 100 * (leads[-1] > THINNEST_PERCENT / 100)
+        d_knobs[layout.PULSE_WIDTH[index]] += d_widths.sum()
+        d_curves[layout.WIDTH_ROW] += d_widths
         d_notes = d_steps * steps * (math.log(2) / 12)
         d_curves[layout.NOTE_ROW, :-1] += d_notes / 2
         d_curves[layout.NOTE_ROW, 1:] += d_notes / 2

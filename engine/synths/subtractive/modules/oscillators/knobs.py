@@ -15,13 +15,23 @@ PROFILE_HARMONICS = np.concatenate(
     [np.arange(1, SINGLE_HARMONICS), np.geomspace(SINGLE_HARMONICS, MAX_HARMONIC, 17).round()]
 )
 PHASED_HARMONICS = 32
+WAVES = ("Saw", "Pulse", "Triangle", "Sine")
+SAW, PULSE, TRIANGLE, SINE = range(len(WAVES))
+MOST_VOICES = 7
 # The pull on the drawn harmonics makes the filter, which is nearly free, do a job before they do.
 _PRIORS = adsr.PRIORS | {
     "level": Prior(0.015),
     "harmonics": Prior(0.012, pull=0.0012, tie=0.001, tie_back=2),
+    "width": Prior(0.006, pull=0.002),
     "tune": Prior(0.00005),
     "fine": Prior(0.002),
     "phase": Prior(0.002),
+}
+_UNISON_PRIORS = {
+    "voices": Prior(0),
+    "detune": Prior(0.002),
+    "blend": Prior(0.004, pull=0.3),
+    "random": Prior(0),
 }
 
 
@@ -30,8 +40,11 @@ def _oscillator(number: int) -> Module:
     rows: list[Row] = [
         ("level", "Level", "dB", OFF_DB, 6, "fader", -6 if number == 1 else OFF_DB,
          "How loud this oscillator is at its peak. Fully down is off."),
+        ("wave", "Wave", "", 0, len(WAVES) - 1, WAVES, SAW, "The waveform."),
         ("shape", "Shape", "%", 0, 100, "linear", 0,
-         "From a full, buzzy saw at 0 to a hollow square at 100."),
+         "Morphs the saw: full and buzzy at 0, a hollow square at 100."),
+        ("width", "Width", "%", 2, 50, "linear", 50,
+         "The pulse's width: a square at 50, thinner and more nasal below."),
         *adsr.rows("level", sustain=70),
     ]
     rows += [
@@ -61,8 +74,12 @@ PHASE = module_of("phase", "Phase", [
       for harmonic in range(1, PHASED_HARMONICS + 1)),
 ], {"start": Prior(0.002), "harmonics": Prior(0.03, pull=0.0003)})
 UNISON = module_of("unison", "Unison", [
-    ("voices", "Voices", "", 1, 7, "steps", 1, "Detuned copies of each oscillator. 1 is off."),
+    ("voices", "Voices", "", 1, MOST_VOICES, "steps", 1,
+     "Detuned copies of each oscillator. 1 is off."),
     ("detune", "Detune", "ct", 0.2, 100, "log", 10, "How far the outermost copies are detuned."),
     ("blend", "Blend", "%", 0, 100, "linear", 80, "Level of the outer copies against the middle."),
-], {"voices": Prior(0), "detune": Prior(0.002), "blend": Prior(0.004, pull=0.3)}, voices=1)
+    ("spread", "Spread", "%", 0, 100, "linear", 100, "How far the copies go left and right."),
+    ("random", "Random", "%", 0, 100, "linear", 0,
+     "How freely the copies' phases run. At 0 they start together, with a swoosh."),
+], _UNISON_PRIORS, voices=1)
 # fmt: on

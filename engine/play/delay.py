@@ -1,0 +1,57 @@
+"""The instrument's delay: echoes that can be changed, turned off or hushed while they ring."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..dsp.delay import delay_line
+from .voices import Echo
+
+LONGEST_S = 2
+
+
+class Delay:
+    """Costs nothing while there is no echo."""
+
+    def __init__(self, block: int, rate_hz: int) -> None:
+        self._ramp = np.arange(1, block + 1, dtype=np.float32) / block
+        self._lines = np.zeros((2, math.ceil(LONGEST_S * rate_hz) + 1), dtype=np.float32)
+        self._written, self._sounding, self._hushing = 0, False, False
+        self._echo: Echo | None = None
+        self._goal: Echo | None = None
+
+    def set_echo(self, echo: Echo | None) -> None:
+        self._goal = echo
+
+    def hush(self) -> None:
+        """Fade the echoes out over the next block."""
+        self._hushing = True
+
+    def process(self, dry: Array) -> Array:
+        """The next block, mid and side, shape (2, block)."""
+        was_sounding, self._sounding = self._sounding, bool(dry.any())
+        if not (last := self._echo or self._goal):
+            self._hushing = False
+            return dry
+        start = self._echo or replace(last, mix=last.mix * (not was_sounding))
+        goal = self._goal or replace(last, mix=0.0)
+        side = dry[0] * np.float32(goal.width) if goal.ping_pong else dry[1]
+        feeds = (
+            (dry[0], goal.feedback),
+            (side, -goal.feedback if goal.ping_pong else goal.feedback),
+        )
+        wet = np.empty_like(dry)
+        for channel, (signal, feedback) in enumerate(feeds):
+            wet[channel] = delay_line(
+                signal.copy(), (start.samples, goal.samples), feedback, goal.pole,
+                self._lines[channel], self._written,
+            )  # fmt: skip
+        self._written, self._echo = self._written + dry.shape[1], self._goal
+        if self._hushing:
+            wet *= 1 - self._ramp
+        if self._hushing or not self._goal:
+            self._lines[:], self._hushing = 0, False
+        mix = np.float32(start.mix) + np.float32(goal.mix - start.mix) * self._ramp
+        return dry + mix * (wet - dry)
