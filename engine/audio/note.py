@@ -1,0 +1,20 @@
+"""A played note. The window imports this, so it imports nothing heavy."""
+
+from dataclasses import dataclass
+
+TYPICAL_VELOCITY = 100.0
+VELOCITY_DEPTH = 0.7  # level follows (1 - depth * (1 - velocity / 100))²
+
+
+@dataclass(frozen=True)
+class Note:
+    note: float  # MIDI, fractional so that a detuned source keeps its tuning
+    velocity: float  # 1 to 127
+    start_s: float
+    hold_s: float
+
+
+def velocity_of(level: float) -> float:
+    """The velocity of a note whose amplitude is `level` times the typical note's."""
+    velocity = TYPICAL_VELOCITY * (1 - (1 - level**0.5) / VELOCITY_DEPTH)
+    return min(max(velocity, 1.0), 127.0)
