@@ -1,4 +1,4 @@
-"""From decoded blocks to clean mono."""
+"""From decoded blocks to a clean mono mix, and the side of a stereo pair."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -14,6 +14,8 @@ _MAX_SAMPLE = 1e10
 _PROBE_VALUES = 1 << 22
 _SILENT_POWER = 1e-6  # Of the loudest channel's.
 _OPPOSITE = -0.8  # The correlation at which an average loses 10 dB.
+
+Mix = tuple[Array, Array | None]
 
 
 def mended(blocks: Iterable[Array], warnings: list[str]) -> Iterator[Array]:
@@ -36,26 +38,31 @@ def mended(blocks: Iterable[Array], warnings: list[str]) -> Iterator[Array]:
         warnings.append(f"samples that are not numbers were filled in ({bad_count:,} of them)")
 
 
-def mono(blocks: Iterable[Array], warnings: list[str]) -> Iterator[Array]:
-    """The average of the channels, less silent ones, with any in opposite phase turned over."""
+def mixed(blocks: Iterable[Array], warnings: list[str]) -> Iterator[Mix]:
+    """The average of the channels, less silent ones, with any in opposite phase turned over.
+
+    Beside it is half the difference of a sounding pair, also as turned over, or None.
+    """
     blocks = iter(blocks)
     heard: list[Array] = []
     for block in blocks:
         if not heard and (block.shape[1] == 1 or not block.any()):
-            yield block[:, 0]
+            yield block[:, 0], None
             continue
         heard.append(block)
         if sum(each.size for each in heard) >= _PROBE_VALUES:
             break
     if heard:
-        weights = _weights(heard)
+        weights, is_pair = _weights(heard)
         if weights.min() < 0:
             warnings.append("its channels are in opposite phase; one is inverted to mix them")
         for block in itertools.chain(heard, blocks):
-            yield np.einsum("fc,c->f", block, weights)
+            side = weights[0] * block[:, 0] - weights[1] * block[:, 1] if is_pair else None
+            yield np.einsum("fc,c->f", block, weights), side
 
 
-def _weights(blocks: list[Array]) -> Array:
+def _weights(blocks: list[Array]) -> tuple[Array, bool]:
+    """Each channel's share of the mix, and whether there are just two, which both sound."""
     centred = (block - block.mean(axis=0, dtype=np.float64) for block in blocks)
     covariance = np.sum([block.T @ block for block in centred], axis=0)
     power = covariance.diagonal()
@@ -65,4 +72,5 @@ def _weights(blocks: list[Array]) -> Array:
     signs = np.where(opposite, -1, 1)
     # The first sounding channel keeps its polarity, whichever is the loudest.
     signs[sounding] *= signs[sounding][0]
-    return (signs / np.count_nonzero(sounding)).astype(np.float32)
+    is_pair = len(sounding) == 2 and bool(sounding.all())
+    return (signs / np.count_nonzero(sounding)).astype(np.float32), is_pair

@@ -13,7 +13,7 @@ from ..errors import SoundError
 from ..files import opened
 from .decoding import open_stream
 from .folders import sounds_in
-from .mixdown import mended, mono
+from .mixdown import Mix, mended, mixed
 from .repair import repaired
 from .sound import Sound
 from .stream import Stream
@@ -26,6 +26,9 @@ MAX_READ_S = 90 * 60
 # A read that would hold more samples than the longest one at this rate is converted to it.
 LONG_RATE_HZ = 48_000
 _MAX_SAMPLES = MAX_READ_S * LONG_RATE_HZ
+# A longer read does without its side, which would double its memory.
+_MAX_STEREO_SAMPLES = 20 * 60 * LONG_RATE_HZ
+_DITHER_POWER = 1e-6  # A side with less than this share of the power is a mono file's.
 _MAX_PEAK = 32.0  # 30 dB over full scale: within reach of a patch's gain.
 # How much of a long file the search for a note is given, and how far below the file's peak
 # the sound before that note may be.
@@ -34,26 +37,28 @@ _QUIET = 0.01
 
 
 def load_sound(path: Path | str, *, start_s: float = 0.0, length_s: float | None = None) -> Sound:
-    """Read a file, or `length_s` of it from `start_s`, as mono at its own sample rate.
+    """Read a file, or `length_s` of it from `start_s`, at its own sample rate.
 
+    `samples` is the mono mix, and a stereo file of up to 20 minutes also gives a `side`.
     What had to be mended is in the sound's `warnings`. A `SoundError` names the file and cause.
     """
     path = Path(path)
     with _decoding(path) as (stream, warnings):
         first, count = _region(stream, start_s, length_s)
         with closing(stream.blocks(first)) as decoded:
-            blocks = mono(mended(_up_to(count, decoded), warnings), warnings)
+            blocks = mixed(mended(_up_to(count, decoded), warnings), warnings)
             rate_hz = stream.rate_hz
             if stream.frames and min(count, stream.frames - first) > _MAX_SAMPLES:
                 blocks, rate_hz = _at_long_rate(blocks, rate_hz), LONG_RATE_HZ
-                warnings.append(f"it is long, so it is read at {LONG_RATE_HZ // 1000} kHz")
-            samples = _joined(blocks, rate_hz)
+                warnings.append(f"it is long, so it is read in mono at {LONG_RATE_HZ // 1000} kHz")
+            samples, side = _joined(blocks, rate_hz, warnings)
         if not len(samples):
             raise SoundError(f"ends before {start_s:g} s" if first else "holds no samples")
     if (peak := max(samples.max(), -samples.min())) > _MAX_PEAK:
         samples /= peak
+        side = None if side is None else side / peak
         warnings.append(f"it is {20 * math.log10(peak):.0f} dB over full scale, and is turned down")
-    return Sound(samples, rate_hz, path.name, tuple(dict.fromkeys(warnings)))
+    return Sound(samples, rate_hz, path.name, tuple(dict.fromkeys(warnings)), side)
 
 
 def load_excerpt(
@@ -112,22 +117,36 @@ def _up_to(count: float, blocks: Iterable[Array]) -> Iterator[Array]:
         yield block
 
 
-def _at_long_rate(blocks: Iterable[Array], rate_hz: int) -> Iterator[Array]:
+def _at_long_rate(blocks: Iterable[Mix], rate_hz: int) -> Iterator[Mix]:
     resampler = soxr.ResampleStream(rate_hz, LONG_RATE_HZ, 1)
-    for block in blocks:
-        yield resampler.resample_chunk(np.ascontiguousarray(block))
-    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+    for mid, _ in blocks:
+        yield resampler.resample_chunk(np.ascontiguousarray(mid)), None
+    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True), None
 
 
-def _joined(blocks: Iterable[Array], rate_hz: int) -> Array:
+def _joined(blocks: Iterable[Mix], rate_hz: int, warnings: list[str]) -> Mix:
     # Grown in place: concatenating would need the memory twice, and a header's length can lie.
-    data = bytearray()
+    mids, sides = bytearray(), bytearray()
+    mid_energy = side_energy = 0.0
     limit_s = min(MAX_READ_S, _MAX_SAMPLES / rate_hz)
-    for block in blocks:
-        data += block.tobytes()
-        if len(data) / 4 > (limit_s + 1) * rate_hz:
+    for mid, side in blocks:
+        if side is not None:
+            mid_energy += float(np.einsum("i,i->", mid, mid))
+            side_energy += float(np.einsum("i,i->", side, side))
+        if len(mids) / 4 + len(mid) > _MAX_STEREO_SAMPLES:
+            sides.clear()
+        elif side is not None:
+            sides += bytes(len(mids) - len(sides)) + side.tobytes()
+        mids += mid.tobytes()
+        if len(mids) / 4 > (limit_s + 1) * rate_hz:
             raise _too_long(limit_s)
-    return np.frombuffer(data, dtype=np.float32)
+    samples = np.frombuffer(mids, dtype=np.float32)
+    if side_energy <= _DITHER_POWER * mid_energy:
+        return samples, None
+    if not sides:
+        warnings.append("it is long, so it is read in mono")
+        return samples, None
+    return samples, np.frombuffer(sides, dtype=np.float32)
 
 
 def _too_long(limit_s: float) -> SoundError:

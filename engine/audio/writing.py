@@ -20,10 +20,17 @@ _NEARLY_KEY_ST = 0.03
 _SOFTWARE = b"INFOISFT\x0c\x00\x00\x00Soundalike\x00\x00"
 
 
-def save_sound(sound: Sound, path: Path | str, *, root_note: float | None = None) -> None:
-    """Write a mono WAV file. Samplers read `root_note`, a fractional MIDI note, to tune it."""
-    blocks = [sound.samples[:, None]]
-    save_blocks(blocks, path, rate_hz=sound.rate_hz, channels=1, root_note=root_note)
+def save_sound(
+    sound: Sound, path: Path | str, *, root_note: float | None = None, stereo: bool = False
+) -> None:
+    """Write a WAV file: the mono mix, or with `stereo` two channels, even if they are alike.
+
+    Samplers read `root_note`, a fractional MIDI note, to tune it.
+    """
+    channels = 2 if stereo else 1
+    frames = sound.channels if stereo else sound.samples[:, None]
+    blocks = [np.broadcast_to(frames, (len(frames), channels))]
+    save_blocks(blocks, path, rate_hz=sound.rate_hz, channels=channels, root_note=root_note)
 
 
 def save_blocks(

@@ -112,6 +112,42 @@ def test_channels_mix_without_cancelling_or_losing_level(load, gains):
     sound = load(by_libsndfile(np.outer(tone(), gains)))
     assert_is_the_tone(sound, error=0.001)
     assert bool(sound.warnings) == (min(gains) < 0)
+    assert (sound.side is not None) == (gains == (1.5, 0.5))
+
+
+def wide(silence_s=0):
+    pair = np.stack([tone(), tone()[::-1]], axis=1)
+    return np.pad(pair, ((silence_s * RATE_HZ, 0), (0, 0)))
+
+
+@pytest.mark.parametrize("silence_s", [0, 3])
+def test_a_stereo_file_keeps_left_and_right(load, silence_s):
+    pair = wide(silence_s)
+    sound = load(by_libsndfile(pair, subtype="FLOAT"))
+    np.testing.assert_allclose(sound.channels, pair, atol=1e-6)
+    assert sound.side.dtype == np.float32 and sound.warnings == ()
+
+
+def test_a_channel_in_opposite_phase_is_turned_over_in_the_pair_too(load):
+    pair = np.stack([tone(), 0.2 * tone()[::-1] - tone()], axis=1)
+    sound = load(by_libsndfile(pair, subtype="FLOAT"))
+    np.testing.assert_allclose(sound.channels, pair * [1, -1], atol=1e-6)
+
+
+def test_channels_that_differ_only_by_dither_are_mono(load):
+    dither = np.random.default_rng(0).uniform(-1, 1, (RATE_HZ, 2)) / 32768
+    assert load(by_libsndfile(tone()[:, None] + dither)).side is None
+
+
+def test_a_loud_stereo_file_is_turned_down_on_both_sides(load):
+    assert np.abs(load(by_libsndfile(32768 * wide(), subtype="FLOAT")).channels).max() < 1.1
+
+
+def test_a_long_read_does_without_its_side_but_a_region_of_it_does_not(load, monkeypatch):
+    monkeypatch.setattr(reading, "_MAX_STEREO_SAMPLES", 2 * RATE_HZ)
+    data = by_libsndfile(np.tile(wide(), (3, 1)))
+    assert (load(data).side, load(data).warnings) == (None, ("it is long, so it is read in mono",))
+    assert load(data, start_s=1, length_s=1).channels.shape == (RATE_HZ, 2)
 
 
 def test_opposite_phase_is_noticed_after_a_long_silence(load, monkeypatch):
@@ -197,7 +233,8 @@ def test_a_long_file_at_a_high_rate_is_read_at_a_lower_one(load, monkeypatch):
     monkeypatch.setattr(reading, "_MAX_SAMPLES", 2 * RATE_HZ)
     sound = load(by_libsndfile(tone(192_000), rate_hz=192_000))
     assert_is_the_tone(sound)
-    assert (sound.rate_hz, sound.warnings) == (48_000, ("it is long, so it is read at 48 kHz",))
+    assert sound.rate_hz == 48_000
+    assert sound.warnings == ("it is long, so it is read in mono at 48 kHz",)
 
 
 @pytest.mark.parametrize(

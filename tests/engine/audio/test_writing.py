@@ -28,6 +28,17 @@ def test_the_root_note_is_in_the_sampler_chunk(tmp_path, note, key, cents):
     assert struct.unpack_from("<I", data, 4) == (len(data) - 8,)
 
 
+def test_a_stereo_sound_is_written_in_mono_unless_asked(tmp_path):
+    wide = Sound(NOISE, 8000, side=NOISE[::-1])
+    for sound, stereo, wanted in (
+        (wide, False, NOISE),
+        (wide, True, wide.channels),
+        (Sound(NOISE, 8000), True, np.stack([NOISE, NOISE], axis=1)),
+    ):
+        save_sound(sound, tmp_path / "a.wav", stereo=stereo)
+        np.testing.assert_array_equal(soundfile.read(tmp_path / "a.wav")[0], wanted)
+
+
 def test_stereo_blocks_are_joined(tmp_path):
     stereo = NOISE.reshape(2, -1).T
     save_blocks(iter([stereo[:100], stereo[:0], stereo[100:]]), tmp_path / "a.wav", rate_hz=8000)
