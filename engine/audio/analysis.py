@@ -28,7 +28,8 @@ _OFFSET_BLOCKS_PER_S, _NEAR_QUIETEST = 50, 4
 class Analysis:
     """`sound` is the target at its fitting rate. It has nothing above `bandwidth_hz`.
 
-    `untouched` is the target as it came, with any offset and drift.
+    `untouched` is the target as it came, with any offset and drift. It is known to be followed
+    by `silence_after_s` of silence.
     """
 
     sound: Sound
@@ -37,6 +38,7 @@ class Analysis:
     partials: Partials
     note: float
     untouched: Sound
+    silence_after_s: float = 0.0
 
     @property
     def floor_power(self) -> float:
@@ -73,7 +75,7 @@ class Analysis:
         return dies_away(self.levels_db, self.note_offs_s[0])
 
 
-def analyse(target: Sound, note: float | None = None) -> Analysis:
+def analyse(target: Sound, note: float | None = None, silence_after_s: float = 0.0) -> Analysis:
     """Analyse one note, cut to its region. A given `note` is fine-tuned to the sound."""
     untouched, target = target, without_offset(target)
     peak = max(float(np.abs(target.samples).max()), 1e-9)
@@ -82,7 +84,8 @@ def analyse(target: Sound, note: float | None = None) -> Analysis:
     sound = target.resampled(rate_hz)
     partials = find_partials(sound)
     note = find_note(partials) if note is None else hz_to_note(tuned_hz(partials, note_to_hz(note)))
-    return Analysis(sound, peak, bandwidth_hz, partials, min(max(note, 0.0), 127.0), untouched)
+    note = min(max(note, 0.0), 127.0)
+    return Analysis(sound, peak, bandwidth_hz, partials, note, untouched, silence_after_s)
 
 
 def without_offset(sound: Sound) -> Sound:
@@ -96,7 +99,8 @@ def without_offset(sound: Sound) -> Sound:
     # Any onset has a little, which belongs to it.
     if np.square(np.abs(drift)).sum() > _DRIFT_SHARE * np.square(np.abs(spectrum)).sum():
         samples = samples - scipy.fft.irfft(drift, size)[: len(samples)]
-    return Sound(samples.astype(np.float32), sound.rate_hz, sound.name)
+    side = None if sound.side is None else sound.side - sound.side.mean()
+    return Sound(samples.astype(np.float32), sound.rate_hz, sound.name, side=side)
 
 
 def _bandwidth_hz(sound: Sound, floor_power: float) -> float:

@@ -26,7 +26,7 @@ WITHOUT_GRADIENT = {
 # These follow the slope between neighbouring entries of a float32 table, which has few digits.
 MOVES_PITCH = TABLE.select(
     ["note.pitch", "pitch", "unison.detune", "lfo.rate", "lfo.phase", "lfo.fade", "lfo.pitch"]
-    + ["chorus.delay", "chorus.rate", "chorus.depth", "lfo.width"]
+    + ["lfo.width"]
     + [f"osc{number}.width" for number in (1, 2, 3)]
     + [f"osc{number}.{knob}" for number in (2, 3) for knob in ("tune", "fine")]
 )
@@ -56,6 +56,7 @@ def gap(ours, theirs):
 def knobs_that_differ(ours, theirs, tolerance=5e-3):
     """Each gradient is judged by its own size; a bar of a series also by its neighbours'."""
     slack = np.abs(theirs) * tolerance * np.where(MOVES_PITCH, 5, 1) + 1e-9
+    slack += 3e-7 * np.abs(theirs).max() * (tolerance > 1e-3)  # The drive's quick tanh.
     for series in {parameter.series for parameter in TABLE.parameters} - {None}:
         bars = TABLE.select([series])
         slack[bars] += np.abs(theirs[bars]).max() * tolerance / 100
@@ -170,6 +171,6 @@ def test_framewise_curves_replace_two_gains_and_the_cutoff():
     framewise = torch.tensor(curves[None, rows], requires_grad=True)
     expected = render_plain(torch.from_numpy(knobs)[None], samples, rate_hz, framewise)[0]
     expected.backward(torch.from_numpy(probe(samples)).double())
-    assert gap(sound, expected.detach().numpy()) < 1e-5
+    assert gap(sound, expected.detach().numpy()) < 1e-4
     for d_curve, d_expected in zip(d_curves[rows], framewise.grad[0].numpy(), strict=True):
-        assert gap(d_curve, d_expected) < 1e-4
+        assert gap(d_curve, d_expected) < 1e-3

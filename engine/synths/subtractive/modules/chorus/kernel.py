@@ -109,7 +109,7 @@ def chorus(knobs: Array, sound: Array, rate_hz: int) -> tuple[Array, EffectBackw
             d_kept = (d_out[1] * sound[1]).sum()
             d_knobs[CHORUS.mix] += by_spread * spread + d_kept * (2 * mix - 1) / kept / 100
             d_knobs[CHORUS.spread] += by_spread * mix
-            d_sound[0] -= _delayed_copy_backward(knobs, mid, 0.5, rate, d_apart, d_knobs)
+            d_sound[0] += _delayed_copy_backward(knobs, mid, 0.5, rate, -d_apart, d_knobs)
             d_wet += d_apart
         d_sound[0] += _delayed_copy_backward(knobs, mid, 0.0, rate, d_wet, d_knobs)
         return d_sound
