@@ -7,17 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .spectrogram import AUDIBLE_DB, BANDS_HZ, ROWS_HZ, Spectrogram, to_db
+from .closeness import HEARD_POWER, Gaps, bends_db, closeness, gaps_between
+from .spectrogram import AUDIBLE_DB, BANDS_HZ, ROWS_HZ, Spectrogram, to_db, width_db
 
-# Just noticeable differences. Those of attack, ring and wavering are logs of ratios.
-_LOUDNESS_DB, _BRIGHTNESS_OCT, _BASS_DB, _NOISE_DB = 1.5, 0.15, 4, 3
-_ATTACK, _RING, _WAVERING = 0.4, 0.2, 0.7
-_WRONG_PITCH, _CLOSE_GAP_DB = 20, 3  # A wrong pitch outweighs any other finding.
-_SHIFTED_FIT, _UNSHIFTED_SHARE = 0.85, 0.7
-_HEARD_POWER, _BASS_HZ, _LEAST_BASS_SHARE = 0.3, 200, 0.03
-_LEAST_BLUR_S, _RISEN_DB, _RINGING_DB = 0.01, 6, 30
+# Just noticeable differences. Those of attack, ring and motion are logs of ratios.
+_LOUDNESS_DB, _BRIGHTNESS_OCT, _BASS_DB, _NOISE_DB, _WIDTH_DB = 1.5, 0.15, 4, 3, 4
+_ATTACK, _RING, _MOTION = 0.4, 0.2, 0.45
+_WRONG_PITCH, _CLOSE = 20, 85  # A wrong pitch outweighs any other finding.
+_SHIFTED_FIT, _UNSHIFTED_SHARE, _WRONG_PARTIALS = 0.85, 0.7, 0.3
+_BASS_HZ, _LEAST_BASS_SHARE = 200, 0.03
+_LEAST_BLUR_S, _RISEN_DB, _HELD_DB, _RINGING_DB = 0.01, 6, 10, 30
 _NOISE_BAND_HZ, _VALLEY_ROWS, _LOUD_DB, _VALLEY_FLOOR_DB = (200, 6000), 24, 12, 66
-_WAVER_LAG_S, _MOST_LAG, _WAVER_RANGE_DB, _LEAST_CELLS, _STEADY_DB = 0.06, 40, 35, 200, 0.5
+# Two holds are the same within the first. A release is shorter than the second share of its
+# hold, or else the note was decaying all along.
+_SAME_HOLD, _SHORT_RELEASE = 0.2, 0.5
+_REVERB_WIDENING_DB, _TAIL_DB = 5, 50
+_ECHO_RISE_DB, _ECHO_UNDER_DB, _ECHO_LAG_S, _ECHO_SHARE, _ECHO = 6, 3, 0.05, 0.7, 4
+_ONE_RATE_SHARE, _RATE_BINS = 0.3, 3
 _ROW_ST = 12 * math.log2(ROWS_HZ[1] / ROWS_HZ[0])
 
 # How many times a just noticeable difference something is, and the words for it.
@@ -28,8 +34,8 @@ Finding = tuple[float, str]
 class Comparison:
     """`gap_db` is the mean difference between the audible parts of two mel spectrograms.
 
-    `closeness` is 100 when there is no gap, and 0 when silence would be as close. `gain` brings
-    the match to the target's loudness.
+    `closeness` runs from 0, for another sound, to 100. `gain` brings the match to the target's
+    loudness.
     """
 
     closeness: float
@@ -44,31 +50,28 @@ def compare(target: Spectrogram, match: Spectrogram, *, top_hz: float = math.inf
     wanted, got = target.bands[kept], match.bands[kept]
     floor = max(float(wanted.max()), 1e-14) * 10 ** (-AUDIBLE_DB / 10)
     gap_db = _gap_db(wanted, got, floor)
-    silence_db = max(_gap_db(wanted, np.zeros_like(wanted), floor), 1e-6)
-    closeness = 100 * max(0.0, 1 - gap_db / silence_db)
     if got.max() <= floor:
-        return Comparison(closeness, gap_db, "The match is silent", 1.0)
+        return Comparison(0.0 if gap_db else 100.0, gap_db, "The match is silent", 1.0)
 
-    hz = BANDS_HZ[kept]
-    louder_db = _loudness_db(got, hz) - _loudness_db(wanted, hz)
+    gaps = gaps_between(target, match, top_hz)
+    by_db = f" than the target by {abs(gaps.loudness_db):.0f} dB"
     findings = [
-        _either(
-            louder_db / _LOUDNESS_DB,
-            "Louder",
-            "Quieter",
-            f" than the target by {abs(louder_db):.0f} dB",
-        ),
+        _either(gaps.loudness_db / _LOUDNESS_DB, "Louder", "Quieter", by_db),
+        _either(gaps.width_db / _WIDTH_DB, "Wider", "Narrower", " than the target"),
         *_pitch(target, match),
-        *_tone(wanted, got, hz),
+        *_tone(wanted, got, BANDS_HZ[kept]),
         *_shape(target, match),
+        *_echoes(target, match),
         *_noise(target, match, top_hz),
-        *_movement(target, match),
+        _motion(target, match, gaps),
     ]
     size, remark = max(findings)
-    if size < 1:
-        is_close = gap_db < _CLOSE_GAP_DB
-        remark = "Nothing stands out" if is_close else "Differs in fine detail, not overall shape"
-    return Comparison(closeness, gap_db, remark, 10 ** (-louder_db / 20))
+    figure = closeness(gaps)
+    if size < 1 and gaps.partials > _WRONG_PARTIALS:
+        remark = "Other notes or partials than the target's"
+    elif size < 1:
+        remark = "Nothing stands out" if figure > _CLOSE else "Differs in detail, not overall shape"
+    return Comparison(figure, gap_db, remark, 10 ** (-gaps.loudness_db / 20))
 
 
 def _gap_db(wanted: Array, got: Array, floor: float) -> float:
@@ -79,12 +82,6 @@ def _gap_db(wanted: Array, got: Array, floor: float) -> float:
 
 def _either(size: float, above: str, below: str, rest: str = "") -> Finding:
     return abs(size), (above if size > 0 else below) + rest
-
-
-def _loudness_db(bands: Array, hz: Array) -> float:
-    """Power under roughly a loudness meter's weighting: less deep bass, 4 dB more treble."""
-    weights = (hz**2 / (hz**2 + 38**2)) ** 2 * (1 + 1.5 * hz**2 / (hz**2 + 1700**2))
-    return float(to_db(weights @ bands.sum(axis=1)))
 
 
 def _pitch(target: Spectrogram, match: Spectrogram) -> Iterator[Finding]:
@@ -98,8 +95,8 @@ def _pitch(target: Spectrogram, match: Spectrogram) -> Iterator[Finding]:
 
 
 def _tone(wanted: Array, got: Array, hz: Array) -> Iterator[Finding]:
-    # The ear hears about the 0.3 power of each band, so quiet treble counts for brightness.
-    heard = [bands.sum(axis=1) ** _HEARD_POWER for bands in (wanted, got)]
+    # By loudness, not power, so that quiet treble counts for brightness.
+    heard = [bands.sum(axis=1) ** HEARD_POWER for bands in (wanted, got)]
     centres_oct = [float(np.log2(hz) @ weights / max(weights.sum(), 1e-12)) for weights in heard]
     brighter_oct = centres_oct[1] - centres_oct[0]
     yield _either(brighter_oct / _BRIGHTNESS_OCT, "Brighter", "Darker", " than the target")
@@ -109,20 +106,71 @@ def _tone(wanted: Array, got: Array, hz: Array) -> Iterator[Finding]:
 
 
 def _shape(target: Spectrogram, match: Spectrogram) -> Iterator[Finding]:
-    (rise_s, ring_s), (got_rise_s, got_ring_s) = _rise_and_ring_s(target), _rise_and_ring_s(match)
     # Times shorter than a few frames can't be told apart.
     blur_s = max(_LEAST_BLUR_S, 2 * float(target.times_s[1] - target.times_s[0]))
-    slower = math.log((got_rise_s + blur_s) / (rise_s + blur_s))
-    yield _either(slower / _ATTACK, "Attack too slow", "Attack too fast")
-    longer = math.log((got_ring_s + blur_s) / (ring_s + blur_s))
-    yield _either(longer / _RING, "Rings on too long", "Dies away too soon")
+
+    def later(within_db: float, which: int) -> float:
+        wanted_s, got_s = (_loud_times_s(s, within_db)[which] + blur_s for s in (target, match))
+        return math.log(got_s / wanted_s)
+
+    yield _either(later(_RISEN_DB, 0) / _ATTACK, "Attack too slow", "Attack too fast")
+    longer = later(_RINGING_DB, -1)
+    shorter_one = target if longer > 0 else match
+    held_s, ring_s = (_loud_times_s(shorter_one, db)[-1] for db in (_HELD_DB, _RINGING_DB))
+    if abs(later(_RISEN_DB, -1)) < _SAME_HOLD and ring_s - held_s < _SHORT_RELEASE * held_s:
+        yield _either(longer / _RING, "Release too long", "Release too short")
+    else:
+        yield _either(longer / _RING, "Rings on too long", "Dies away too soon")
+    # A tail that is wider than its note is a reverb, which then explains the ring and the width.
+    tail = later(_TAIL_DB, -1)
+    reverbs = [_widening_db(sound) > _REVERB_WIDENING_DB for sound in (target, match)]
+    if reverbs == [tail < 0, tail > 0] and abs(tail) > _RING:
+        size = max(abs(tail), abs(longer)) / _RING + 1
+        yield (
+            size,
+            "Has a reverb that the target lacks" if tail > 0 else "Lacks the target's reverb",
+        )
 
 
-def _rise_and_ring_s(sound: Spectrogram) -> tuple[float, float]:
-    """When the level first comes near its peak, and when it last rings."""
-    below_db = sound.level_db.max() - sound.level_db
-    times_s = sound.times_s - sound.start_s
-    return float(times_s[below_db < _RISEN_DB][0]), float(times_s[below_db < _RINGING_DB][-1])
+def _loud_times_s(sound: Spectrogram, within_db: float) -> Array:
+    return sound.times_s[sound.level_db > sound.level_db.max() - within_db] - sound.start_s
+
+
+def _widening_db(sound: Spectrogram) -> float:
+    """How much wider the sound is after its last loud moment than until then."""
+    end = np.flatnonzero(sound.level_db > sound.level_db.max() - _HELD_DB)[-1] + 1
+    widths_db = width_db(sound.side_bands.sum(axis=0), sound.bands.sum(axis=0))
+    audible = sound.level_db > sound.level_db.max() - _TAIL_DB
+    note_db, tail_db = widths_db[:end][audible[:end]], widths_db[end:][audible[end:]]
+    return float(np.median(tail_db) - np.median(note_db)) if len(tail_db) else 0.0
+
+
+def _echoes(target: Spectrogram, match: Spectrogram) -> Iterator[Finding]:
+    wanted, got = _has_echo(target), _has_echo(match)
+    if wanted != got:
+        # They explain why the one rings for longer.
+        times_s = [_loud_times_s(sound, _RINGING_DB)[-1] for sound in (target, match)]
+        longer = math.log(times_s[1] / times_s[0]) * (1 if got else -1)
+        if longer > 0:
+            words = "Has echoes that the target lacks" if got else "Lacks the target's echoes"
+            yield _ECHO + longer / _RING, words
+
+
+def _has_echo(sound: Spectrogram) -> bool:
+    """Whether most bands jump up together, well after the peak and to well under it.
+
+    Beating lifts each band at a time of its own.
+    """
+    lag = max(round(_ECHO_LAG_S / (sound.times_s[1] - sound.times_s[0])), 2)
+    under_db = sound.level_db.max() - sound.level_db
+    end = np.flatnonzero(under_db < _ECHO_UNDER_DB)[-1] + lag
+    before, after = sound.bands[:, end:-lag], sound.bands[:, end + lag :]
+    heard = after**HEARD_POWER
+    risen = (heard * (after > before * 10 ** (_ECHO_RISE_DB / 10))).sum(axis=0)
+    jumps = risen > _ECHO_SHARE * heard.sum(axis=0)
+    # The splatter of a sound that is cut off lifts the bands, but not the level.
+    louder = under_db[end + lag :] < np.minimum(under_db[end:-lag] - _ECHO_UNDER_DB, _TAIL_DB)
+    return bool((jumps & louder).any())
 
 
 def _noise(target: Spectrogram, match: Spectrogram, top_hz: float) -> Iterator[Finding]:
@@ -142,15 +190,16 @@ def _noise(target: Spectrogram, match: Spectrogram, top_hz: float) -> Iterator[F
     yield _either(filled_db / _NOISE_DB, "Noisier", "Cleaner", " than the target")
 
 
-def _movement(target: Spectrogram, match: Spectrogram) -> Iterator[Finding]:
-    """Vibrato, tremolo and beating bend a partial's level, where a plain decay is straight."""
-    lag = int(np.clip(round(_WAVER_LAG_S / (target.times_s[1] - target.times_s[0])), 1, _MOST_LAG))
-    loud = np.minimum(target.db - target.db.max(), match.db - match.db.max()) > -_WAVER_RANGE_DB
-    cells = loud[:, : -2 * lag] & loud[:, 2 * lag :]
-    if cells.sum() > _LEAST_CELLS:
-        wanted_db, got_db = (
-            np.median(np.abs(db[:, : -2 * lag] - 2 * db[:, lag:-lag] + db[:, 2 * lag :])[cells])
-            for db in (target.db, match.db)
-        )
-        size = math.log((got_db + _STEADY_DB) / (wanted_db + _STEADY_DB)) / _WAVERING
-        yield _either(size, "Wavers more", "Steadier", " than the target")
+def _motion(target: Spectrogram, match: Spectrogram, gaps: Gaps) -> Finding:
+    size = gaps.motion / _MOTION
+    if abs(size) < 1 or _moves_at_one_rate(match if size > 0 else target):
+        return _either(size, "Wavers more", "Steadier", " than the target")
+    return _either(size, "Beats more", "Beats less", " than the target")
+
+
+def _moves_at_one_rate(sound: Spectrogram) -> bool:
+    """As under vibrato or tremolo. In a stack or a chorus each partial beats at its own."""
+    bends = np.nan_to_num(bends_db(sound))
+    bends = bends[bends.any(axis=1)]
+    power = (np.abs(np.fft.rfft(bends)[:, 1:]) ** 2).sum(axis=0)
+    return bool(np.convolve(power, np.ones(_RATE_BINS)).max() > _ONE_RATE_SHARE * power.sum())

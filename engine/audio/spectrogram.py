@@ -16,8 +16,10 @@ ROWS_HZ = LOW_HZ * (HIGH_HZ / LOW_HZ) ** ((np.arange(ROWS) + 0.5) / ROWS)
 RANGE_DB = 80.0
 DIFFERENCE_DB = 24.0
 AUDIBLE_DB = 60.0
+# Side against mid: narrower is heard as mono, and at 0 dB the channels are unrelated.
+MONO_DB, WIDEST_DB = -24.0, 6.0
 
-_FRAMES = 320
+_FRAMES, _CACHED_FRAMES = 320, 16
 _BANDS = 64
 _MEL_EDGES_HZ = 700 * np.expm1(
     np.linspace(np.log1p(LOW_HZ / 700), np.log1p(16_000 / 700), _BANDS + 2)
@@ -33,11 +35,13 @@ class Spectrogram:
 
     `db`, shape (ROWS, frames), is the strongest component around each of `ROWS_HZ`, where a
     full-scale sine reads 0. `bands`, shape (bands, frames), is the power around each of
-    `BANDS_HZ`. `level_db`, shape (frames,), is the sound's RMS level.
+    `BANDS_HZ`. `level_db`, shape (frames,), is the sound's RMS level. All are of the mean power
+    of left and right, and `side_bands` is the part of `bands` that is in their difference.
     """
 
     db: Array
     bands: Array
+    side_bands: Array
     level_db: Array
     start_s: float
     end_s: float
@@ -51,6 +55,21 @@ class Spectrogram:
         """The mean over time, shape (ROWS,)."""
         return to_db(np.mean(10 ** (self.db / 10), axis=1))
 
+    @property
+    def width_by_band_db(self) -> Array:
+        """Side against mid around each of `BANDS_HZ`, or NaN where there is nothing to hear."""
+        return self._audible_width_db(axis=1)
+
+    @property
+    def width_by_frame_db(self) -> Array:
+        """The same at each of `times_s`."""
+        return self._audible_width_db(axis=0)
+
+    def _audible_width_db(self, axis: int) -> Array:
+        power = self.bands.sum(axis=axis)
+        audible = power > power.max() * 10 ** (-AUDIBLE_DB / 10)
+        return np.where(audible, width_db(self.side_bands.sum(axis=axis), power), np.nan)
+
     def db_at(self, time_s: float, hz: float) -> float:
         row = int(np.abs(np.log(ROWS_HZ / hz)).argmin())
         return float(self.db[row, np.abs(self.times_s - time_s).argmin()])
@@ -60,35 +79,54 @@ def to_db(power: Array) -> Array:
     return 10 * np.log10(power + _TINY)
 
 
+def width_db(side_power: Array, power: Array) -> Array:
+    """Side against mid, from `MONO_DB` to `WIDEST_DB`. `power` is that of both."""
+    return np.clip(to_db(side_power / np.maximum(power - side_power, _TINY)), MONO_DB, WIDEST_DB)
+
+
 def spectrogram(sound: Sound, start_s: float, end_s: float) -> Spectrogram:
     """Shorter spans get shorter windows. Time outside the sound counts as silence."""
-    from scipy.fft import rfft  # Faster than numpy's, but too slow to import before it is needed.
-
     span_s = end_s - start_s
     size = 4096 if span_s > _LONG_SPAN_S else 2048 if span_s > _SHORT_SPAN_S else 1024
     centres = np.round(_frame_times_s(start_s, end_s) * RATE_HZ).astype(int)
-    samples = sound.resampled(RATE_HZ).samples
-    padded = np.pad(samples, (size // 2, size + max(0, centres[-1] - len(samples))))
-    frames = np.lib.stride_tricks.sliding_window_view(padded, size)[centres]
-
     # Levels use the middle of each frame only, or a click would look like a slow attack.
     reach = int(np.clip(span_s * RATE_HZ / 60, 128, size // 2))
-    middles = frames[:, size // 2 - reach : size // 2 + reach]
-    level = np.einsum("ft,ft,t->f", middles, middles, _window(2 * reach)) / 2
-
-    frames *= _window(size)
-    power = np.empty((size // 2 + 1, _FRAMES), np.float32)
-    # A few frames at a time stay in the cache while they are turned on their side.
-    for first in range(0, _FRAMES, 16):
-        magnitudes = np.abs(rfft(frames[first : first + 16]))
-        power[:, first : first + 16] = np.square(magnitudes, out=magnitudes).T
-    return Spectrogram(_rows_db(power, size), _bands(power, size), to_db(level), start_s, end_s)
+    sound = sound.resampled(RATE_HZ)
+    power, level = _power_and_level(sound.samples, centres, size, reach)
+    side_bands = np.zeros((_BANDS, _FRAMES), np.float32)
+    if sound.side is not None and sound.side.any():
+        side_power, side_level = _power_and_level(sound.side, centres, size, reach)
+        side_bands = _bands(side_power, size)
+        power += side_power
+        level += side_level
+    rows_db, bands = _rows_db(power, size), _bands(power, size)
+    return Spectrogram(rows_db, bands, side_bands, to_db(level), start_s, end_s)
 
 
 def difference_db(target: Spectrogram, match: Spectrogram, top_db: float) -> Array:
     """Match minus target. What is inaudible beside `top_db` in both is not a difference."""
     floor_db = top_db - AUDIBLE_DB
     return np.maximum(match.db, floor_db) - np.maximum(target.db, floor_db)
+
+
+def _power_and_level(samples: Array, centres: Array, size: int, reach: int) -> tuple[Array, Array]:
+    """Of one channel: the power, shape (bins, frames), and the mean square within `reach`."""
+    from scipy.fft import rfft  # Faster than numpy's, but too slow to import before it is needed.
+
+    padded = np.pad(samples, (size // 2, size + max(0, centres[-1] - len(samples))))
+    windows = np.lib.stride_tricks.sliding_window_view(padded, size)
+    power, level = np.empty((size // 2 + 1, _FRAMES), np.float32), np.empty(_FRAMES, np.float32)
+    # A few frames at a time stay in the cache from first to last.
+    for first in range(0, _FRAMES, _CACHED_FRAMES):
+        some = slice(first, first + _CACHED_FRAMES)
+        frames = windows[centres[some]]
+        level[some] = np.square(frames[:, size // 2 - reach : size // 2 + reach]) @ _window(
+            2 * reach
+        )
+        frames *= _window(size)
+        magnitudes = np.abs(rfft(frames))
+        power[:, some] = np.square(magnitudes, out=magnitudes).T
+    return power, level / 2
 
 
 def _frame_times_s(start_s: float, end_s: float) -> Array:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import fftconvolve
 from soundalike.engine.audio.comparison import compare
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.audio.spectrogram import spectrogram
@@ -50,3 +51,63 @@ def test_the_gain_undoes_a_change_of_level():
 def test_treble_that_the_targets_sample_rate_could_not_hold_is_no_difference():
     result = compare(tone(rate_hz=8000), tone(), top_hz=3600)
     assert result.closeness > 98 and result.remark == "Nothing stands out"
+
+
+def played(notes=((57, 0, 0.8),), *, voices=1, spread=0.0, seed=0, release_s=0.02, echo=0.0,
+           reverb=0.0, vibrato=0.0):  # fmt: skip
+    """Two seconds of a saw, or a stack of them, playing (note, start, hold)."""
+    random, times_s = np.random.default_rng(seed), np.arange(2 * 22_050) / 22_050
+    pair = np.zeros((2, len(times_s)))
+    for note, start_s, hold_s in notes:
+        level = (times_s >= start_s) * np.exp(
+            -np.maximum(times_s - start_s - hold_s, 0) / release_s
+        )
+        for place in np.linspace(-1, 1, voices) * (voices > 1):
+            hz = 440 * 2 ** ((note - 69 + 0.3 * place * random.uniform(0.8, 1)) / 12)
+            turns = hz * (times_s + vibrato * np.sin(2 * np.pi * 5 * times_s)) + random.random()
+            wave = sum(np.sin(2 * np.pi * n * turns) / n for n in range(1, 20))
+            pair += np.outer([1 + spread * place, 1 - spread * place], level * wave)
+    for _ in range(3):
+        pair[:, 8000:] += echo * pair[:, :-8000]
+    room = random.standard_normal(pair.shape) * np.exp(-4 * times_s) / 50
+    pair += reverb * fftconvolve(pair, room, axes=1)[:, : len(times_s)]
+    mid, side = (0.05 / pair.std() * np.array([[1, 1], [1, -1]]) @ pair).astype(np.float32)
+    return spectrogram(Sound(mid, 22_050, side=side), 0, 2)
+
+
+STACK, PLUCK = {"voices": 7, "spread": 1}, {"notes": [(57, 0, 0.05)]}
+
+
+@pytest.mark.parametrize(
+    ("base", "change", "remark", "opposite"),
+    [
+        ({"voices": 7}, {"spread": 1}, "Wider than the target", "Narrower than the target"),
+        ({}, {"voices": 7}, "Beats more than the target", "Beats less than the target"),
+        ({}, {"vibrato": 0.001}, "Wavers more than the target", "Steadier than the target"),
+        ({}, {"release_s": 0.2}, "Release too long", "Release too short"),
+        ({}, {"reverb": 0.2}, "Has a reverb that the target lacks", "Lacks the target's reverb"),
+        (PLUCK, {"echo": 0.15}, "Has echoes that the target lacks", "Lacks the target's echoes"),
+    ],
+)
+def test_the_remark_names_width_beating_and_the_tail(base, change, remark, opposite):
+    plain, changed = played(**base), played(**base, **change)
+    assert (compare(plain, changed).remark, compare(changed, plain).remark) == (remark, opposite)
+
+
+def test_a_stack_in_a_reverb_is_close_to_itself_played_again_and_not_to_a_lone_saw():
+    take, again = (played(**STACK, reverb=0.3, seed=seed) for seed in (0, 1))
+    assert compare(take, again).closeness > 85
+    assert compare(take, played(release_s=0.2)).closeness < 65
+
+
+def test_wrong_notes_a_wrong_rhythm_and_noise_are_far_from_a_melody():
+    def melody(notes=(57, 60, 64, 62), starts_s=(0, 0.4, 1.0, 1.4)):
+        return played([(n, s, 0.2) for n, s in zip(notes, starts_s, strict=True)])
+
+    hiss = np.random.default_rng(0).standard_normal(2 * 8000).astype(np.float32)
+    others = [
+        melody(notes=(58, 62, 61, 59)),
+        melody(starts_s=(0, 0.7, 1.2, 1.7)),
+        spectrogram(Sound(0.1 * hiss, 8000), 0, 2),
+    ]
+    assert max(compare(melody(), other).closeness for other in others) < 25
