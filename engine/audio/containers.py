@@ -13,7 +13,11 @@ HEAD_BYTES = 512
 
 _SOUND_FILES = {
     "WAV": rb"(RIFF|RIFX|RF64|BW64)....WAVE|riff\x2e\x91",
-    "AIFF": rb"FORM....(AIF[FC]|8SVX)",
+    "AIFF": rb"FORM....AIF[FC]",
+    "IFF": rb"FORM....(8SVX|16SV|MAUD)",
+    "VOC": rb"Creative Voice File",
+    "Monkey's Audio": rb"MAC ",
+    "TTA": rb"TTA1",
     "FLAC": rb"fLaC",
     "Ogg": rb"OggS",
     "CAF": rb"caff",
@@ -26,6 +30,16 @@ _SOUND_FILES = {
     "AVI": rb"RIFF....AVI ",
     "WavPack": rb"wvpk",
     "AMR": rb"#!AMR",
+}
+_UNREADABLE_SOUNDS = {
+    "one of Ableton's protected AIFF files, which only Live can play": (
+        rb"FORM....AIFC.*?COMM.{22}able"
+    ),
+    "a tracker's instrument (.xi)": rb"Extended Instrument: ",
+    "a tracker's instrument or sample (.iti or .its)": rb"IMP[IS].{12}\0",
+    "a tracker's song": rb"Extended Module: |IMPM|.{44}SCRM",
+    "a SoundFont": rb"RIFF....sfbk",
+    "a REX loop": rb"CAT ....REX2",
 }
 _OTHER_FILES = {
     "a web page, not a sound; the download may have failed": rb"(?i)\s*<(!doctype html|html|head)",
@@ -62,6 +76,11 @@ def wav_header(chunks: bytes, data_bytes: int) -> bytes:
 def sound_format(head: bytes) -> str | None:
     """The name of the sound or video format that starts like this."""
     return _first_match(_SOUND_FILES, head)
+
+
+def unreadable_sound(head: bytes) -> str | None:
+    """What a file is, in words, if it holds sound that only its own program can get at."""
+    return _first_match(_UNREADABLE_SOUNDS, head)
 
 
 def other_content(head: bytes) -> str | None:

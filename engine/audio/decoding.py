@@ -3,12 +3,12 @@
 import soundfile
 
 from ..errors import SoundError
-from .containers import HEAD_BYTES, ByteRange, other_content, sound_format
+from .containers import HEAD_BYTES, ByteRange, other_content, sound_format, unreadable_sound
 from .repair import CUT_OFF
 from .stream import BLOCK_FRAMES, Blocks, Stream
 
 # MP3 is left to FFmpeg: libsndfile guesses its length, and its decoder prints to the terminal.
-_LIBSNDFILE_FORMATS = ("WAV", "AIFF", "FLAC", "Ogg", "CAF", "AU")
+_LIBSNDFILE_FORMATS = ("WAV", "AIFF", "FLAC", "Ogg", "CAF", "AU", "IFF", "VOC")
 _UNKNOWN_FRAMES = 2**62
 
 
@@ -17,6 +17,8 @@ def open_stream(file: ByteRange, warnings: list[str]) -> Stream:
     head = file.at(0, HEAD_BYTES)
     if not head:
         raise SoundError("is empty")
+    if content := unreadable_sound(head):
+        raise SoundError(f"is {content}; export the sound from its own program as a WAV file")
     kind = sound_format(head)
     if kind is None and (content := other_content(head)):
         raise SoundError(f"is {content}")

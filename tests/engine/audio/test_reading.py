@@ -4,6 +4,7 @@ import struct
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import av
 import numpy as np
@@ -54,6 +55,7 @@ def wav(data, *, size=None, tag=1, channels=1, rate_hz=RATE_HZ, before=b""):
 
 
 PCM = (tone() * 32767).astype("<i2").tobytes()
+ABLETON = by_libsndfile(tone(), "AIFF", "FLOAT").replace(b"FL32", b"able", 1)
 
 
 @pytest.fixture
@@ -78,6 +80,7 @@ def assert_is_the_tone(sound, length_s=1.0, error=0.05):
         *(f"WAV {s}" for s in ("PCM_U8", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW")),
         *("WAV IMA_ADPCM", "WAV MS_ADPCM", "WAVEX PCM_24", "RF64 PCM_16", "W64 PCM_16"),
         *("AIFF PCM_S8", "AIFF FLOAT", "CAF ALAC_16", "AU ULAW", "FLAC PCM_24"),
+        *("SVX PCM_S8", "SVX PCM_16", "VOC PCM_16"),
         *("OGG VORBIS", "OGG OPUS", "MP3 MPEG_LAYER_III"),
     ],
 )
@@ -252,6 +255,8 @@ def test_a_long_file_at_a_high_rate_is_read_at_a_lower_one(load, monkeypatch):
         (b"\n<!DOCTYPE html><html>Sign in</html>", "is a web page"),
         (b"MThd\0\0\0\6", "is a MIDI file"),
         (b"PK\3\4" + bytes(40), "is an archive"),
+        (ABLETON, "is one of Ableton's protected AIFF files"),
+        (by_libsndfile(tone(), "XI", "DPCM_16"), "is a tracker's instrument"),
         (b"Buy strings", "is text"),
         (bytes(5000), "is not a sound file"),
     ],
@@ -344,6 +349,9 @@ def test_a_folder_gives_its_sounds_and_nothing_else(tmp_path):
         "b.WAV": wav(PCM),
         "broken.mp3": b"",
         "kit/no extension": wav(PCM),
+        "kit/amiga": by_libsndfile(tone(), "SVX"),
+        "kit/tracker": by_libsndfile(tone(), "XI", "DPCM_16"),
+        "loop.rx2": b"",
         "._b.WAV": b"\0\5\x16\7",
         ".trash/c.wav": wav(PCM),
         "__MACOSX/c.wav": b"\0\5\x16\7",
@@ -355,4 +363,28 @@ def test_a_folder_gives_its_sounds_and_nothing_else(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(data)
     found = [path.relative_to(tmp_path).as_posix() for path in sounds_in(tmp_path)]
-    assert found == ["b.WAV", "broken.mp3", "kit/no extension"]
+    kit = ["kit/amiga", "kit/no extension", "kit/tracker"]
+    assert found == ["b.WAV", "broken.mp3", *kit, "loop.rx2"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
+def test_linked_folders_are_entered_once_and_loops_are_harmless(tmp_path):
+    for name in ("in/kit/a.wav", "outside/b.wav", "neighbour/c.wav"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).touch()
+    links = {"a-kit": "in/kit", "more": "outside", "same": "outside", "kit/back": "in", "up": "."}
+    for name, target in (links | {"gone.wav": "nowhere", "self": "in/self"}).items():
+        (tmp_path / "in" / name).symlink_to(tmp_path / target)
+    found = [path.relative_to(tmp_path / "in").as_posix() for path in sounds_in(tmp_path / "in")]
+    assert found == ["gone.wav", "kit/a.wav", "more/b.wav"]
+
+
+def test_a_subfolder_that_cannot_be_opened_is_listed(tmp_path, monkeypatch):
+    def iterdir(folder, usual=Path.iterdir):
+        if folder.name == "locked":
+            raise PermissionError
+        return usual(folder)
+
+    (tmp_path / "locked").mkdir()
+    monkeypatch.setattr(Path, "iterdir", iterdir)
+    assert sounds_in(tmp_path) == [tmp_path / "locked"]
