@@ -6,7 +6,8 @@ bytes, and its messages are parsed as they are played.
 
 import heapq
 import struct
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from pathlib import Path
@@ -113,6 +114,18 @@ def parse_song(data: bytes, name: str = "song") -> Song:
     return song
 
 
+def is_midi_file(data: bytes) -> bool:
+    return b"MThd\0\0\0" in data[:_WRAPPER_BYTES]
+
+
+def sysex_in(data: bytes) -> bytes:
+    """A MIDI file's SysEx as it would be sent, with any dump that is in packets joined."""
+    packets: list[bytes] = []
+    for track in _tracks(data, data.find(b"MThd") + 14):
+        deque(_messages(track, packets.append), maxlen=0)
+    return b"".join(packets)
+
+
 def _measured(song: Song) -> Song:
     notes, end_s, last_note_s = 0, 0.0, 0.0
     pressed_s: dict[tuple[int, int], float] = {}
@@ -148,7 +161,9 @@ def _chunk_starts(data: bytes, place: int) -> bool:
     return place == len(data) or (len(name) == 4 and all(32 <= byte < 127 for byte in name))
 
 
-def _messages(track: memoryview) -> Iterator[tuple[int, int, int, int]]:
+def _messages(
+    track: memoryview, on_sysex: Callable[[bytes], None] | None = None
+) -> Iterator[tuple[int, int, int, int]]:
     """A track's ticks, statuses and data. A track that is cut short ends where it is cut."""
     tick = place = running = 0
     try:
@@ -167,6 +182,8 @@ def _messages(track: memoryview) -> Iterator[tuple[int, int, int, int]]:
                 place += size
             elif status in _SYSEX:
                 size, place = _number(track, place)
+                if on_sysex:  # F7 marks a later packet, and is not sent.
+                    on_sysex(b"\xf0" * (status == 0xF0) + track[place : place + size])
                 tuning = _MASTER_TUNINGS.get(bytes(track[place + 2 : place + 4]))
                 if tuning and size == 7 and track[place] == _UNIVERSAL:
                     yield tick, tuning, track[place + 4] & 127, track[place + 5] & 127

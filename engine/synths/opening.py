@@ -3,13 +3,24 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from ..audio.folders import files_in, is_folder
 from ..errors import PatchError
 from ..patch.patch import Patch
-from .dx7.cartridges import SUFFIXES
+from .dx7.cartridges import MIDI_SUFFIXES, SUFFIXES, holds_voices
 from .dx7.sysex import Cartridge, load_cartridge
-from .patch_file import load_patch
+from .patch_file import SUFFIX, load_patch
 
 Warn = Callable[[str], object]
+_CARTRIDGE_SUFFIXES = (*SUFFIXES, *MIDI_SUFFIXES)
+
+
+def patch_files_in(folder: Path) -> list[Path]:
+    """The patches and cartridges among `files_in`, and the subfolders that can't be opened."""
+    return [
+        path
+        for path in files_in(folder)
+        if path.suffix.lower() in (SUFFIX, ".syx", ".dx7") or holds_voices(path) or is_folder(path)
+    ]
 
 
 def load_patches(path: Path, voice: int | None = None, *, warn: Warn) -> dict[int | None, Patch]:
@@ -17,7 +28,7 @@ def load_patches(path: Path, voice: int | None = None, *, warn: Warn) -> dict[in
 
     The keys are the voices' numbers, or None where the file holds only one patch.
     """
-    if path.suffix.lower() not in SUFFIXES:
+    if path.suffix.lower() not in _CARTRIDGE_SUFFIXES:
         return {None: load_patch(path)}
     cartridge = _checked(path, voice, warn)
     if len(cartridge) == 1:
@@ -28,7 +39,7 @@ def load_patches(path: Path, voice: int | None = None, *, warn: Warn) -> dict[in
 
 def load_patch_or_voice(path: Path, voice: int | None = None, *, warn: Warn) -> Patch:
     """As `load_patches`, where one patch is needed: a bank is refused without `voice`."""
-    if path.suffix.lower() not in SUFFIXES:
+    if path.suffix.lower() not in _CARTRIDGE_SUFFIXES:
         return load_patch(path)
     cartridge = _checked(path, voice, warn)
     if voice is None and len(cartridge) > 1:

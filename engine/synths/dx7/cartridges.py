@@ -8,11 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Array
+from ...audio.folders import files_in
 from ...errors import PatchError
 from .layout import KNOBS
 from .sysex import Cartridge, load_cartridge
 
 SUFFIXES = (".syx", ".dx7", ".bin")
+MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".rmi")
+
+
+def holds_voices(path: Path) -> bool:
+    """Whether a file is a cartridge that opens. This tells a bank in a `.mid` from a song."""
+    if path.suffix.lower() in (*SUFFIXES, *MIDI_SUFFIXES):
+        with suppress(PatchError):
+            return len(load_cartridge(path)) > 0
+    return False
 
 
 def voices_in(places: Iterable[Path | str]) -> Array:
@@ -30,8 +40,8 @@ def voices_in(places: Iterable[Path | str]) -> Array:
 
 def _folder_voices(folder: Path) -> Array:
     stamped = []
-    for path in sorted(folder.rglob("*")):
-        if path.suffix.lower() in SUFFIXES:
+    for path in files_in(folder):
+        if path.suffix.lower() in (*SUFFIXES, *MIDI_SUFFIXES):
             with suppress(OSError):  # A broken link, or a file that has just gone.
                 stamped.append((path, path.stat().st_mtime_ns))
     voices = _voices_of(tuple(stamped))

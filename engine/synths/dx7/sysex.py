@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...errors import PatchError
 from ...files import read_bytes
 from ...patch.patch import Patch
+from ...play.midi_file import is_midi_file, sysex_in
 from .layout import KNOBS, LEVEL, STRIDE
 from .table import OPERATORS
 from .voice import HIGHEST, PLAIN_VOICE, patch_of, voice_of
@@ -89,6 +90,10 @@ def load_cartridge(path: Path) -> Cartridge:
 def cartridge_from(data: bytes) -> Cartridge:
     if not data:
         raise PatchError("is empty")
+    if is_midi_file(data):
+        data = sysex_in(data)
+        if not data:
+            raise PatchError("holds no DX7 voice: it is a MIDI file without SysEx")
     rows, warnings = list[bytes](), dict[str, None]()
     for found in _DUMP.finditer(data):
         body = found["bank"] or found["voice"]

@@ -9,7 +9,9 @@ from soundalike.engine.synths.dx7.cartridges import voices_in
 from soundalike.engine.synths.dx7.sysex import bank_dump, cartridge_from, voice_dump
 from soundalike.engine.synths.dx7.table import DX7_TABLE
 from soundalike.engine.synths.dx7.voice import voice_of
+from soundalike.engine.synths.opening import load_patch_or_voice, patch_files_in
 
+from ...play.playing import midi
 from ..test_rendering import patches
 from .voices import BELL, lively
 
@@ -106,3 +108,23 @@ def test_a_folder_gives_each_voice_once_and_passes_over_other_dumps(tmp_path):
     for name, data in {"a.SYX": BANK, "deeper/b.syx": SINGLE, "c.syx": FOUR_OPERATORS}.items():
         (tmp_path / name).write_bytes(data)
     np.testing.assert_array_equal(voices_in([tmp_path]), [voice_of(patch) for patch in VOICES])
+
+
+def event(status, body):
+    return bytes([0, status, 0x80 | len(body) >> 7, len(body) & 127]).hex() + body.hex()
+
+
+@pytest.mark.parametrize(
+    "track",
+    [event(0xF0, BANK[1:]), event(0xF0, BANK[1:2000]) + "00 903c64" + event(0xF7, BANK[2000:])],
+    ids=["whole", "in packets"],
+)
+def test_a_bank_inside_a_midi_file_opens_as_the_bank(track, tmp_path):
+    (tmp_path / "bank.mid").write_bytes(midi(track))
+    (tmp_path / "song.mid").write_bytes(midi("00 903c64"))
+    assert cartridge_from(midi(track)) == cartridge_from(BANK)
+    assert load_patch_or_voice(tmp_path / "bank.mid", 3, warn=print).name == "Lively 1"
+    assert len(voices_in([tmp_path])) == 32
+    assert patch_files_in(tmp_path) == [tmp_path / "bank.mid"]
+    with pytest.raises(PatchError, match="a MIDI file without SysEx"):
+        load_patch_or_voice(tmp_path / "song.mid", warn=print)
