@@ -20,7 +20,7 @@ _COLOURS = {"Target": "#d9822b", "Match": "#0f9b8e"}
 
 
 def save_comparison(target: Sound, match: Sound, path: Path, *, title: str) -> None:
-    """Draw both spectrograms, their difference, and the spectrum and level curves.
+    """Draw both spectrograms, their difference, and curves of spectrum, level and width.
 
     The picture is a PNG unless `path` ends in .pdf or .svg.
     """
@@ -55,12 +55,18 @@ def save_comparison(target: Sound, match: Sound, path: Path, *, title: str) -> N
     views[0].set_ylabel("Frequency (Hz)")
     views[0].set_yticks(list(_TICKS_HZ), list(_TICKS_HZ.values()))
 
-    spectrum, level = below.subplots(1, 2)
+    is_wide = wanted.side_bands.any() or got.side_bands.any()
+    spectrum, level, *width = below.subplots(1, 3 if is_wide else 2)
     _curves(spectrum, spectra.ROWS_HZ, wanted.spectrum_db, got.spectrum_db)
     spectrum.set(title="Spectrum", xlabel="Frequency (Hz)", xscale="log")
     spectrum.set_xticks(list(_TICKS_HZ), list(_TICKS_HZ.values()))
     _curves(level, wanted.times_s, wanted.level_db, got.level_db)
     level.set(title="Level", xlabel="Time (s)")
+    for view in width:
+        _curves(view, wanted.times_s, wanted.width_by_frame_db, got.width_by_frame_db)
+        view.set(title="Width: side against mid", xlabel="Time (s)", xlim=(0, target.duration_s))
+        view.set_ylim(spectra.MONO_DB - 1, spectra.WIDEST_DB + 1)
+        view.set_yticks([spectra.MONO_DB, -12, 0], ["mono", "−12", "0"])
 
     suffix = path.suffix.lower()
     with replacing(path) as scratch:
@@ -70,7 +76,7 @@ def save_comparison(target: Sound, match: Sound, path: Path, *, title: str) -> N
 def _curves(view: "Axes", across: np.ndarray, target_db: np.ndarray, match_db: np.ndarray) -> None:
     for (name, colour), db in zip(_COLOURS.items(), (target_db, match_db), strict=True):
         view.plot(across, db, color=colour, label=name, linewidth=1.2)
-    top_db = float(target_db.max())
+    top_db = float(np.nan_to_num(target_db, nan=-np.inf).max(initial=-200))
     view.set(ylabel="dB", ylim=(top_db - spectra.RANGE_DB, top_db + 10))
     view.margins(x=0)
     view.grid(alpha=0.25)

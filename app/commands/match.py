@@ -10,18 +10,22 @@ from pathlib import Path
 from typing import Any
 
 from ...engine import pipeline
-from ...engine.audio.reading import load_excerpt, sounds_in
+from ...engine.audio.comparison import compare_sounds
+from ...engine.audio.reading import load_excerpt, load_sound, sounds_in
+from ...engine.audio.sound import Sound
 from ...engine.audio.units import note_name
 from ...engine.audio.writing import save_sound
-from ...engine.errors import PatchError, SoundError
+from ...engine.errors import PatchError
 from ...engine.fit.result import Match
 from ...engine.kernel import announcing_compilation
+from ...engine.patch.table import HOLD, NOTE_MODULE
 from ...engine.synths import SYNTHS
 from ...engine.synths.opening import load_patch_or_voice
-from ...engine.synths.patch_file import SUFFIX, save_patch
+from ...engine.synths.patch_file import SUFFIX, load_patch, save_patch
 from ...engine.synths.rendering import render
 from .batch import OutputFolder, run_batch
 from .console import tell
+from .inputs import expanded, refuse_folder
 from .journal import Entry, Journal, file_digest
 from .options import add_out_folder, number
 
@@ -32,6 +36,9 @@ _RESULT_OPTIONS = (
     *("synth", "effort", "seed", "start", "length", "note"),
     *("lock", "candidates", "report", "voice", "cartridges"),
 )
+# These count only when they are given, so that a journal from before them still resumes.
+_LATER_OPTIONS = ("stereo", "hold", "plain", "no_estimator")
+_HOLD = NOTE_MODULE.parameters[HOLD]
 
 
 # fmt: off
@@ -46,6 +53,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--length", type=number(0.001, 1e6), metavar="S", help="how many seconds to match")
     add("--note", type=number(0, 127), metavar="N",
         help="the sound's MIDI note, 60 for middle C (default: found by listening)")
+    add("--hold", type=number(_HOLD.low, _HOLD.high), metavar="S",
+        help="seconds from the note's start until its key came up (default: found by listening)")
+    add("--plain", action="store_true",
+        help="named waves only: no drawn harmonics, phases or noise bands")
     add("--from", type=Path, dest="start_from", metavar="PATCH",
         help="refine this patch, or a DX7 voice in a .syx")
     add("--voice", type=number(1, 100_000, int), metavar="N",
@@ -54,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="knobs or modules to leave as they are, such as filter.cutoff or reverb")
     add("--candidates", type=number(1, _MAX_CANDIDATES, int), default=1, metavar="N",
         help=f"write up to N different patches, at most {_MAX_CANDIDATES} (default: 1)")
+    add("--stereo", action="store_true", help="write the match's sound in stereo")
     add("--report", action="store_true", help="also draw the target beside the match")
     add("--json", action="store_true", help="print one line of JSON a sound")
     add("--resume", action="store_true", help="skip sounds that are already matched in DIR")
@@ -63,27 +75,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where the estimator runs (default: %(default)s)")
     add("--cartridges", nargs="+", type=Path, default=[], metavar="PATH",
         help="files or folders of DX7 voices; a dx7 match also starts from the nearest")
+    add = parser.add_mutually_exclusive_group().add_argument
     add("--model", type=Path, metavar="FILE", help="weights written by `soundalike train`")
+    add("--no-estimator", action="store_true",
+        help="start from analysis alone, without loading PyTorch")
 # fmt: on
 
 
 def run(arguments: argparse.Namespace) -> int:
-    paths = [path for given in arguments.sounds for path in _expanded(given)]
+    paths = expanded(arguments.sounds, _unmatched_sounds_in)
     with announcing_compilation(tell):
         return run_batch(paths, _Batch(arguments, len(paths)).match)
 
 
-def _expanded(path: Path) -> list[Path]:
-    """A folder's sounds, less earlier matches. A folder with none stays, to be refused in turn."""
-    return [sound for sound in sounds_in(path) if not sound.name.endswith(_AUDIO)] or [path]
+def _unmatched_sounds_in(folder: Path) -> list[Path]:
+    return [sound for sound in sounds_in(folder) if not sound.name.endswith(_AUDIO)]
 
 
 class _Batch:
     """One run. All that can be wrong with the options is raised before the first sound."""
 
     def __init__(self, arguments: argparse.Namespace, total: int) -> None:
-        from ...models.loading import load_estimator
-
         self._arguments, self._total, self._position = arguments, total, 0
         self._start_from = None
         if arguments.start_from:
@@ -91,14 +103,17 @@ class _Batch:
         self._check_locks()
         self._folder = OutputFolder(arguments.out)
         self._journal = Journal(arguments.out)
-        self._estimator = load_estimator(arguments.model, device=arguments.device)
+        self._estimator = None
+        if not arguments.no_estimator:
+            from ...models.loading import load_estimator
+
+            self._estimator = load_estimator(arguments.model, device=arguments.device)
         self._notices_told = 0
         self._tell_notices()
 
     def match(self, path: Path) -> None:
         self._position += 1
-        if path.is_dir():
-            raise SoundError(f"{path}: there are no sounds in this folder")
+        refuse_folder(path, "sounds")
         began_s = time.perf_counter()
         request = self._request(path)
         entry = self._journal.finished(path, request) if self._arguments.resume else None
@@ -128,6 +143,8 @@ class _Batch:
             locked=options.lock,
             estimator=self._estimator,
             cartridges=options.cartridges,
+            hold_s=options.hold,
+            plain=options.plain,
         )
         self._tell_notices()
         hints = tuple(dict.fromkeys(sound.warnings + result.hints))
@@ -140,7 +157,7 @@ class _Batch:
         suffixes = [_rank(i) + end for i in range(len(candidates)) for end in (SUFFIX, _AUDIO)]
         suffixes += [_REPORT] if self._arguments.report else []
         stem = self._folder.claim(path.stem, suffixes, lambda old: self._may_replace(path, old))
-        summary = {
+        summary: dict[str, Any] = {
             "synth": result.patch.synth,
             "note": result.note,
             "start_s": result.start_s,
@@ -153,7 +170,8 @@ class _Batch:
         }
         fulfilled = ""
         try:
-            self._write(stem, replace(result, candidates=candidates), title=path.name)
+            audio = self._write(stem, replace(result, candidates=candidates), title=path.name)
+            summary["closeness"] = _closeness(result.target, audio)
             fulfilled = request
         finally:
             # Noted even after Ctrl-C or a full disk, so that the next run may replace these files.
@@ -162,16 +180,19 @@ class _Batch:
             self._journal.add(entry)
         return entry
 
-    def _write(self, stem: str, result: Match, *, title: str) -> None:
+    def _write(self, stem: str, result: Match, *, title: str) -> Sound:
+        """Write each candidate's files, and return the best one's sound."""
+        sounds = [render(candidate.patch, stereo=True) for candidate in result.candidates]
         for index, candidate in enumerate(result.candidates):
             patch = candidate.patch.renamed(candidate.patch.name + _rank(index))
-            audio = render(patch)
             save_patch(patch, self._path(stem, SUFFIX, index))
-            save_sound(audio, self._path(stem, _AUDIO, index), root_note=patch["note.pitch"])
-            if self._arguments.report and index == 0:
-                from ..report import save_comparison
+            wav_path, stereo = self._path(stem, _AUDIO, index), self._arguments.stereo
+            save_sound(sounds[index], wav_path, root_note=patch["note.pitch"], stereo=stereo)
+        if self._arguments.report:
+            from ..report import save_comparison
 
-                save_comparison(result.target, audio, self._path(stem, _REPORT), title=title)
+            save_comparison(result.target, sounds[0], self._path(stem, _REPORT), title=title)
+        return sounds[0]
 
     def _may_replace(self, source: Path, old: Path) -> bool:
         start_from = self._arguments.start_from
@@ -190,6 +211,9 @@ class _Batch:
 
         line: dict[str, Any] = {"input": str(path), **files(0), **entry.summary}
         line["candidates"] = [files(i) | rest for i, rest in enumerate(line["candidates"])]
+        if "closeness" not in line:  # The first release's journal has none.
+            target = load_sound(path, start_s=line["start_s"], length_s=line["length_s"])
+            line["closeness"] = _closeness(target, render(load_patch(line["patch"]), stereo=True))
         if self._arguments.report:
             line["report"] = str(self._path(entry.stem, _REPORT))
         print(json.dumps(line), flush=True)
@@ -206,7 +230,9 @@ class _Batch:
     def _result_options(self) -> list[object]:
         files = (self._arguments.start_from, self._arguments.model)
         options = [getattr(self._arguments, name) for name in _RESULT_OPTIONS]
-        return options + [path and file_digest(path) for path in files]
+        later = [(name, getattr(self._arguments, name)) for name in _LATER_OPTIONS]
+        digests = [path and file_digest(path) for path in files]
+        return [*options, *digests, *(option for option in later if option[1])]
 
     def _check_locks(self) -> None:
         synth = self._start_from.synth if self._start_from else self._arguments.synth
@@ -222,9 +248,14 @@ class _Batch:
 
     def _tell_notices(self) -> None:
         # One can be added mid-run, as when the GPU runs out of memory.
-        for notice in self._estimator.notices[self._notices_told :]:
+        notices = self._estimator.notices if self._estimator else ()
+        for notice in notices[self._notices_told :]:
             tell(notice)
-        self._notices_told = len(self._estimator.notices)
+        self._notices_told = len(notices)
+
+
+def _closeness(target: Sound, match: Sound) -> float:
+    return round(compare_sounds(target, match).closeness, 1)
 
 
 def _rank(index: int) -> str:

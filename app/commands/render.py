@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="seconds of sound (default: as matched; with --hold, until the release ends)")
     add("--rate", type=number(8_000, 384_000, int), default=DEFAULT_RATE_HZ, metavar="HZ",
         help="sample rate (default: %(default)s)")
+    add("--stereo", action="store_true", help="write one note in stereo, as a song always is")
     add("--midi", type=Path, metavar="FILE", help="play this MIDI file instead of one note")
 # fmt: on
 
@@ -71,6 +72,7 @@ def _render(patch: Patch, stem: str, folder: OutputFolder, arguments: argparse.N
             hold_s=arguments.hold,
             length_s=arguments.length,
             rate_hz=arguments.rate,
+            stereo=arguments.stereo,
         )
-        save_sound(sound, wav_path, root_note=note)
+        save_sound(sound, wav_path, root_note=note, stereo=arguments.stereo)
     print(wav_path, flush=True)

@@ -46,6 +46,7 @@ def _check_libraries() -> None:
 
 
 def _without_window(paths: list[Path]) -> int:
+    from ...engine.synths.dx7.cartridges import holds_voices
     from ...engine.synths.patch_file import SUFFIX
     from ..state.cartridges import CARTRIDGE_SUFFIXES
     from .main import main
@@ -53,7 +54,8 @@ def _without_window(paths: list[Path]) -> int:
     folder = user_folders().data / "Results"
     inputs = paths or [Path(str(resources.files("soundalike.resources") / _EXAMPLE))]
     playable = (SUFFIX, *CARTRIDGE_SUFFIXES)
-    command = "render" if all(path.suffix.lower() in playable for path in inputs) else "match"
+    are_patches = all(path.suffix.lower() in playable or holds_voices(path) for path in inputs)
+    command = "render" if are_patches else "match"
     what = "what you gave" if paths else "an example sound"
     tell(f"There is no display for the window, so Soundalike will {command} {what} here.")
     status = main([command, "--out", str(folder), "--", *map(str, inputs)])

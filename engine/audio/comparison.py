@@ -8,7 +8,9 @@ import numpy as np
 
 from ..arrays import Array
 from .closeness import HEARD_POWER, Gaps, bends_db, closeness, gaps_between
-from .spectrogram import AUDIBLE_DB, BANDS_HZ, ROWS_HZ, Spectrogram, to_db, width_db
+from .sound import Sound
+from .spectrogram import AUDIBLE_DB, BANDS_HZ, ROWS_HZ, Spectrogram, spectrogram, to_db, width_db
+from .units import PASSBAND
 
 # Just noticeable differences. Those of attack, ring and motion are logs of ratios.
 _LOUDNESS_DB, _BRIGHTNESS_OCT, _BASS_DB, _NOISE_DB, _WIDTH_DB = 1.5, 0.15, 4, 3, 4
@@ -42,6 +44,12 @@ class Comparison:
     gap_db: float
     remark: str
     gain: float
+
+
+def compare_sounds(target: Sound, match: Sound) -> Comparison:
+    """Over the target's length and bandwidth."""
+    wanted, got = (spectrogram(sound, 0, target.duration_s) for sound in (target, match))
+    return compare(wanted, got, top_hz=PASSBAND * target.rate_hz)
 
 
 def compare(target: Spectrogram, match: Spectrogram, *, top_hz: float = math.inf) -> Comparison:

@@ -8,13 +8,14 @@ from ..support import kinds
 
 PROMISED = {
     "load_sound": "path start_s length_s",
-    "save_sound": "sound path root_note",
-    "match": "sound synth effort seed start_s length_s note start_from locked estimator",
-    "render": "patch note velocity hold_s length_s rate_hz",
+    "save_sound": "sound path root_note stereo",
+    "match": "sound synth effort seed start_s length_s note start_from locked estimator "
+    "cartridges hold_s plain",
+    "render": "patch note velocity hold_s length_s rate_hz stereo",
     "save_patch": "patch path",
     "load_patch": "path",
     "export_patch": "patch folder format stem",
-    "Sound": "samples rate_hz name warnings",
+    "Sound": "samples rate_hz name warnings side",
     "Match": "candidates target start_s pitched progress hints",
     "Candidate": "patch loss description",
 }

@@ -1,5 +1,8 @@
+import hashlib
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -60,6 +63,7 @@ def test_a_match_finds_the_note_and_render_repeats_it_from_the_patch_alone(sound
     assert (status, result["input"], result["synth"]) == (0, "a.wav", "subtractive")
     assert result["note"] == pytest.approx(57, abs=0.1)
     assert result["start_s"] == pytest.approx(2, abs=0.02)
+    assert 65 < result["closeness"] <= 100
     assert visible("m") == ["a.match.wav", "a.report.png", "a.soundalike"]
     assert soundalike("render", result["patch"], "--out", "r")[0] == 0
     np.testing.assert_array_equal(soundfile.read("r/a.wav")[0], soundfile.read(result["audio"])[0])
@@ -152,6 +156,40 @@ def test_a_version_1_journal_is_read(tmp_path):
     assert journal.Journal(tmp_path).finished(source, "0f").summary == {"note": 57}
 
 
+def test_a_batch_of_the_first_release_resumes_unless_a_later_option_is_given(soundalike, fits):
+    write_note("a.wav")
+    _, (line,), _ = soundalike("match", "a.wav", "--out", "m", "--json")
+    entry, status = json.loads(Path("m", journal.NAME).read_text()), Path("a.wav").stat()
+    options = "['auto', 'normal', 0, None, None, None, [], 1, False, None, [], None, None]"
+    facts = f"(({status.st_size}, {status.st_mtime_ns}), {options})"
+    entry["request"] = hashlib.sha256(facts.encode()).hexdigest()[:16]
+    del entry["summary"]["closeness"]
+    for later in ([], ["--stereo"], ["--hold", "0.1"], ["--plain"], ["--no-estimator"]):
+        Path("m", journal.NAME).write_text(json.dumps(entry))
+        fits.names.clear()
+        _, (again,), _ = soundalike("match", "a.wav", "--out", "m", "--json", "--resume", *later)
+        assert bool(fits.names) == bool(later)
+        assert json.loads(again)["closeness"] == json.loads(line)["closeness"]
+
+
+def test_the_match_is_written_in_mono_unless_stereo_is_asked_for(soundalike, fits):
+    write_note("a.wav")
+    for options, channels in (([], 1), (["--stereo"], 2)):
+        soundalike("match", "*.wav", "--out", "m", *options)
+        assert soundfile.info("m/a.match.wav").channels == channels
+
+
+def test_without_the_estimator_torch_is_never_imported(tmp_path):
+    write_note(tmp_path / "a.wav")
+    script = """
+import sys
+from soundalike.app.commands.main import main
+assert main(["match", "a.wav", "--out", "m", "--effort", "instant", "--no-estimator"]) == 0
+assert "torch" not in sys.modules
+"""
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 0
+
+
 def test_runners_up_are_written_beside_the_best(soundalike, fits):
     write_note("a.wav")
     _, (line,), _ = soundalike("match", "a.wav", "--out", "m", "--json", "--candidates", "4")
@@ -166,8 +204,16 @@ def test_options_reach_the_search_and_notices_are_told_once(soundalike, fits):
     _, _, err = soundalike(
         *("match", "a.wav", "a.wav", "--out", "m", "--device", "cuda", "--effort", "deep"),
         *("--note", "57.5", "--seed", "7", "--length", "0.2", "--lock", "reverb", "osc1.level"),
+        *("--hold", "0.1", "--plain"),
     )
-    wanted = {"effort": "deep", "note": 57.5, "seed": 7, "length_s": 0.2}
+    wanted = {
+        "effort": "deep",
+        "note": 57.5,
+        "seed": 7,
+        "length_s": 0.2,
+        "hold_s": 0.1,
+        "plain": True,
+    }
     assert fits.options.items() >= (wanted | {"locked": ["reverb", "osc1.level"]}).items()
     assert err.count("No GPU.") == 1
 

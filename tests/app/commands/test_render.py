@@ -1,5 +1,7 @@
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import mido
@@ -8,7 +10,7 @@ import pytest
 import soundfile
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
-from soundalike.engine.synths.patch_file import save_patch
+from soundalike.engine.synths.patch_file import load_patch, save_patch
 
 
 @pytest.fixture(autouse=True)
@@ -64,3 +66,33 @@ assert main(["render", "a.soundalike", "--out", "."]) == 0
 assert not {"torch", "PySide6", "matplotlib", "av"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 0
+
+
+def test_a_note_is_mono_unless_stereo_is_asked_for(soundalike):
+    save_patch(load_patch("a.soundalike").changed({"unison.voices": 5}), "a.soundalike")
+    soundalike("render", "a.soundalike", "--out", "mono")
+    soundalike("render", "a.soundalike", "--out", "wide", "--stereo")
+    mono, wide = (soundfile.read(f"{folder}/a.wav")[0] for folder in ("mono", "wide"))
+    np.testing.assert_allclose(wide.mean(axis=1), mono, atol=1e-6)
+    assert np.std(wide[:, 0] - wide[:, 1]) > 0.1 * mono.std()
+
+
+@pytest.mark.parametrize("command", [["render"], ["export", "--format", "recipe"]])
+def test_folders_and_wildcards_stand_for_their_patches(soundalike, command):
+    Path("pack [1]/more").mkdir(parents=True)
+    Path("bare").mkdir()
+    for name in ("b", "c", "more/d"):
+        shutil.copy("a.soundalike", f"pack [1]/{name}.soundalike")
+    mido.MidiFile(tracks=[[mido.Message("note_on")]]).save("pack [1]/b.mid")
+
+    def stems(*inputs):
+        status, out, err = soundalike(*command, *inputs, "--out", tempfile.mkdtemp(dir="."))
+        return status, [Path(line).stem for line in out], err
+
+    assert stems("pack [1]")[:2] == (0, ["b", "c", "d"])
+    assert stems("pack [1]/*.soundalike")[:2] == (0, ["b", "c"])
+    assert stems("bare", "z*.soundalike") == (
+        1,
+        [],
+        ["bare: there are no patches in this folder", "z*.soundalike: there is no such file"],
+    )
