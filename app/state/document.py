@@ -90,6 +90,11 @@ class Document:
     def redo_label(self) -> str | None:
         return self._future[-1][0] if self._future else None
 
+    def earlier_patches(self) -> list[Patch]:
+        """The edits that led from the matched patch to this one, latest first."""
+        steps = [step for _, step in reversed(self._past) if step.matched is self.now.matched]
+        return [patch for patch in (*(step.patch for step in steps), self.now.matched) if patch]
+
     def change(self, label: str, gesture: object = None, **fields: Any) -> None:
         """Make an undo step. Changes in a row that name the same `gesture` share one."""
         if gesture is None or gesture != self._gesture:

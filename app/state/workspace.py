@@ -10,7 +10,8 @@ from typing import Any
 from ...engine.audio.folders import sounds_in
 from ...engine.audio.sound import Sound
 from ...engine.errors import SoundalikeError, SoundError
-from ...engine.patch.patch import Patch
+from ...engine.patch.patch import Patch, is_off
+from ...engine.patch.table import Module
 from ...engine.synths.patch_file import SUFFIX, load_patch
 from ..devices.audio_client import AudioClient
 from ..worker.client import Worker
@@ -22,6 +23,7 @@ from .document import Document, PatchFile, Snapshot
 from .folders import Folders
 from .library import Library
 from .notices import Notices
+from .parts import switched
 from .player import Player
 from .preview import Preview
 from .recovery import EarlierWork, Recovery, restored
@@ -170,6 +172,12 @@ class Workspace:
         self.document.set_knobs(label, knobs, gesture)
         if self.document.now is not before:
             self.sound_match()
+
+    def switch(self, module: Module) -> None:
+        """Turn a module off, or on as it last was."""
+        if (patch := self.document.now.patch) is not None:
+            label = f"Turn {'on' if is_off(patch, module) else 'off'} {module.label}"
+            self.edit(label, switched(patch, module, self.document.earlier_patches()))
 
     def undo(self) -> None:
         self._undo_or_redo(self.document.undo)

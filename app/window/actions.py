@@ -228,6 +228,7 @@ class Actions:
                                    checked=False)
         self.find = _add(menu, "&Find in library", "Search the library", Keys.Find)
         menu.addSeparator()
+        self.whole_patch = _add(menu, "&Whole patch", "Show every part that is on", "Ctrl+0")
         self.next_page = _add(menu, "&Next modules", "Go along the signal flow", "Ctrl+PgDown")
         self.previous_page = _add(menu, "&Previous modules", "Go back along it", "Ctrl+PgUp")
         menu.addSeparator()
@@ -258,7 +259,7 @@ class Actions:
         patch, target = now.patch is not None, now.target is not None
         available = [
             (patch, (self.save, self.save_as, self.keep, self.save_audio, self.play_match)),
-            (patch, (self.lock, self.next_page, self.previous_page)),
+            (patch, (self.lock, self.whole_patch, self.next_page, self.previous_page)),
             (target, (self.match, self.every_synth, self.play_target)),
             (now.patch is not None and now.patch.synth == "dx7", (self.send_menu.menuAction(),)),
             (patch and target, (self.refine, self.deeper, self.save_picture)),

@@ -23,6 +23,9 @@ _SHAPES = {
     "star": f'<path {_FILLED} d="m8 2.5 1.7 3.6 3.9.5-2.9 2.7.8 3.9L8 11.3l-3.5 1.9.8-3.9'
     '-2.9-2.7 3.9-.5z"/>',
     "warning": '<path d="M8 2.5 14 13H2zM8 6.5v3m0 1.8v.01"/>',
+    "power": '<path d="M8 2v6M5 4.2a5 5 0 1 0 6 0"/>',
+    "plus": '<path stroke-width="2.2" d="M8 2v12M2 8h12"/>',
+    "expand": '<path d="M9.5 3H13v3.5M13 3 9.3 6.7M6.5 13H3V9.5M3 13l3.7-3.7"/>',
     "close": '<path d="m4 4 8 8m0-8-8 8"/>',
 }
 

@@ -26,7 +26,9 @@ from .actions import Actions
 from .candidates import CandidatesPanel
 from .dispatcher import Dispatcher
 from .editor.card import card_width
+from .editor.module_strip import WHOLE
 from .editor.synth_panel import SynthPanel
+from .editor.tile import tile_width
 from .file_dialogs import local_paths
 from .keyboard import KeyboardPanel
 from .library_panel import LibraryPanel
@@ -83,6 +85,7 @@ class MainWindow(QMainWindow):
         for synth in SYNTHS.values():
             for module in synth.table.modules:
                 card_width(module)
+                tile_width(module, compact=False)
 
     def offer_earlier_work(self) -> None:
         """For a window that was opened on a file, and so never shows its welcome."""
@@ -147,6 +150,7 @@ class MainWindow(QMainWindow):
         commands.show_library.toggled.connect(lambda on: self._shelves.setCurrentIndex(int(on)))
         commands.show_remapping.toggled.connect(lambda _: self._show_page())
         commands.find.triggered.connect(self._find)
+        commands.whole_patch.triggered.connect(lambda: self.synth.show_module(WHOLE))
         commands.next_page.triggered.connect(lambda: self.synth.turn_page(1))
         commands.previous_page.triggered.connect(lambda: self.synth.turn_page(-1))
         for index, action in enumerate(commands.candidates):

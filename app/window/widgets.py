@@ -97,6 +97,12 @@ def button(
     return made
 
 
+def icon_button(hint: str, clicked: Callable[[], object], icon: QIcon) -> QPushButton:
+    made = button("", hint, clicked, icon=icon, style="icon")
+    made.setIconSize(QSize(14, 14))
+    return made
+
+
 def button_for(
     action: QAction, text: str, *, icon: QIcon | None = None, style: str = ""
 ) -> QPushButton:

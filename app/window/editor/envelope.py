@@ -9,6 +9,7 @@ from PySide6.QtGui import QMouseEvent, QPainter
 
 from ....engine.arrays import Array
 from ....engine.patch.parameter import Parameter
+from ...state.parts import ENVELOPE_STAGES
 from ...state.values import shown
 from ...state.workspace import Workspace
 from ..drawing import curve, readout, vline, write
@@ -16,10 +17,8 @@ from ..theme import faded, theme
 from .graph import Graph
 from .knob import fineness
 
-_STAGES = ("delay", "attack", "hold", "decay", "sustain", "release")
-ENVELOPE_KNOBS = (*_STAGES, "attack_curve", "decay_curve", "release_curve", "curve")
 _USUAL_BEND = -2.0
-LEAST_PX = 9
+LEAST_PX, _SMALL_LEAST_PX = 9, 4
 SUSTAIN_SHARE = 0.3
 _REACH_PX = 14
 _POINTS = 25
@@ -52,6 +51,7 @@ class EnvelopeGraph(Graph):
         self._last = QPointF()
         self._held_scale_px: float | None = None
         self._dragged: dict[str, float] = {}
+        self._dragged_stages: list[str] = []
 
     def handles(self) -> list[Handle]:
         return self._shape()[2]
@@ -63,7 +63,8 @@ class EnvelopeGraph(Graph):
         points = len(xs) // len(stages)
         for stage, right in zip(stages, xs[points - 1 :: points], strict=True):
             vline(painter, plot, right, faded(theme().line, 0.6))
-            if right - left > 44 and (left + right) / 2 > 92:  # Clear of the title.
+            is_clear = (left + right) / 2 > 92  # Of the title.
+            if right - left > 44 and is_clear and not self.is_small:
                 write(painter, QRectF(left, 2, right - left, 14), stage, theme().faint)
             left = right
         curve(painter, xs, ys, self.ink, floor=self._floor(), width=2)
@@ -74,8 +75,11 @@ class EnvelopeGraph(Graph):
             self.draw_handle(painter, handle.at, 4 if handle.across else 2.3, index == self._lit)
         if self._lit is not None:
             keys = filter(None, (handles[self._lit].across, handles[self._lit].up))
-            words = (f"{self.knobs[k].label} {shown(self.knobs[k], self.values[k])}" for k in keys)
-            readout(painter, QRectF(self.rect()), ", ".join(words))
+            readout(painter, QRectF(self.rect()), ", ".join(map(self._reading, keys)))
+
+    def _reading(self, key: str) -> str:
+        value = shown(self.knobs[key], self.values[key])
+        return value if self.is_small else f"{self.knobs[key].label} {value}"
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._light(event.position())
@@ -83,6 +87,7 @@ class EnvelopeGraph(Graph):
             self.gesture, self._last = object(), event.position()
             # Kept unrounded, or a slow drag would never move a knob that goes in steps.
             self._dragged = {key: self.position(key) for key in self.knobs}
+            self._dragged_stages = list(self._shares())
             self._held_scale_px = self._scale_px()  # Or the handle would slide from the pointer.
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -99,7 +104,7 @@ class EnvelopeGraph(Graph):
         self.turn(turned)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        self._held_scale_px = None
+        self._held_scale_px, self._dragged_stages, self._lit = None, [], None
         self.redraw()
 
     def leaveEvent(self, event: QEvent) -> None:
@@ -118,14 +123,23 @@ class EnvelopeGraph(Graph):
     def _shares(self) -> dict[str, float]:
         return {
             stage: SUSTAIN_SHARE if stage == "sustain" else self.position(stage)
-            for stage in _STAGES
-            if stage in self.knobs
+            for stage in ENVELOPE_STAGES
+            if stage in self.knobs and not self._is_left_out(stage)
         }
+
+    def _is_left_out(self, stage: str) -> bool:
+        # A stage that is dragged to nothing stays until it is let go.
+        is_idle = not self.values[stage] and stage not in self._dragged_stages
+        return self.is_small and stage in ("delay", "hold") and is_idle
+
+    @property
+    def _least_px(self) -> int:
+        return _SMALL_LEAST_PX if self.is_small else LEAST_PX
 
     def _scale_px(self) -> float:
         """The width of a stage whose knob is turned fully up."""
         shares = self._shares()
-        room_px = self.plot.width() - LEAST_PX * len(shares)
+        room_px = self.plot.width() - self._least_px * len(shares)
         return self._held_scale_px or room_px / max(1.1 * sum(shares.values()), 0.7)
 
     def _shape(self) -> tuple[Array, Array, list[Handle]]:
@@ -136,7 +150,7 @@ class EnvelopeGraph(Graph):
         xs, ys, handles = [], [], []
         along = np.linspace(0, 1, _POINTS)
         for stage, share in self._shares().items():
-            end, width = ends.get(stage, 0.0), LEAST_PX + share * scale_px
+            end, width = ends.get(stage, 0.0), self._least_px + share * scale_px
             bend = next((k for k in (f"{stage}_curve", "curve") if k in self.knobs), None)
             bent = _bent(along, self.values[bend] if bend else _USUAL_BEND)
             xs.append(x + width * along)
@@ -145,7 +159,7 @@ class EnvelopeGraph(Graph):
             if stage != "sustain":
                 lifts = stage == "decay" and "sustain" in self.knobs
                 handles.append(Handle(corner, stage, "sustain" if lifts else None))
-            if bend and stage in ("attack", "decay", "release"):
+            if bend and stage in ("attack", "decay", "release") and not self.is_small:
                 handles.append(Handle(middle, None, bend, -0.5 if stage == "attack" else 0.5))
             x, height = x + width, end
         return np.concatenate(xs), np.concatenate(ys), handles

@@ -1,4 +1,4 @@
-"""The response of a two-pole low-pass, with a handle for cutoff and resonance."""
+"""The response of the filter, with a handle for cutoff and resonance."""
 
 import math
 from collections.abc import Sequence
@@ -9,12 +9,18 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPen
 
 from ....engine.arrays import Array
 from ....engine.patch.parameter import Parameter
+from ....engine.synths.subtractive.modules.filter.knobs import (
+    BAND_PASS,
+    FIRST_STAGE_Q,
+    HIGH_PASS,
+    LOW_PASS_24,
+)
 from ...state.workspace import Workspace
 from ..drawing import LEFT, RIGHT, Span, curve, frequency_ticks, polygon, vline, write
 from ..theme import faded, theme
 from .graph import Graph
 
-FILTER_KNOBS = ("cutoff", "resonance", "envelope")
+FILTER_KNOBS = ("type", "cutoff", "resonance", "envelope")
 _OCTAVES = Span(math.log2(20), math.log2(20_000))
 _LEVELS_DB = Span(-36, 24)
 
@@ -32,16 +38,17 @@ class FilterGraph(Graph):
         for share, text in frequency_ticks(_OCTAVES, plot.width(), 60):
             x = plot.left() + share * plot.width()
             vline(painter, plot, x, faded(theme().line, 0.6))
-            if x + 42 < plot.right():
+            if x + 42 < plot.right() and not self.is_small:
                 write(painter, QRectF(x + 3, plot.bottom() - 12, 42, 12), text, theme().soft, LEFT)
-        shares = np.linspace(0, 1, 200)
+        shares = np.linspace(0, 1, 80 if self.is_small else 200)
         xs, octaves = plot.left() + shares * plot.width(), _OCTAVES.low + shares * _OCTAVES.size
         curve(painter, xs, self._ys(octaves - cutoff_oct), self.ink, floor=plot.bottom(), width=2)
         if abs(sweep_oct := self.values.get("envelope", 0.0)) > 0.05:
             painter.setPen(QPen(theme().match, 1, Qt.PenStyle.DashLine))
             painter.drawPolyline(polygon(xs, self._ys(octaves - cutoff_oct - sweep_oct)))
             key = QRectF(70, 2, self.width() - 77, 14)
-            write(painter, key, "- - at the envelope’s peak", theme().match, RIGHT)
+            if not self.is_small:
+                write(painter, key, "- - at the envelope’s peak", theme().match, RIGHT)
         x = plot.left() + min(max(_OCTAVES.share(cutoff_oct), 0), 1) * plot.width()
         self.draw_handle(painter, QPointF(x, self._ys(np.zeros(1))[0]), 4, self._last is not None)
 
@@ -65,5 +72,10 @@ class FilterGraph(Graph):
         q = self.values["resonance"] if in_q else 0.7 * 16 ** self.position("resonance")
         squared = 4.0**above_oct
         db = -10 * np.log10((1 - squared) ** 2 + squared / q**2)
+        kind = self.values.get("type")
+        if kind == LOW_PASS_24:
+            db -= 10 * np.log10((1 - squared) ** 2 + squared / FIRST_STAGE_Q**2)
+        elif kind in (BAND_PASS, HIGH_PASS):
+            db += (10 if kind == BAND_PASS else 20) * np.log10(squared)
         shares = np.clip(_LEVELS_DB.share(db), 0, 1)
         return self.plot.bottom() - self.plot.height() * shares

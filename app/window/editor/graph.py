@@ -1,4 +1,4 @@
-"""What the envelope, filter and series graphs share."""
+"""What the graphs of a module share."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import QColor, QContextMenuEvent, QPainter, QPen
 
 from ....engine.patch.parameter import Parameter
+from ...state.parts import why_idle
 from ...state.workspace import Workspace
 from ..drawing import LEFT, Canvas, fill_box, write
 from ..icons import AMBER, icon
@@ -31,7 +32,7 @@ class Graph(Canvas):
         self.lock_names = list(dict.fromkeys(knob.series or knob.name for knob in knobs))
         self.values = {key: knob.default for key, knob in self.knobs.items()}
         self.matched = self.values
-        self._dimmed = self._locked = False
+        self._dimmed = self._locked = self.is_small = False
         self.gesture: object = None
         self.setMinimumHeight(MIN_HEIGHT)
         self.setToolTip(tip(hint))
@@ -42,7 +43,14 @@ class Graph(Canvas):
 
     @property
     def plot(self) -> QRectF:
+        if self.is_small:
+            return QRectF(self.rect()).adjusted(5, 8, -5, -6)
         return QRectF(self.rect()).adjusted(8, TITLE_HEIGHT + 5, -8, -7)
+
+    def shrink(self, least_width: int) -> None:
+        """Leave out the title and the labels, to fit beside a row of knobs."""
+        self.is_small = True
+        self.setMinimumWidth(least_width)
 
     def refresh(self, dimmed: bool) -> None:
         now = self._workspace.document.now
@@ -52,6 +60,7 @@ class Graph(Canvas):
             {key: patch[knob.name] for key, knob in self.knobs.items()}
             for patch in (now.patch, now.matched or now.patch)
         )
+        dimmed = dimmed or all(why_idle(now.patch, name) for name in self.lock_names)
         state = (values, matched, dimmed, now.locks.issuperset(self.lock_names))
         if state != (self.values, self.matched, self._dimmed, self._locked):
             self.values, self.matched, self._dimmed, self._locked = state
@@ -69,12 +78,14 @@ class Graph(Canvas):
 
     def draw_frame(self, painter: QPainter) -> None:
         fill_box(painter, QRectF(self.rect()), theme().well)
-        left = 20 if self._locked else 7
-        write(painter, QRectF(left, 2, self.width(), 14), self._title, theme().soft, LEFT)
+        if not self.is_small:
+            left = 20 if self._locked else 7
+            write(painter, QRectF(left, 2, self.width(), 14), self._title, theme().soft, LEFT)
         if self._locked:
             icon("locked", AMBER).paint(painter, QRect(5, 2, 13, 13))
 
     def draw_handle(self, painter: QPainter, at: QPointF, radius: float, lit: bool) -> None:
+        radius *= 0.75 if self.is_small else 1
         painter.setPen(QPen(self.ink, 1.5))
         painter.setBrush(self.ink if lit else theme().well)
         painter.drawEllipse(at, radius + lit, radius + lit)

@@ -20,13 +20,14 @@ from PySide6.QtWidgets import QDial, QLineEdit
 
 from ....engine.errors import PatchError
 from ....engine.patch.parameter import Parameter
+from ...state.parts import why_idle
 from ...state.values import shown, typed
 from ...state.workspace import Workspace
 from ..drawing import came_by_keyboard, notches, outline, write
 from ..icons import AMBER, GREY, icon
 from ..theme import font, theme
 from ..widgets import styled, tip
-from .menus import control_menu
+from .menus import add_midi_learn, control_menu
 
 HEIGHT = 68
 _RADIUS = 15.0
@@ -84,7 +85,8 @@ class Knob(QDial):
         if now.patch is None:
             return
         matched = (now.matched or now.patch)[name]
-        state = (now.patch[name], matched, name in now.locks, dimmed)
+        idle = why_idle(now.patch, name)
+        state = (now.patch[name], matched, name in now.locks, dimmed or bool(idle))
         midi = (device_state.learning == name, device_state.controller_of(name))
         old = (self._amount, self._matched, self._locked, self._dimmed)
         if state == old and midi == (self._learning, self._controller) and self.toolTip():
@@ -96,7 +98,7 @@ class Knob(QDial):
         facts = f"The dot marks the matched value, {shown(self.parameter, matched)}."
         facts += " Locked: refining leaves it alone." * self._locked
         facts += f" MIDI controller {self._controller} turns it." * bool(self._controller)
-        self.setToolTip(tip(self.parameter.help, facts))
+        self.setToolTip(tip(self.parameter.help, idle, facts))
         self.setAccessibleDescription(f"{self.text}. {self.parameter.help}")
         self.update()
 
@@ -198,7 +200,6 @@ class Knob(QDial):
             event.ignore()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        device_state, name = self._workspace.device_state, self.parameter.name
         menu = control_menu(self, self._workspace, self.lock_names)
         menu.addAction("Type a value…", lambda: self.type_value(self.text))
         menu.addSeparator()
@@ -206,12 +207,7 @@ class Knob(QDial):
             action = menu.addAction(choice, partial(self._set, value, None))
             action.setCheckable(True)
             action.setChecked(value == self._amount)
-        menu.addSeparator()
-        menu.addAction("MIDI learn", lambda: device_state.learn(name))
-        if self._controller:
-            menu.addAction(
-                f"Forget controller {self._controller}", lambda: device_state.forget(name)
-            )
+        add_midi_learn(menu, self._workspace, self.parameter.name)
         menu.popup(event.globalPos())
 
     def type_value(self, text: str, *, selected: bool = True) -> None:

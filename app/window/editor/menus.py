@@ -23,3 +23,11 @@ def control_menu(parent: QWidget, workspace: Workspace, names: list[str]) -> QMe
         ):
             menu.addAction(text, partial(workspace.edit, text, values, None))
     return menu
+
+
+def add_midi_learn(menu: QMenu, workspace: Workspace, name: str) -> None:
+    device_state = workspace.device_state
+    menu.addSeparator()
+    menu.addAction("MIDI learn", lambda: device_state.learn(name))
+    if controller := device_state.controller_of(name):
+        menu.addAction(f"Forget controller {controller}", lambda: device_state.forget(name))

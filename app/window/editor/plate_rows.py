@@ -1,0 +1,68 @@
+"""Modules' plates, laid out in rows."""
+
+from collections.abc import Callable, Iterable
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from ....engine.patch.table import Module
+from ..widgets import GAP, column, row
+from .plate import Plate
+
+Lines = list[list[Module]]
+
+
+def broken(modules: Iterable[Module], width_of: Callable[[Module], int], width: int) -> Lines:
+    """The modules in order, on as few lines of `width` as hold them."""
+    lines: Lines = []
+    free = 0
+    for module in modules:
+        if width_of(module) > free:
+            lines.append([])
+            free = width
+        lines[-1].append(module)
+        free -= width_of(module) + GAP
+    return lines
+
+
+class PlateRows(QWidget):
+    """Each plate is made when it is first placed, and is kept until `clear`."""
+
+    picked = Signal(str)
+
+    def __init__(self, make: Callable[[Module], Plate], stretch: Callable[[Module], int]) -> None:
+        super().__init__()
+        self._make, self._stretch = make, stretch
+        self._made: dict[str, Plate] = {}
+        self.lines: Lines = []
+        self._rows = column()
+        self.setLayout(self._rows)
+
+    @property
+    def plates(self) -> list[Plate]:
+        return [self._made[module.name] for line in self.lines for module in line]
+
+    def place(self, lines: Lines) -> None:
+        if lines == self.lines:
+            return
+        while item := self._rows.takeAt(0):
+            if line_layout := item.layout():
+                line_layout.deleteLater()
+        self.lines, modules = lines, {module.name: module for line in lines for module in line}
+        for name, plate in self._made.items():
+            if name not in modules:
+                plate.hide()
+        for name in modules.keys() - self._made.keys():
+            self._made[name] = self._make(modules[name])
+            self._made[name].picked.connect(self.picked)
+        for line in lines:
+            self._rows.addLayout(row(*((self._made[m.name], self._stretch(m)) for m in line)), 1)
+        for plate in self.plates:
+            plate.show()
+
+    def clear(self) -> None:
+        self.place([])
+        for plate in self._made.values():
+            plate.setParent(None)
+            plate.deleteLater()
+        self._made = {}

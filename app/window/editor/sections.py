@@ -1,0 +1,83 @@
+"""Which graphs a module gets and which knobs go with each, told from the names of its knobs."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import groupby
+
+from ....engine.patch.parameter import Parameter
+from ....engine.patch.table import Module
+from ...state.parts import ENVELOPE_KNOBS
+from .dx7_envelope import STAGE_KNOBS, Dx7EnvelopeGraph
+from .envelope import EnvelopeGraph
+from .filter import FILTER_KNOBS, FilterGraph
+from .series import SeriesGraph
+from .waves import LfoGraph, WaveGraph
+
+GraphKind = type[EnvelopeGraph | FilterGraph | SeriesGraph | WaveGraph | LfoGraph]
+_MOST_KNOBS_UNDER_A_GRAPH = 6
+
+
+@dataclass(frozen=True)
+class Section:
+    """Some `knobs`, with or without a graph of those that are `drawn`."""
+
+    knobs: list[Parameter]
+    graph: GraphKind | None = None
+    drawn: tuple[Parameter, ...] = ()
+
+
+def key_of(knob: Parameter) -> str:
+    return knob.name.split(".")[1]
+
+
+def pictures_voice(module: Module) -> bool:
+    """Whether its card also pictures the whole of a DX7 voice."""
+    return module.parameters[0].name == "voice.algorithm"
+
+
+@cache
+def menu_of(module: Module) -> Parameter | None:
+    """The choice that goes beside the module's name. Several would need labels, so stay knobs."""
+    choices = [knob for knob in module.parameters if knob.choices]
+    return choices[0] if len(choices) == 1 else None
+
+
+@cache
+def sections(module: Module) -> list[Section]:
+    every = {key_of(knob): knob for knob in module.parameters if not knob.series}
+    plain = {key: knob for key, knob in every.items() if knob != menu_of(module)}
+    if all(key in plain for key in STAGE_KNOBS):
+        stages = [plain.pop(key) for key in STAGE_KNOBS]
+        drawn = Section(stages, Dx7EnvelopeGraph, tuple(stages))
+        return [Section(list(plain.values())), drawn] if plain else [drawn]
+    shaped = "decay" in plain and not {"attack", "curve", "decay_curve"}.isdisjoint(plain)
+    envelope = [knob for key, knob in plain.items() if shaped and key in ENVELOPE_KNOBS]
+    rest = [knob for knob in plain.values() if knob not in envelope]
+    graphs = _graphs(module, every)
+    if envelope and not graphs and len(plain) <= _MOST_KNOBS_UNDER_A_GRAPH:
+        return [Section(list(plain.values()), EnvelopeGraph, tuple(envelope))]
+    found = [Section([] if at else rest, *graph) for at, graph in enumerate(graphs)]
+    if rest and not graphs:
+        found.append(Section(rest))
+    if envelope:
+        found.append(Section(envelope, EnvelopeGraph, tuple(envelope)))
+    return found
+
+
+def _graphs(
+    module: Module, knobs: dict[str, Parameter]
+) -> list[tuple[GraphKind, tuple[Parameter, ...]]]:
+    """Those other than the envelope, each with the knobs that it draws."""
+
+    def among(*keys: str) -> tuple[Parameter, ...]:
+        return tuple(knobs[key] for key in keys if key in knobs)
+
+    bars = [knob for knob in module.parameters if knob.series]
+    graphs: list[tuple[GraphKind, tuple[Parameter, ...]]] = []
+    if module.name.startswith("osc"):
+        graphs.append((WaveGraph, (*among("wave", "shape", "width"), *bars)))
+    elif module.name == "lfo" and "shape" in knobs:
+        graphs.append((LfoGraph, among("shape", "phase")))
+    elif "resonance" in knobs and "cutoff" in knobs and knobs["cutoff"].unit == "Hz":
+        graphs.append((FilterGraph, among(*FILTER_KNOBS)))
+    return graphs + [(SeriesGraph, tuple(run)) for _, run in groupby(bars, lambda bar: bar.series)]

@@ -1,0 +1,100 @@
+"""A module at a glance: its main knobs in one row, beside small graphs."""
+
+from dataclasses import replace
+from functools import cache
+
+from ....engine.patch.parameter import Parameter
+from ....engine.patch.table import NOTE_MODULE, Module
+from ...state.parts import why_idle
+from ...state.workspace import Workspace
+from ..icons import icon
+from ..widgets import icon_button, row
+from .envelope import EnvelopeGraph
+from .filter import FilterGraph
+from .knob import HEIGHT as KNOB_HEIGHT
+from .knob import Knob, knob_width
+from .plate import HEADING_HEIGHT, MARGIN, SECTION_GAP, Plate, heading_width, short_label
+from .sections import GraphKind, Section, key_of, sections
+from .series import SeriesGraph
+
+HEIGHT = KNOB_HEIGHT + HEADING_HEIGHT + 7
+_USUAL_GRAPH_WIDTH = 56
+_GRAPH_WIDTHS: dict[GraphKind, int] = {EnvelopeGraph: 84, FilterGraph: 84}
+_DETAIL_MODULES = (NOTE_MODULE.name, "phase", "partials")
+_DETAIL_KNOBS = ("phase", "fade", "curve", "attack_curve", "decay_curve", "release_curve")
+_DETAIL_STAGES = ("delay", "hold")
+
+
+def has_tile(module: Module) -> bool:
+    return module.name not in _DETAIL_MODULES
+
+
+def _is_main(knob: Parameter, section: Section, compact: bool) -> bool:
+    if section.graph is EnvelopeGraph and knob in section.drawn:
+        return not compact and key_of(knob) not in (*_DETAIL_KNOBS, *_DETAIL_STAGES)
+    return key_of(knob) not in _DETAIL_KNOBS
+
+
+@cache
+def _main_sections(module: Module, compact: bool) -> list[Section]:
+    """Without drawn bars. A compact tile also leaves its envelope to the graph's handles."""
+    kept = [
+        replace(
+            section,
+            knobs=[knob for knob in section.knobs if _is_main(knob, section, compact)],
+            graph=None if section.graph is SeriesGraph else section.graph,
+        )
+        for section in sections(module)
+    ]
+    return [section for section in kept if section.knobs or section.graph]
+
+
+def _is_pulse_width(knob: Parameter) -> bool:
+    """It takes the place of the saw's Shape, since no wave has both."""
+    return knob.module.startswith("osc") and key_of(knob) == "width"
+
+
+@cache
+def tile_width(module: Module, compact: bool) -> int:
+    """The least that a module's tile needs, known without building it."""
+    body = -SECTION_GAP
+    for section in _main_sections(module, compact):
+        knobs = [knob for knob in section.knobs if not _is_pulse_width(knob)]
+        body += sum(map(knob_width, knobs)) + SECTION_GAP * bool(knobs)
+        if section.graph:
+            body += _GRAPH_WIDTHS.get(section.graph, _USUAL_GRAPH_WIDTH) + SECTION_GAP
+    return max(body, heading_width(module, short_label(module), buttons=2)) + 2 * MARGIN
+
+
+def tile_stretch(module: Module) -> int:
+    """Spare room goes mostly to graphs."""
+    return 1 + 3 * sum(section.graph is not None for section in _main_sections(module, False))
+
+
+class Tile(Plate):
+    def __init__(self, workspace: Workspace, module: Module, compact: bool) -> None:
+        super().__init__(workspace, module, short_label(module))
+        self._sections = _main_sections(module, compact)
+        self.setMinimumSize(tile_width(module, compact=compact), HEIGHT)
+
+    def build(self) -> None:
+        module = self.module
+        hint = f"Show all of {module.label}"
+        self.add_button(icon_button(hint, lambda: self.picked.emit(module.name), icon("expand")))
+        for section in self._sections:
+            if section.graph:
+                graph = section.graph(self._workspace, section.drawn, module.label)
+                graph.shrink(_GRAPH_WIDTHS.get(section.graph, _USUAL_GRAPH_WIDTH))
+                self._body.addWidget(graph, 1)
+                self._controls.append(graph)
+            if section.knobs:
+                self._body.addLayout(row(*self.add_knobs(section), gap=0))
+
+    def refresh(self) -> None:
+        super().refresh()
+        patch = self._workspace.document.now.patch
+        knobs = {key_of(each.parameter): each for each in self._controls if isinstance(each, Knob)}
+        if patch and "width" in knobs and _is_pulse_width(knobs["width"].parameter):
+            is_pulse = not why_idle(patch, knobs["width"].parameter.name)
+            knobs["shape"].setVisible(not is_pulse)
+            knobs["width"].setVisible(is_pulse)
