@@ -1,4 +1,4 @@
-"""Playing a mono sound, with fades that keep starts, stops and swaps from clicking."""
+"""Playing a sound, with fades that keep starts, stops and swaps from clicking."""
 
 from dataclasses import dataclass
 
@@ -12,10 +12,14 @@ FADE_S = 0.005
 
 
 def playable(sound: Sound, gain: float, rate_hz: int) -> Array:
-    """The sound's samples at the device's rate. Too slow for the audio callback."""
-    finite = np.nan_to_num(sound.samples * gain, posinf=0, neginf=0).astype(np.float32)
-    samples = Sound(finite, sound.rate_hz).resampled(rate_hz).samples
-    return samples * end_fade(len(samples), rate_hz)
+    """The sound at the device's rate, shape (samples, 1 or 2). Too slow for the callback."""
+
+    def finite(samples: Array) -> Array:
+        return np.nan_to_num(samples * gain, posinf=0, neginf=0).astype(np.float32)
+
+    side = None if sound.side is None else finite(sound.side)
+    channels = Sound(finite(sound.samples), sound.rate_hz, side=side).resampled(rate_hz).channels
+    return channels * end_fade(len(channels), rate_hz)[:, None]
 
 
 @dataclass
@@ -71,6 +75,6 @@ class Playback:
             places, after = places % layer.length, after % layer.length
         levels = np.clip(layer.level + direction * self._fade, 0, 1)
         inside = places < len(layer.samples)
-        stereo[inside] += (layer.samples[places[inside]] * levels[inside])[:, None]
+        stereo[inside] += layer.samples[places[inside]] * levels[inside, None]
         layer.place, layer.level = after, float(levels[-1])
         return after < layer.length and layer.level > 0

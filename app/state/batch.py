@@ -63,7 +63,7 @@ class Batch:
     def _next(self) -> None:
         (path, synth), preferences = self._waiting[0], self._settings.now
         self._share = 0.0
-        options = (synth, preferences.effort, cartridges_of(preferences))
+        options = (synth, preferences.effort, cartridges_of(preferences), preferences.plain)
         self.worker.run(MatchFile(model_of(preferences), path, self._library.folder, *options))
 
     def _update(self, value: Progress | str) -> None:

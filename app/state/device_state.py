@@ -7,6 +7,7 @@ from collections.abc import Callable
 from ...engine.audio.sound import Sound
 from ..devices.audio_client import AudioClient, Control, DeviceChoices
 from .document import Document, Snapshot
+from .macros import MACRO_KNOBS, has_macros
 from .notices import Notices
 from .settings import Preferences, Settings
 from .signal import Signal
@@ -74,14 +75,15 @@ class DeviceState:
             return
         knob = self._settings.now.controllers.get(str(control.number))
         patch = self._document.now.patch
-        if knob and patch and knob in patch.table:
+        if not (knob and patch):
+            return
+        if knob in patch.table or (knob in MACRO_KNOBS and has_macros(patch)):
+            parameter = MACRO_KNOBS.get(knob) or patch.table[knob]
             if time.monotonic() - self._moved_at_s > _REST_S:
                 self._gesture = object()
             self._moved_at_s = time.monotonic()
-            value = patch.table[knob].value_at(control.position)
-            self._document.set_knobs(
-                f"Turn {patch.table[knob].label}", {knob: value}, self._gesture
-            )
+            value = parameter.value_at(control.position)
+            self._document.set_knobs(f"Turn {parameter.label}", {knob: value}, self._gesture)
 
     def _send_patch(self, before: Snapshot) -> None:
         patch = self._document.now.patch

@@ -9,6 +9,7 @@ from ...engine.audio.sound import Sound
 from ...engine.fit.result import Candidate
 from ...engine.patch.patch import Patch
 from ...engine.patch.table import Module, Table
+from .macros import MACRO_KNOBS, Macros, macros_of
 from .signal import Signal
 from .source import Region, Source, source_of
 
@@ -28,7 +29,7 @@ class PatchFile:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`target` is `region` of `source`, and `note` is the user's correction of its pitch.
+    """`target` is `region` of `source`. The user may correct its `note`, and say its `hold_s`.
 
     `matched` is the patch as it was found or opened, and `patch` is that with the user's edits.
     `chosen` is its place among `candidates`. `locks` names knobs and series.
@@ -38,12 +39,14 @@ class Snapshot:
     region: Region = Region(0.0, 0.0)  # noqa: RUF009
     target: Sound | None = None
     note: float | None = None
+    hold_s: float | None = None
     pitched: bool = True
     hints: tuple[str, ...] = ()
     candidates: tuple[Candidate, ...] = ()
     chosen: int | None = None
     matched: Patch | None = None
     patch: Patch | None = None
+    macros: Macros | None = None
     locks: frozenset[str] = frozenset()
     file: PatchFile = field(default_factory=PatchFile)
 
@@ -52,6 +55,18 @@ class Snapshot:
         if self.file.path:
             return self.file.path.stem
         return self.patch.name if self.patch else self.source.title if self.source else ""
+
+    @property
+    def titled_patch(self) -> Patch:
+        assert self.patch is not None, "saving is offered only with a patch"
+        return self.patch.renamed(self.title)
+
+    @property
+    def key_up_s(self) -> float | None:
+        """When the target's key came up, if that is known. A drum has no use for it."""
+        if self.hold_s is not None or self.patch is None:
+            return self.hold_s
+        return None if self.patch.synth == "drum" else self.patch["note.hold"]
 
     @property
     def file_for_candidates(self) -> PatchFile:
@@ -120,6 +135,11 @@ class Document:
     def set_knobs(self, label: str, knobs: Mapping[str, float], gesture: object = None) -> None:
         patch = self.now.patch
         if patch is None:
+            return
+        if not MACRO_KNOBS.keys().isdisjoint(knobs):
+            before = macros_of(patch, self.now.macros)
+            if (macros := before.turned(knobs)) != before:
+                self.change(label, gesture, patch=macros.patch, macros=macros)
             return
         edited = patch.changed({n: patch.table[n].clamped(value) for n, value in knobs.items()})
         if edited.values != patch.values:

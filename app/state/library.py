@@ -76,7 +76,7 @@ class Library:
         self.tasks.run(lambda: load_patch(entry.path).renamed(entry.name), done)
 
     def sound(self, entry: Entry, done: Callable[[Sound], object]) -> None:
-        self.tasks.run(lambda: render(load_patch(entry.path)), done)
+        self.tasks.run(lambda: render(load_patch(entry.path), stereo=True), done)
 
     def shelve(self, entry: Entry, shelf: Shelf) -> None:
         """Favour, delete or restore an entry."""

@@ -1,7 +1,7 @@
 """The sound and pictures of the patch, kept up to date in the background."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...engine.arrays import Array
@@ -56,7 +56,7 @@ class Preview:
         """Load the kernels now, and not at the first match. No picture is made before `also`."""
 
         def load() -> None:
-            render(default_patch(next(iter(SYNTHS.values())).table), length_s=0.05)
+            render(default_patch(next(iter(SYNTHS.values())).table), length_s=0.05, stereo=True)
             also()
 
         self._tasks.run(load)
@@ -87,7 +87,7 @@ class Preview:
 
 
 def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Rendering | None:
-    sound = _rendered(patch) if patch else None
+    sound = played(patch) if patch else None
     leader = target or sound
     if leader is None:
         return None
@@ -103,8 +103,10 @@ def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Re
 
 
 @lru_cache(maxsize=1)
-def _rendered(patch: Patch) -> Sound:
-    return render(patch, rate_hz=RATE_HZ)
+def played(patch: Patch) -> Sound:
+    """What is heard as the match. It has a side only if it has some width."""
+    sound = render(patch, rate_hz=RATE_HZ, stereo=True)
+    return sound if sound.side is not None and sound.side.any() else replace(sound, side=None)
 
 
 @lru_cache(maxsize=6)

@@ -13,11 +13,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from ...engine.arrays import Array
 from ...engine.audio.sound import Sound
 from ...engine.errors import PatchError, SoundalikeError, WriteError
 from ...engine.files import read_bytes, write_bytes
 from ...engine.fit.result import Candidate
 from ...engine.patch.patch import Patch
+from ...engine.patch.table import HOLD, NOTE_MODULE
 from ...engine.synths.patch_file import patch_from_json, patch_to_json
 from .document import Snapshot
 from .source import Region, read_source, source_of
@@ -25,8 +29,10 @@ from .source import Region, read_source, source_of
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-VERSION = 1
+VERSION = 2
 MAX_KEPT = 20
+# Left and right are stored, and their mix comes back rounded.
+_ROUNDING = 1e-5
 _WORK, _ENDED = "work.json", "ended"
 
 
@@ -58,7 +64,7 @@ class Recovery:
         # The old target goes only once the new file that names the new target is in place.
         if work.target is not None and work.target is not self._target:
             name = f"target-{uuid.uuid4().hex[:8]}.wav"
-            save_sound(work.target, self._folder / name)
+            save_sound(work.target, self._folder / name, stereo=work.target.side is not None)
             self._target, self._target_name = work.target, name
         write_bytes(self._folder / _WORK, json.dumps(_stored(work, self._target_name)).encode())
         for path in self._folder.glob("target-*.wav"):
@@ -135,6 +141,7 @@ def _stored(work: Snapshot, target_name: str) -> dict[str, Any]:
         "title": work.title,
         "sound": sound,
         "note": work.note,
+        "hold_s": work.hold_s,
         "pitched": work.pitched,
         "hints": work.hints,
         "candidates": [
@@ -156,8 +163,10 @@ def _patches(stored: dict[str, Any]) -> Snapshot:
         Candidate(patch_from_json(each["patch"]), float(each["loss"]), str(each["description"]))
         for each in stored["candidates"]
     )
+    hold_s = stored.get("hold_s")
     return Snapshot(
         note=None if stored["note"] is None else float(stored["note"]),
+        hold_s=None if hold_s is None else NOTE_MODULE.parameters[HOLD].clamped(float(hold_s)),
         pitched=bool(stored["pitched"]),
         hints=tuple(map(str, stored["hints"])),
         candidates=candidates,
@@ -182,6 +191,11 @@ def _with_sound(work: Snapshot, stored: dict[str, Any], folder: Path) -> tuple[S
     region = Region(float(stored["start_s"]), target.duration_s)
     with suppress(SoundalikeError):
         source = read_source(Path(stored["path"]))[0]
-        if source.cut(region).samples.tobytes() == target.samples.tobytes():
-            return replace(work, source=source, region=region), ""
+        # Version 1 kept only the mono mix, so the target is cut afresh.
+        if _is_same((cut := source.cut(region)).samples, target.samples):
+            return replace(work, source=source, region=region, target=cut), ""
     return work, f"{stored['path']}: has moved or changed. The part that was matched is back."
+
+
+def _is_same(samples: Array, others: Array) -> bool:
+    return samples.shape == others.shape and np.allclose(samples, others, _ROUNDING, _ROUNDING)

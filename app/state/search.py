@@ -21,6 +21,8 @@ USUAL_CANDIDATES = 4
 MAX_CANDIDATES = max(USUAL_CANDIDATES, len(SYNTHS))
 # If the match skips more lead-in than this, the target is cut there too, to stay in step.
 _SLACK_S = 0.001
+# What follows the region goes to the match too, since silence there tells of the release.
+_FOLLOWING_S = 0.5
 NewWorker = Callable[[Callable[[Any], None], Callable[[End], None]], Worker]
 Phase = Literal["idle", "warming", "running", "stopped"]
 
@@ -33,7 +35,7 @@ def cartridges_of(preferences: Preferences) -> tuple[Path, ...]:
     return tuple(map(Path, preferences.cartridges))
 
 
-def _design(candidate: Candidate) -> tuple[str, str]:
+def design_of(candidate: Candidate) -> tuple[str, str]:
     return candidate.patch.synth, candidate.description
 
 
@@ -41,10 +43,10 @@ def _listed(
     fresh: list[Candidate], kept: tuple[Candidate, ...]
 ) -> tuple[list[Candidate], list[Candidate]]:
     """Those of each that there is room for. The best of every other synth keeps a place."""
-    designs, synths = set(map(_design, fresh)), {each.patch.synth for each in fresh}
+    designs, synths = set(map(design_of, fresh)), {each.patch.synth for each in fresh}
     rivals, spare = list[Candidate](), list[Candidate]()
     for each in kept:
-        if _design(each) not in designs:
+        if design_of(each) not in designs:
             (spare if each.patch.synth in synths else rivals).append(each)
             synths.add(each.patch.synth)
     room = max(USUAL_CANDIDATES, len(synths)) - len(rivals)
@@ -52,7 +54,7 @@ def _listed(
 
 
 class Search:
-    """A whole search is one undo step. `curves` holds each candidate's losses so far.
+    """A whole search is one undo step.
 
     `delay` says what the worker is held up by, while it is.
     """
@@ -69,7 +71,7 @@ class Search:
         self.is_warm = False
         self.delay = ""
         self.progress: float | None = None
-        self.curves: list[list[float]] = []
+        self._options: dict[str, Any] = {}
         self._label: str | None = None
         self._kept: tuple[Candidate, ...] = ()
         self._follows_best, self._is_refining = True, False
@@ -125,11 +127,10 @@ class Search:
             self.worker.cancel()
             self._enter("idle")
 
-    def forget(self) -> None:
-        """Cancel, and drop the curves, because they are not those of the candidates in view."""
-        self.curves = []
-        self.cancel()
-        self.changed.emit()
+    def restart(self) -> None:
+        """Begin an unfinished search again, since what is known of the target has changed."""
+        if self.phase in ("running", "stopped"):
+            self._start(None, self._kept, **self._options)
 
     def choose(self, index: int) -> None:
         """Take up a candidate. If the search is running, the patch follows it as it improves."""
@@ -139,14 +140,18 @@ class Search:
 
     def _start(self, label: str | None, kept: tuple[Candidate, ...], **options: Any) -> None:
         now = self._document.now
-        if now.target is None:
+        if now.source is None or now.target is None:
             return
-        model = model_of(self._settings.now)
-        options.update(note=now.note, cartridges=cartridges_of(self._settings.now))
-        self.worker.run(MatchTarget(model, now.target, **options))
+        self._options, preferences = options, self._settings.now
+        sound = now.source.cut(Region(now.region.start_s, now.region.length_s + _FOLLOWING_S))
+        task = MatchTarget(
+            model_of(preferences), sound, now.target.duration_s, note=now.note, hold_s=now.hold_s,
+            plain=preferences.plain, cartridges=cartridges_of(preferences), **options,
+        )  # fmt: skip
+        self.worker.run(task)
         self._label, self._kept, self._held = label, kept, None
         self._following, self._follows_best = now.patch, True
-        self.curves, self.progress, self._is_refining = [], None, "start_from" in options
+        self.progress, self._is_refining = None, "start_from" in options
         self._enter("running")
 
     def _update(self, value: MatchUpdate | Progress | str) -> None:
@@ -170,11 +175,6 @@ class Search:
         fresh = [replace(each, patch=each.patch.renamed(name)) for each in found.candidates]
         fresh, kept = _listed(fresh, self._kept)
         candidates = (*fresh, *kept)
-        self.curves += [[] for _ in range(len(fresh) - len(self.curves))]
-        del self.curves[len(fresh) :]
-        for curve, candidate in zip(self.curves, fresh, strict=True):
-            curve.append(candidate.loss)
-
         fields: dict[str, Any] = {"pitched": found.pitched, "hints": found.hints}
         fields.update(candidates=candidates, chosen=self._place_among(candidates))
         # Once the user has turned a knob, the search no longer moves the knobs.
@@ -202,7 +202,7 @@ class Search:
             return 0
         if now.chosen is None:
             return None
-        designs, wanted = list(map(_design, candidates)), _design(now.candidates[now.chosen])
+        designs, wanted = list(map(design_of, candidates)), design_of(now.candidates[now.chosen])
         if now.chosen < len(candidates) and designs[now.chosen] == wanted:
             return now.chosen
         if wanted in designs:

@@ -33,6 +33,8 @@ class Preferences:
     theme: str = "dark"
     device: str = "auto"
     effort: str = "normal"
+    plain: bool = False
+    preset_format: str = "vital"
     model: str = ""
     audio_output: str = ""
     audio_input: str = ""

@@ -61,7 +61,8 @@ class Source:
     def cut(self, region: Region) -> Sound:
         """A copy, which doesn't keep the whole sound in memory as a view would."""
         part = self.sound.cut(region.start_s, region.length_s)
-        return Sound(part.samples.copy(), part.rate_hz, part.name)
+        side = None if part.side is None else part.side.copy()
+        return Sound(part.samples.copy(), part.rate_hz, part.name, side=side)
 
     def outline(self, start_s: float, end_s: float, columns: int) -> Array:
         """The lowest and highest sample under each of `columns`, shape (2, columns)."""

@@ -28,6 +28,10 @@ class TaskQueue:
         self._idle = threading.Event()
         self._idle.set()
 
+    @property
+    def is_idle(self) -> bool:
+        return self._idle.is_set()
+
     def run(
         self, work: Callable[[], Result], done: Callable[[Result], object] | None = None
     ) -> None:

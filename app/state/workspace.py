@@ -11,7 +11,7 @@ from ...engine.audio.folders import sounds_in
 from ...engine.audio.sound import Sound
 from ...engine.errors import SoundalikeError, SoundError
 from ...engine.patch.patch import Patch, is_off
-from ...engine.patch.table import Module
+from ...engine.patch.table import HOLD, NOTE_MODULE, Module
 from ...engine.synths.patch_file import SUFFIX, load_patch
 from ..devices.audio_client import AudioClient
 from ..worker.client import Worker
@@ -20,6 +20,7 @@ from .batch import Batch
 from .cartridges import CARTRIDGE_SUFFIXES, Cartridges
 from .device_state import DeviceState
 from .document import Document, PatchFile, Snapshot
+from .dragging import Dragging
 from .folders import Folders
 from .library import Library
 from .notices import Notices
@@ -36,6 +37,7 @@ from .settings import Settings
 from .signal import Signal
 from .source import MARKED_AT_ONCE_S, Region, Source, analysed, audible, onsets_s, read_source
 from .task_queue import Post, TaskQueue
+from .thumbnails import Thumbnails
 
 MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
 _BACKUP_EVERY_S = 0.5
@@ -60,10 +62,12 @@ class Workspace:
         self.player = Player(document, self.preview, self.audio)
         self.device_state = DeviceState(self.audio, document, settings, notices, self.open_sound)
         self.search = Search(document, settings, notices, new_worker)
+        self.thumbnails = Thumbnails(document, self.preview, self.search, post, notices)
         self.library = Library(folders.library, post, notices)
         self.batch = Batch(self.library, settings, notices, new_worker)
         self.adaptation = Adaptation(folders.models, settings, notices, new_worker)
         self.saving = Saving(document, settings, notices, post)
+        self.dragging = Dragging(folders.dragged, document, settings, notices, post)
         self.cartridges = Cartridges(settings, notices, post, self.take_patch)
         self.sending = Sending(document, settings, notices, new_worker)
         self.remapping = Remapping(document, notices, post, new_worker)
@@ -95,6 +99,7 @@ class Workspace:
         self.device_state.poll()
         self.player.poll()
         self.remap_player.poll()
+        self.thumbnails.poll()
         if time.monotonic() - self._backed_up_at_s > _BACKUP_EVERY_S:
             self._back_up()
 
@@ -105,9 +110,10 @@ class Workspace:
         self.remapping.close()
         self.audio.close()
         self._backing_up.wait()
-        for part in (self.saving, self.settings, self.library):
+        for part in (self.saving, self.dragging, self.settings, self.library):
             part.tasks.wait()
         self.preview.flush()
+        self.thumbnails.flush()
         self._recovery.close()
 
     def open(self, paths: list[Path]) -> None:
@@ -167,6 +173,24 @@ class Workspace:
             self.document.change("Correct note", note=note)
             self.search.match(label=None)
 
+    def set_key_up(self, hold_s: float | None, gesture: object = None) -> None:
+        """Say when the key came up, or with None leave that to the match again."""
+        now, knob = self.document.now, NOTE_MODULE.parameters[HOLD]
+        if hold_s is None and now.hold_s is not None:
+            self.document.change("Detect key-up", hold_s=None)
+            self.search.match(label=None)
+        elif hold_s is not None and (hold_s := knob.clamped(hold_s)) != now.hold_s:
+            patch = now.patch and now.patch.changed({knob.name: hold_s})
+            self.document.change("Move key-up", gesture, hold_s=hold_s, patch=patch)
+            self.search.restart()
+            self.notices.status.emit("Refine or Rematch fits the patch to this key-up")
+            self.sound_match()
+
+    def set_plain(self, plain: bool) -> None:
+        """Have matches use only named waves, or drawn bars too, and match again."""
+        self.settings.update(plain=plain)
+        self.search.match("Match plainly" if plain else "Match in detail")
+
     def edit(self, label: str, knobs: Mapping[str, float], gesture: object = None) -> None:
         before = self.document.now
         self.document.set_knobs(label, knobs, gesture)
@@ -195,11 +219,8 @@ class Workspace:
             self.player.play("match")
 
     def _undo_or_redo(self, step: Callable[[], None]) -> None:
-        candidates = self.document.now.candidates
         self.search.cancel()
         step()
-        if self.document.now.candidates is not candidates:
-            self.search.forget()
 
     def _take_source(self, found: tuple[Source, Region]) -> None:
         source, region = found
@@ -212,7 +233,8 @@ class Workspace:
 
     def _retarget(self, label: str, source: Source, region: Region, **fields: Any) -> None:
         self.player.stop()
-        fields.update(source=source, region=region, target=source.cut(region), note=None)
+        fields.update(source=source, region=region, target=source.cut(region))
+        fields.update(note=None, hold_s=None)
         self.document.change(
             label, hints=(), candidates=(), chosen=None, file=PatchFile(), **fields
         )
@@ -229,7 +251,7 @@ class Workspace:
             self._marking.run(partial(onsets_s, source.sound), mark)
 
     def _take_restored(self, found: tuple[Snapshot, str]) -> None:
-        self.search.forget()
+        self.search.cancel()
         self.document.change("Restore work", **vars(found[0]))
         if found[1]:
             self.notices.problem.emit(found[1])

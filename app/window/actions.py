@@ -178,6 +178,9 @@ class Actions:
                                 "Ctrl+Shift+D", search.try_every_synth)
         self.stop = _add(menu, "&Stop or continue", "Stop the search, or let it go on", "Ctrl+.",
                          lambda: search.resume() if search.phase == "stopped" else search.stop())
+        self.plain = _add(menu, "&Plain", "Match with named waves only, and draw no bars",
+                          run=lambda: self._workspace.set_plain(self.plain.isChecked()),
+                          checked=False)
         menu.addSeparator()
         self.candidates = [
             _add(menu, f"Candidate &{number}", "Put it on the knobs and play it", f"Ctrl+{number}")
@@ -211,7 +214,7 @@ class Actions:
         settings = self._workspace.settings
         self.show_spectrograms = _add(menu, "&Spectrograms", "Target, match and their difference",
                                       "F5", checked=True)
-        self.show_curves = _add(menu, "&Curves", "Spectrum and level, laid over one another",
+        self.show_curves = _add(menu, "&Curves", "Spectrum, level and width, laid together",
                                 "F6", checked=False)
         menu.addSeparator()
         self.show_candidates = _add(menu, "C&andidates", "The patches that the search has found",
@@ -281,6 +284,7 @@ class Actions:
         ):
             action.setEnabled(step is not None)
             action.setText(f"{verb} {step[:1].lower()}{step[1:]}" if step else verb)
+        self.plain.setChecked(workspace.settings.now.plain)
         self.mono.setChecked(workspace.settings.now.mono)
         self.light.setChecked(workspace.settings.now.theme == "light")
 

@@ -2,24 +2,27 @@
 
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSignalBlocker, Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy, QWidget
 
+from ...engine.audio.spectrogram import RANGE_DB
 from ...engine.fit.result import Candidate
 from ..state.morph import morph
 from ..state.search import MAX_CANDIDATES, USUAL_CANDIDATES
+from ..state.thumbnails import Thumbnail
 from ..state.workspace import Workspace
-from .drawing import LEFT, RIGHT, Span, curve, fill_box, outline, write
+from .drawing import LEFT, RIGHT, fill_box, outline, write
 from .theme import font, theme
+from .views.colour_maps import LEVEL_MAP, image_of
 from .widgets import ShortLabel, button_for, choice, column, label, row, slider, tip
 
 _NUMBERS = [str(place + 1) for place in range(MAX_CANDIDATES)]
+_LEAST_PICTURE_PX, _TALL_PX = 10, 120
 
 
 class CandidateCard(QAbstractButton):
-    """Its curve is the distance from the target as the search has gone on."""
+    """Its words, over a small spectrogram of its sound."""
 
     def __init__(self, number: str) -> None:
         super().__init__()
@@ -27,28 +30,19 @@ class CandidateCard(QAbstractButton):
         self.setEnabled(False)
         self._number = number
         self.candidate: Candidate | None = None
-        self.losses: list[float] = []
+        self.thumbnail: Thumbnail | None = None
+        self._image: QImage | None = None
         self.placeholder = ""
-        self._scale, self._chosen, self._edited = Span(0, 1), False, False
+        self._chosen = self._edited = False
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumHeight(58)
+        self.setMinimumHeight(54)
 
-    def display(
-        self,
-        candidate: Candidate | None,
-        losses: list[float],
-        scale: Span,
-        chosen: bool,
-        edited: bool,
-    ) -> None:
-        state = (list(losses), scale, chosen, edited)
-        old = (self.losses, self._scale, self._chosen, self._edited)
-        if candidate is self.candidate and state == old:
+    def display(self, candidate: Candidate | None, chosen: bool, edited: bool) -> None:
+        if candidate is self.candidate and (chosen, edited) == (self._chosen, self._edited):
             return
-        self.candidate = candidate
-        self.losses, self._scale, self._chosen, self._edited = state
+        self.candidate, self._chosen, self._edited = candidate, chosen, edited
         self.setEnabled(candidate is not None)
         text = ""
         if candidate:
@@ -56,9 +50,16 @@ class CandidateCard(QAbstractButton):
                 f"{candidate.patch.synth}: {candidate.description}. Distance {candidate.loss:.3g}."
             )
         self.setAccessibleDescription(text)
-        hint = "The curve is its distance from the target: lower is closer. Click to hear it."
+        hint = "A lower distance is closer to the target. Click to hear it."
         self.setToolTip(tip(text, hint) if candidate else "")
         self.update()
+
+    def picture(self, thumbnail: Thumbnail | None, top_db: float) -> None:
+        if thumbnail is not self.thumbnail:
+            self.thumbnail = thumbnail
+            scale = (top_db - RANGE_DB, top_db, LEVEL_MAP)
+            self._image = image_of(thumbnail.db, *scale) if thumbnail else None
+            self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, box = theme(), QRectF(self.rect())
@@ -78,23 +79,25 @@ class CandidateCard(QAbstractButton):
             name, distance = self.candidate.patch.synth, f"distance {self.candidate.loss:.2f}"
             write(painter, top.adjusted(17, 0, -84, 0), name, colours.soft, LEFT, 11)
             write(painter, top, "edited" if self._edited else distance, colours.soft, RIGHT, 11)
-            painter.setFont(font(11))
-            painter.setPen(colours.text)
-            words = QRectF(8, 24, box.width() - 16, 2 * painter.fontMetrics().lineSpacing())
-            text = painter.fontMetrics().elidedText(
-                self.candidate.description, Qt.TextElideMode.ElideRight, int(1.7 * words.width())
-            )
-            painter.drawText(words, Qt.TextFlag.TextWordWrap, text[:1].upper() + text[1:])
-            plot = QRectF(
-                8, words.bottom() + 4, words.width() - 2, box.height() - words.bottom() - 11
-            )
-            if len(self.losses) > 1 and plot.height() > 8:
-                shares = self._scale.share(np.array(self.losses))
-                xs = np.linspace(plot.left(), plot.right(), len(shares))
-                ys = plot.bottom() - (0.08 + 0.92 * shares) * plot.height()
-                curve(painter, xs, ys, ink, floor=plot.bottom(), width=1.4)
-                painter.setBrush(ink)
-                painter.drawEllipse(QPointF(xs[-1], ys[-1]), 1.8, 1.8)
+            words_bottom = self._write_words(painter, self.candidate.description)
+            plot = QRectF(QPointF(6, words_bottom + 4), box.bottomRight() - QPointF(6, 6))
+            if self._image is not None and plot.height() > _LEAST_PICTURE_PX:
+                painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+                painter.drawImage(plot, self._image)
+
+    def _write_words(self, painter: QPainter, description: str) -> float:
+        """On up to two lines, or three in a tall card. Returns where they end."""
+        painter.setFont(font(11))
+        painter.setPen(theme().text)
+        metrics, lines = painter.fontMetrics(), 3 if self.height() > _TALL_PX else 2
+        room = QRectF(8, 23, self.width() - 16, lines * metrics.lineSpacing())
+        text = description[:1].upper() + description[1:]
+        text = metrics.elidedText(
+            text, Qt.TextElideMode.ElideRight, int(0.87 * lines * room.width())
+        )
+        painter.drawText(room, Qt.TextFlag.TextWordWrap, text)
+        used = painter.boundingRect(room, Qt.TextFlag.TextWordWrap, text)
+        return min(used.bottom(), room.bottom())
 
 
 class CandidatesPanel(QWidget):
@@ -124,6 +127,7 @@ class CandidatesPanel(QWidget):
         self.setLayout(column(*((card, 1) for card in self.cards), every, heading, blend))
         workspace.document.changed.connect(lambda _: self._refresh())
         workspace.search.changed.connect(self._refresh)
+        workspace.thumbnails.changed.connect(self._show_pictures)
         self._refresh()
 
     def take(self, index: int, _checked: bool = False) -> None:
@@ -138,9 +142,7 @@ class CandidatesPanel(QWidget):
         return [candidates[place] for place in places if place < len(candidates)]
 
     def _refresh(self) -> None:
-        now, curves = self._workspace.document.now, self._workspace.search.curves
-        losses = [loss for each in curves for loss in each] or [0.0]
-        scale = Span(min(losses), max(max(losses), min(losses) + 1e-6))
+        now = self._workspace.document.now
         for index, card in enumerate(self.cards):
             candidate = now.candidates[index] if index < len(now.candidates) else None
             card.setVisible(index < USUAL_CANDIDATES or candidate is not None)
@@ -148,9 +150,8 @@ class CandidatesPanel(QWidget):
             edited = bool(
                 chosen and candidate and now.patch and now.patch.values != candidate.patch.values
             )
-            card.display(
-                candidate, curves[index] if index < len(curves) else [], scale, chosen, edited
-            )
+            card.display(candidate, chosen, edited)
+        self._show_pictures()
         self._explain_gap()
         pair = self._pair()
         alike = len(pair) == 2 and pair[0].patch.synth == pair[1].patch.synth
@@ -163,6 +164,11 @@ class CandidatesPanel(QWidget):
         if now.patch is not self._morphed:
             with QSignalBlocker(self.slider):
                 self.slider.setValue(100 if now.chosen == self.ends[1].currentIndex() else 0)
+
+    def _show_pictures(self) -> None:
+        if picture := self._workspace.preview.picture:
+            for index, card in enumerate(self.cards):
+                card.picture(self._workspace.thumbnails.of(index), picture.top_db)
 
     def _explain_gap(self) -> None:
         """The first empty place says why it is empty."""

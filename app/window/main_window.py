@@ -25,7 +25,9 @@ from ..state.workspace import Workspace
 from .actions import Actions
 from .candidates import CandidatesPanel
 from .dispatcher import Dispatcher
+from .drag_out import DragOut
 from .editor.card import card_width
+from .editor.macro_row import MacroRow
 from .editor.module_strip import WHOLE
 from .editor.synth_panel import SynthPanel
 from .editor.tile import tile_width
@@ -43,6 +45,7 @@ from .welcome import Welcome
 from .widgets import GAP, Panel, button_for, column, holding, row, scrolling, tell
 
 _POLL_MS = 33
+_SIDE_WIDTH = 240
 
 
 class MainWindow(QMainWindow):
@@ -108,10 +111,9 @@ class MainWindow(QMainWindow):
         )
         side = Panel()
         remap = button_for(commands.show_remapping, "Remap a performance")
-        side.fill(column(tabs, (self._shelves, 1), remap))
-        side.setMinimumWidth(228)
+        side.fill(column(tabs, (self._shelves, 1), MacroRow(self.workspace), remap))
+        side.setMinimumWidth(_SIDE_WIDTH)
 
-        self.source.setMinimumHeight(88)
         self._rows = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=GAP)
         self._rows.addWidget(holding(column((self.source, 1), (self.compare, 3))))
         self._rows.addWidget(self.synth)
@@ -123,8 +125,8 @@ class MainWindow(QMainWindow):
         self._columns.addWidget(side)
         self._columns.addWidget(self._pages)
         self._columns.setStretchFactor(1, 1)
-        self._columns.setSizes([228, 1000])
-        self._rows.setSizes([5400, 4600])
+        self._columns.setSizes([_SIDE_WIDTH, 1000])
+        self._rows.setSizes([5300, 4700])
 
         layout = column(self.top_bar, self.banner, (self._columns, 1))
         layout.setContentsMargins(GAP, 2, GAP, 0)
@@ -227,7 +229,7 @@ class MainWindow(QMainWindow):
         self._bug_box = None
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if event.source() is not self.top_bar.drag_out and local_paths(event.mimeData()):
+        if not isinstance(event.source(), DragOut) and local_paths(event.mimeData()):
             # Never the proposed action, which may be a move that has the original deleted.
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()

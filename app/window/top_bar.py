@@ -1,60 +1,11 @@
 """The row of main commands, from bringing a sound in to taking a patch away."""
 
-from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
-from PySide6.QtGui import QDrag, QMouseEvent
-from PySide6.QtWidgets import QApplication, QPushButton
-
-from ...engine.errors import SoundalikeError
 from ...engine.synths import SYNTHS
 from ..state.workspace import Workspace
 from .actions import Actions
-from .icons import RED, TEAL, icon
-from .widgets import Panel, ProgressMeter, ShortLabel, button, button_for, choice, label, row, tip
-
-
-class DragOut(QPushButton):
-    """Drags the match out as a WAV file. A plain click copies the file, to be pasted."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(icon("grip", TEAL), "Drag WAV")
-        self._workspace = workspace
-        self._pressed_at = QPoint()
-        self.setAccessibleName("Drag or copy the match as a WAV file")
-        self.setToolTip(tip("Drag the match into a DAW or a folder, or click to copy it."))
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setCursor(Qt.CursorShape.OpenHandCursor)
-        self.clicked.connect(self._copy)
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed_at = event.position().toPoint()
-        super().mousePressEvent(event)
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        moved = (event.position().toPoint() - self._pressed_at).manhattanLength()
-        if self.isDown() and moved >= QApplication.startDragDistance():
-            self.setDown(False)
-            if data := self._file():
-                drag = QDrag(self)
-                drag.setMimeData(data)
-                drag.setPixmap(self.window().windowIcon().pixmap(32, 32))
-                drag.exec(Qt.DropAction.CopyAction)
-
-    def _copy(self) -> None:
-        if data := self._file():
-            QApplication.clipboard().setMimeData(data)
-            self._workspace.notices.status.emit(
-                "The match is copied: paste it into a folder or a DAW"
-            )
-
-    def _file(self) -> QMimeData | None:
-        try:
-            path = self._workspace.saving.dragged(self._workspace.folders.dragged)
-        except SoundalikeError as error:
-            self._workspace.notices.report(error)
-            return None
-        data = QMimeData()
-        data.setUrls([QUrl.fromLocalFile(path)])
-        return data
+from .drag_out import DragOut, PresetDragOut
+from .icons import RED, icon
+from .widgets import Panel, ProgressMeter, ShortLabel, button, button_for, choice, row
 
 
 class TopBar(Panel):
@@ -65,21 +16,28 @@ class TopBar(Panel):
         self.title = ShortLabel("title")
         self.synth = choice("Synth", "The synth to match with. Choosing another matches again.")
         for name in ("auto", *SYNTHS):
-            self.synth.addItem(name.upper() if len(name) <= 3 else name.capitalize(), name)
+            text = name.upper() if len(name) <= 3 else name.capitalize()
+            self.synth.addItem("Any synth" if name == "auto" else text, name)
         self.synth.activated.connect(self._choose_synth)
         self.refine = button_for(actions.refine, "Refine", style="primary")
         self.stop = button_for(actions.stop, "Continue")
-        self.stop.setFixedWidth(self.stop.sizeHint().width() + 22)
+        self.stop.setFixedWidth(self.stop.sizeHint().width())
         self.meter = ProgressMeter("Progress")
         self.export = button("Export", "Take the patch to another instrument", style="menu")
         self.export.setMenu(actions.export_menu)
-        self.drag_out = DragOut(workspace)
+        self.drag_out = DragOut(
+            workspace, "Drag WAV", "the match as a WAV file", workspace.dragging.audio
+        )
+        self.drag_preset = PresetDragOut(workspace)
         inputs = row(button_for(actions.open, "Open", icon=icon("folder")), self.record)
+        plain = button_for(actions.plain, "Plain")
         again = button_for(actions.match, "Rematch")
         deeper = button_for(actions.deeper, "Go deeper")
-        search = row(label("Synth", "soft"), self.synth, again, self.refine, deeper, self.stop)
-        outputs = row(button_for(actions.save, "Save"), self.export, self.drag_out)
-        self.fill(row(inputs, (self.title, 1), search, self.meter, outputs, gap=14), margin=6)
+        search = row(self.synth, plain, again, self.refine, deeper, self.stop)
+        outputs = row(
+            button_for(actions.save, "Save"), self.export, self.drag_out, self.drag_preset
+        )
+        self.fill(row(inputs, (self.title, 1), search, self.meter, outputs, gap=12), margin=6)
         workspace.document.changed.connect(lambda _: self._refresh())
         workspace.search.changed.connect(self._refresh)
         self._was_recording = False

@@ -138,7 +138,7 @@ class ProgressMeter(QWidget):
         super().__init__()
         self.text, self.bar = ShortLabel("small"), progress_bar(name)
         self.setLayout(column(1, self.text, self.bar, 1, gap=3))
-        self.setFixedWidth(118)
+        self.setFixedWidth(96)
 
     def display(self, text: str, share: float) -> None:
         self.text.setText(text)

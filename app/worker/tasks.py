@@ -61,15 +61,18 @@ class WarmUp:
 
 @dataclass(frozen=True)
 class MatchTarget:
-    """Matches the whole of `target`, from nothing or from a patch."""
+    """Matches the first `length_s` of `sound`, from nothing or from a patch."""
 
     model: Model
-    target: Sound
+    sound: Sound
+    length_s: float
     synth: str = "auto"
     effort: str = "normal"
     note: float | None = None
     start_from: Patch | None = None
     locked: tuple[str, ...] = ()
+    hold_s: float | None = None
+    plain: bool = False
     cartridges: tuple[Path, ...] = ()
 
     def run(self) -> Generator[str | MatchUpdate, None, None]:
@@ -77,11 +80,13 @@ class MatchTarget:
         synth = self.start_from.synth if self.start_from else self.synth
         cartridges = yield from _usable(self.cartridges, synth, self.effort)
         for match in _matches(
-            self.target,
+            self.sound,
             synth=self.synth,
             effort=self.effort,
             start_s=0.0,
-            length_s=self.target.duration_s,
+            length_s=self.length_s,
+            hold_s=self.hold_s,
+            plain=self.plain,
             note=self.note,
             start_from=self.start_from,
             locked=self.locked,
@@ -104,6 +109,7 @@ class MatchFile:
     synth: str
     effort: str
     cartridges: tuple[Path, ...] = ()
+    plain: bool = False
 
     def run(self) -> Generator[str | Progress, None, None]:
         from ...engine.audio.reading import load_sound
@@ -111,7 +117,12 @@ class MatchFile:
         sound, estimator = load_sound(self.path), _estimator(self.model)[0]
         cartridges = yield from _usable(self.cartridges, self.synth, self.effort)
         for match in _matches(
-            sound, synth=self.synth, effort=self.effort, estimator=estimator, cartridges=cartridges
+            sound,
+            synth=self.synth,
+            effort=self.effort,
+            estimator=estimator,
+            cartridges=cartridges,
+            plain=self.plain,
         ):
             yield Progress(match.progress)
         saved = free_path(self.folder, self.path.stem, SUFFIX)

@@ -130,7 +130,9 @@ class Bench:
 
         self.wait(lambda: self.workspace.preview.is_current)
         knobs = self.window.findChildren(Knob)
-        [knob] = [knob for knob in knobs if knob.parameter.name == "osc1.level"]
+        [knob] = [
+            knob for knob in knobs if knob.parameter.name == "osc1.level" and knob.isVisible()
+        ]
         began_s = time.perf_counter()
         QTest.keyClick(knob, Qt.Key.Key_Up if up else Qt.Key.Key_Down)
         self.until_pictured(lambda patch: patch is self.workspace.document.now.patch)

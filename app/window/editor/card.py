@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QGridLayout, QLayout
 
 from ....engine.patch.table import Module
 from ...state.workspace import Workspace
-from ..widgets import column
+from ..widgets import column, row
 from .filter import FilterGraph
 from .knob import HEIGHT, knob_width
 from .plate import MARGIN, SECTION_GAP, Plate, heading_width
@@ -16,7 +16,7 @@ from .waves import WaveGraph
 
 MIN_HEIGHT = 2 * HEIGHT + 40
 _USUAL_GRAPH_WIDTH = 190
-_GRAPH_WIDTHS: dict[GraphKind, int] = {FilterGraph: 240, SeriesGraph: 216, WaveGraph: 108}
+_GRAPH_WIDTHS: dict[GraphKind, int] = {FilterGraph: 240, SeriesGraph: 216, WaveGraph: 84}
 _VIEW_WIDTHS: dict[type[AlgorithmView | OperatorsView], int] = {
     AlgorithmView: 220,
     OperatorsView: 430,
@@ -31,7 +31,8 @@ def _columns(section: Section) -> int:
 def _width(section: Section) -> int:
     widths, columns = [knob_width(knob) for knob in section.knobs], _columns(section)
     if section.graph:
-        return max(sum(widths), _GRAPH_WIDTHS.get(section.graph, _USUAL_GRAPH_WIDTH))
+        graphs = _GRAPH_WIDTHS.get(section.graph, _USUAL_GRAPH_WIDTH)
+        return max(sum(widths), graphs + (_width(section.beside) + 4 if section.beside else 0))
     return sum(max(widths[at::columns]) for at in range(columns))
 
 
@@ -56,7 +57,7 @@ class Card(Plate):
     def build(self) -> None:
         # Bars get the most of any spare room, since their few knobs leave them narrow.
         for section in sections(self.module):
-            stretch = _width(section) + 150 * (section.graph is SeriesGraph)
+            stretch = _width(section) + 150 * (section.graph is SeriesGraph or bool(section.beside))
             self._body.addLayout(self._laid_out(section), stretch)
         for kind, width in _VIEW_WIDTHS.items() if pictures_voice(self.module) else ():
             view = kind(self._workspace)
@@ -73,7 +74,11 @@ class Card(Plate):
         if section.graph is None:
             grid.setVerticalSpacing(4)
             return column(1, grid, 2, gap=0)
-        graph = section.graph(self._workspace, section.drawn, self.module.label)
-        graph.setMinimumWidth(_GRAPH_WIDTHS.get(section.graph, _USUAL_GRAPH_WIDTH))
-        self._controls.append(graph)
-        return column((graph, 1), grid, gap=3)
+        graphs = row(gap=4)
+        for each in (section, section.beside):
+            if each and each.graph:
+                graph = each.graph(self._workspace, each.drawn, self.module.label)
+                graph.setMinimumWidth(_GRAPH_WIDTHS.get(each.graph, _USUAL_GRAPH_WIDTH))
+                graphs.addWidget(graph, graph.minimumWidth())
+                self._controls.append(graph)
+        return column((graphs, 1), grid, gap=3)

@@ -67,7 +67,8 @@ class FilterGraph(Graph):
         self._last = None
         self.redraw()
 
-    def _ys(self, above_oct: Array) -> Array:
+    def response_db(self, above_oct: Array) -> Array:
+        """The gain at so many octaves above the cutoff."""
         in_q = self.knobs["resonance"].unit == "Q"
         q = self.values["resonance"] if in_q else 0.7 * 16 ** self.position("resonance")
         squared = 4.0**above_oct
@@ -77,5 +78,8 @@ class FilterGraph(Graph):
             db -= 10 * np.log10((1 - squared) ** 2 + squared / FIRST_STAGE_Q**2)
         elif kind in (BAND_PASS, HIGH_PASS):
             db += (10 if kind == BAND_PASS else 20) * np.log10(squared)
-        shares = np.clip(_LEVELS_DB.share(db), 0, 1)
+        return db
+
+    def _ys(self, above_oct: Array) -> Array:
+        shares = np.clip(_LEVELS_DB.share(self.response_db(above_oct)), 0, 1)
         return self.plot.bottom() - self.plot.height() * shares

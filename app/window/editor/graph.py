@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import QColor, QContextMenuEvent, QPainter, QPen
+from PySide6.QtWidgets import QSizePolicy
 
 from ....engine.patch.parameter import Parameter
 from ...state.parts import why_idle
@@ -51,6 +52,7 @@ class Graph(Canvas):
         """Leave out the title and the labels, to fit beside a row of knobs."""
         self.is_small = True
         self.setMinimumWidth(least_width)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def refresh(self, dimmed: bool) -> None:
         now = self._workspace.document.now

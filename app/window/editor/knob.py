@@ -20,6 +20,7 @@ from PySide6.QtWidgets import QDial, QLineEdit
 
 from ....engine.errors import PatchError
 from ....engine.patch.parameter import Parameter
+from ...state.document import Snapshot
 from ...state.parts import why_idle
 from ...state.values import shown, typed
 from ...state.workspace import Workspace
@@ -76,6 +77,11 @@ class Knob(QDial):
         )
         self.valueChanged.connect(lambda ticks: self._set(parameter.value_at(ticks / _TICKS)))
 
+    def amounts(self, now: Snapshot) -> tuple[float, float]:
+        """Where it stands, and where it stood in the match."""
+        assert now.patch is not None
+        return now.patch[self.parameter.name], (now.matched or now.patch)[self.parameter.name]
+
     def refresh(self, dimmed: bool) -> None:
         now, device_state, name = (
             self._workspace.document.now,
@@ -84,9 +90,8 @@ class Knob(QDial):
         )
         if now.patch is None:
             return
-        matched = (now.matched or now.patch)[name]
-        idle = why_idle(now.patch, name)
-        state = (now.patch[name], matched, name in now.locks, dimmed or bool(idle))
+        idle, (amount, matched) = why_idle(now.patch, name), self.amounts(now)
+        state = (amount, matched, name in now.locks, dimmed or bool(idle))
         midi = (device_state.learning == name, device_state.controller_of(name))
         old = (self._amount, self._matched, self._locked, self._dimmed)
         if state == old and midi == (self._learning, self._controller) and self.toolTip():
@@ -135,7 +140,7 @@ class Knob(QDial):
             text, colour = ("MIDI…", colours.alert) if self._learning else (self.text, pointer)
             size = 11 if painter.fontMetrics().horizontalAdvance(text) < width else 9
             write(painter, QRectF(0, 52, width, 14), text, colour, size=size)
-            if self._locked or self.underMouse():
+            if self._locked or (self.underMouse() and self.lock_names):
                 lock = icon("locked", AMBER) if self._locked else icon("unlocked", GREY)
                 lock.paint(painter, self._lock_box())
             if self._controller:
@@ -243,7 +248,7 @@ class Knob(QDial):
             entry.deleteLater()
 
     def _lock_box(self) -> QRect:
-        return QRect(self.width() - 13, 0, 13, 13)
+        return QRect(self.width() - 13, 0, 13, 13) if self.lock_names else QRect()
 
     def _reset(self) -> None:
         """Back to the matched value, and from there to the default."""

@@ -12,6 +12,8 @@ def control_menu(parent: QWidget, workspace: Workspace, names: list[str]) -> QMe
     """Lock and reset the knobs and series in `names`."""
     document, menu = workspace.document, QMenu(parent)
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if not names:
+        return menu
     matched, locked = document.now.matched, document.now.locks.issuperset(names)
     menu.addAction("Unlock" if locked else "Lock", lambda: document.set_locked(names, not locked))
     if matched is not None:

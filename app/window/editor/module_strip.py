@@ -44,6 +44,7 @@ class ModuleStrip(QWidget):
             self._row.addSpacing(8)
         for module in modules:
             tab = button(short_label(module), module.label, partial(self._click, module))
+            tab.setAccessibleName(f"{short_label(module)} tab")
             tab.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
             tab.customContextMenuRequested.connect(partial(self._show_menu, module))
             self._add(module.name, tab)

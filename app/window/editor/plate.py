@@ -50,7 +50,7 @@ class Plate(Panel):
         super().__init__()
         self._workspace, self.module = workspace, module
         self.lock_names = lock_names(module)
-        self.setAccessibleName(module.label)
+        self.setAccessibleName(f"{module.label} knobs")
         self._controls: list[Knob | Graph | VoiceView | ChoiceBox] = []
         self._buttons: list[QPushButton] = []
         self._operator = int(module.name[2:]) if re.fullmatch(r"op\d", module.name) else None

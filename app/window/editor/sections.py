@@ -1,6 +1,6 @@
 """Which graphs a module gets and which knobs go with each, told from the names of its knobs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
 
@@ -24,6 +24,7 @@ class Section:
     knobs: list[Parameter]
     graph: GraphKind | None = None
     drawn: tuple[Parameter, ...] = ()
+    beside: "Section | None" = None  # A second graph over the same knobs.
 
 
 def key_of(knob: Parameter) -> str:
@@ -57,6 +58,8 @@ def sections(module: Module) -> list[Section]:
     if envelope and not graphs and len(plain) <= _MOST_KNOBS_UNDER_A_GRAPH:
         return [Section(list(plain.values()), EnvelopeGraph, tuple(envelope))]
     found = [Section([] if at else rest, *graph) for at, graph in enumerate(graphs)]
+    if len(found) == 2 and found[0].graph is WaveGraph:
+        found = [replace(found[0], beside=found[1])]
     if rest and not graphs:
         found.append(Section(rest))
     if envelope:

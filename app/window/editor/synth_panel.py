@@ -21,8 +21,8 @@ from .sections import pictures_voice
 _STRIP_HEIGHT, _STRIP_GAP = 24, 4
 _SCROLL_BAR_PX = 10
 # A tile is given no more than this many times the height that it needs.
-_TALLEST = 1.3
-_WIDTH_STEP = 20
+_TALLEST = 1.7
+_WIDTH_STEP, _FEWEST_LINES = 20, 2
 
 
 def paginate(modules: tuple[Module, ...], width: int, rows: int) -> list[Lines]:
@@ -41,7 +41,8 @@ def tile_lines(modules: list[Module], width: int, rows: int) -> tuple[Lines, boo
         lines = broken(modules, width_of, width)
         if len(lines) <= rows:
             narrower = (broken(modules, width_of, w) for w in range(width // 2, width, _WIDTH_STEP))
-            return next((each for each in narrower if len(each) <= len(lines)), lines), compact
+            most = max(len(lines), min(rows, _FEWEST_LINES))
+            return next((each for each in narrower if len(each) <= most), lines), compact
     return broken(modules, width_of, width - _SCROLL_BAR_PX), True
 
 
@@ -53,18 +54,21 @@ class SynthPanel(QWidget):
         self._workspace = workspace
         self._table: Table | None = None
         self._wanted = WHOLE
-        self._tabs = ModuleStrip(workspace)
-        self._tabs.picked.connect(self.show_module)
+        self.strip = ModuleStrip(workspace)
+        self.strip.picked.connect(self.show_module)
         # Scrolling is only for a row of tabs that is wider than the window.
-        self._strip = scrolling(self._tabs, "Modules")
-        self._strip.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._strip.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._strip.setFixedHeight(_STRIP_HEIGHT)
+        self._strip_area = scrolling(self.strip, "Modules")
+        self._strip_area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._strip_area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._strip_area.setFixedHeight(_STRIP_HEIGHT)
         self._waiting = label("The knobs appear with the first guess.", "soft")
         self._waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._cards = PlateRows(partial(Card, workspace), card_stretch)
         self._tiles = {
-            compact: PlateRows(partial(tile.Tile, workspace, compact=compact), tile.tile_stretch)
+            compact: PlateRows(
+                partial(tile.Tile, workspace, compact=compact),
+                partial(tile.tile_stretch, compact=compact),
+            )
             for compact in (False, True)
         }
         self._views, self._view = [self._cards, *self._tiles.values()], self._cards
@@ -73,7 +77,7 @@ class SynthPanel(QWidget):
             view.hide()
         body = column((self._waiting, 1), *((view, 1) for view in self._views), 0, gap=0)
         self.knobs = scrolling(holding(body), "Knobs")
-        self.setLayout(column(self._strip, (self.knobs, 1), gap=_STRIP_GAP))
+        self.setLayout(column(self._strip_area, (self.knobs, 1), gap=_STRIP_GAP))
         self._stops: list[QWidget] = []
         self._later = QTimer(self, singleShot=True, interval=3)
         self._later.timeout.connect(self._catch_up)
@@ -90,15 +94,15 @@ class SynthPanel(QWidget):
 
     def show_module(self, name: str) -> None:
         """Show the page that has a module in full, or with `WHOLE` every part that is on."""
-        if name in self._tabs.tabs:
+        if name in self.strip.tabs:
             self._wanted = name
             self._refresh()
-            self._strip.ensureWidgetVisible(self._tabs.tabs[name])
+            self._strip_area.ensureWidgetVisible(self.strip.tabs[name])
 
     def turn_page(self, by: int) -> None:
         pages = self._pages()
         is_pinned = len(pages) > 1 and pages[0][0] == pages[1][0]
-        firsts = [WHOLE] * (WHOLE in self._tabs.tabs) + [page[is_pinned][0].name for page in pages]
+        firsts = [WHOLE] * (WHOLE in self.strip.tabs) + [page[is_pinned][0].name for page in pages]
         if pages:
             at = len(firsts) - len(pages) + pages.index(self._cards.lines) if self._wanted else 0
             self.show_module(firsts[(at + by) % len(firsts)])
@@ -115,10 +119,10 @@ class SynthPanel(QWidget):
             return
         if self._wanted == WHOLE:
             self._show_tiles(patch)
-            self._tabs.refresh([WHOLE])
+            self.strip.refresh([WHOLE])
         else:
             self._show_cards()
-            self._tabs.refresh([plate.module.name for plate in self._cards.plates])
+            self.strip.refresh([plate.module.name for plate in self._cards.plates])
         self._catch_up()
 
     def _show_tiles(self, patch: Patch) -> None:
@@ -172,12 +176,12 @@ class SynthPanel(QWidget):
         self._table, modules = table, table.modules if table else ()
         self._waiting.setVisible(table is None)
         voice = next((module.name for module in modules if pictures_voice(module)), None)
-        self._tabs.adopt(modules, has_whole=bool(modules) and voice is None)
+        self.strip.adopt(modules, has_whole=bool(modules) and voice is None)
         self._wanted = voice or WHOLE
 
     def _order_tab_stops(self) -> None:
         """New widgets join the end of the Tab order, wherever they are on the screen."""
-        stops: list[QWidget] = [self._strip, *self._tabs.tabs.values()]
+        stops: list[QWidget] = [self._strip_area, *self.strip.tabs.values()]
         stops += [stop for plate in self._view.plates for stop in plate.tab_stops]
         if stops != self._stops:
             self._stops = stops

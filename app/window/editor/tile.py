@@ -8,7 +8,7 @@ from ....engine.patch.table import NOTE_MODULE, Module
 from ...state.parts import why_idle
 from ...state.workspace import Workspace
 from ..icons import icon
-from ..widgets import icon_button, row
+from ..widgets import column, icon_button, row
 from .envelope import EnvelopeGraph
 from .filter import FilterGraph
 from .knob import HEIGHT as KNOB_HEIGHT
@@ -66,9 +66,10 @@ def tile_width(module: Module, compact: bool) -> int:
     return max(body, heading_width(module, short_label(module), buttons=2)) + 2 * MARGIN
 
 
-def tile_stretch(module: Module) -> int:
+def tile_stretch(module: Module, compact: bool) -> int:
     """Spare room goes mostly to graphs."""
-    return 1 + 3 * sum(section.graph is not None for section in _main_sections(module, False))
+    graphs = sum(section.graph is not None for section in _main_sections(module, False))
+    return tile_width(module, compact) + _USUAL_GRAPH_WIDTH * graphs
 
 
 class Tile(Plate):
@@ -85,10 +86,10 @@ class Tile(Plate):
             if section.graph:
                 graph = section.graph(self._workspace, section.drawn, module.label)
                 graph.shrink(_GRAPH_WIDTHS.get(section.graph, _USUAL_GRAPH_WIDTH))
-                self._body.addWidget(graph, 1)
+                self._body.addWidget(graph, graph.minimumWidth())
                 self._controls.append(graph)
             if section.knobs:
-                self._body.addLayout(row(*self.add_knobs(section), gap=0))
+                self._body.addLayout(column(1, row(*self.add_knobs(section), gap=0), 1, gap=0))
 
     def refresh(self) -> None:
         super().refresh()

@@ -11,6 +11,8 @@ from .curves import Curves
 from .linked import Zoom
 from .spectrograms import Spectrograms
 
+_SCALE = "A real synth played twice scores about 90%, and another sound near 0%."
+
 
 class ComparePanel(Panel):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
@@ -57,7 +59,7 @@ class ComparePanel(Panel):
         self.remark.setText(result.remark if result else "")
         if result:
             gap = f"The spectrograms differ by {result.gap_db:.1f} dB on average, where audible."
-            self.figure.setToolTip(tip(gap, "100% is no difference; silence would score 0%."))
+            self.figure.setToolTip(tip(gap, _SCALE))
             self.figure.setAccessibleDescription(f"{self.figure.text()}. {result.remark}")
 
 

@@ -1,4 +1,4 @@
-"""The spectrum and the level over time, with the match laid over the target."""
+"""The spectrum, the level over time and the width, with the match laid over the target."""
 
 import math
 
@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from ....engine.arrays import Array
-from ....engine.audio.spectrogram import RANGE_DB, ROWS_HZ
+from ....engine.audio.spectrogram import BANDS_HZ, MONO_DB, RANGE_DB, ROWS_HZ, WIDEST_DB
 from ...state.values import clock
 from ...state.workspace import Workspace
 from ..drawing import (
@@ -27,18 +27,21 @@ from ..drawing import (
 from ..theme import faded, theme
 from .linked import AXIS_WIDTH, TITLE_HEIGHT, LinkedView, Zoom, hertz
 
-_SPECTRUM, _LEVEL = range(2)
+_TITLES = ("SPECTRUM", "LEVEL", "WIDTH")
+_SPECTRUM, _LEVEL, _WIDTH = range(len(_TITLES))
+_WIDTHS_DB = Span(MONO_DB - 1, WIDEST_DB + 1)
+_WIDTH_NAMES = {MONO_DB: "mono", MONO_DB / 2: f"−{-MONO_DB / 2:.0f} dB", 0.0: "wide"}
 
 
 class Curves(LinkedView):
     def __init__(self, workspace: Workspace, zoom: Zoom) -> None:
         hint = "The wheel zooms. Drag to scroll. Double-click shows all."
-        super().__init__(workspace, zoom, "Spectrum and level curves", hint)
+        super().__init__(workspace, zoom, "Spectrum, level and width curves", hint)
 
     def plots(self) -> list[QRectF]:
-        width = (self.width() - 2 * AXIS_WIDTH - 10) // 2
+        width = (self.width() - 20) // len(_TITLES) - AXIS_WIDTH
         height = self.height() - TITLE_HEIGHT - AXIS_HEIGHT
-        lefts = (AXIS_WIDTH, 2 * AXIS_WIDTH + width + 10)
+        lefts = (AXIS_WIDTH + at * (AXIS_WIDTH + width + 10) for at in range(len(_TITLES)))
         return [QRectF(left, TITLE_HEIGHT, width, height) for left in lefts]
 
     def runs_in_time(self, plot: int) -> bool:
@@ -50,7 +53,7 @@ class Curves(LinkedView):
         for index, plot in enumerate(self.plots()):
             painter.fillRect(plot, colours.well)
             above = QRectF(plot.left(), 0, plot.width(), TITLE_HEIGHT - 2)
-            write(painter, above, ("SPECTRUM", "LEVEL")[index], colours.soft, LEFT, 11, bold=True)
+            write(painter, above, _TITLES[index], colours.soft, LEFT, 11, bold=True)
             write(painter, above.adjusted(0, 0, -62, 0), "— target", colours.target, RIGHT)
             write(painter, above, "— match", colours.match, RIGHT)
             if index == _LEVEL:
@@ -61,12 +64,8 @@ class Curves(LinkedView):
             lines = self._lines(index)
             if not lines:
                 continue
-            top_db = 10 * math.ceil(
-                max(float(next(iter(lines.values()))[1].max()), -100) / 10 + 0.3
-            )
-            levels = Span(top_db - RANGE_DB, top_db)
-            marks = range(20 * math.ceil(levels.low / 20), top_db + 1, 20)
-            ticks = [(levels.share(db), f"{db} dB".replace("-", "−")) for db in marks]
+            levels, names = _level_axis(index, next(iter(lines.values()))[1])
+            ticks = [(levels.share(db), name) for db, name in names.items()]
             label_left(painter, plot, ticks, grid)
             painter.save()
             painter.setClipRect(plot)
@@ -96,10 +95,25 @@ class Curves(LinkedView):
         """For each side, the shares across the plot and the decibels there."""
         picture, time, octaves = self.workspace.preview.picture, self.zoom.time, self.zoom.octaves
         sides = {"target": picture.target, "match": picture.match} if picture else {}
-        return {
-            side: (time.share(each.times_s), each.level_db)
-            if plot == _LEVEL
-            else (octaves.share(np.log2(ROWS_HZ)), each.spectrum_db)
-            for side, each in sides.items()
-            if each is not None
-        }
+        lines = {}
+        for side, each in sides.items():
+            if each is None:
+                continue
+            if plot == _LEVEL:
+                lines[side] = time.share(each.times_s), each.level_db
+            elif plot == _SPECTRUM:
+                lines[side] = octaves.share(np.log2(ROWS_HZ)), each.spectrum_db
+            elif (heard := np.isfinite(width_db := each.width_by_band_db)).any():
+                lines[side] = octaves.share(np.log2(BANDS_HZ[heard])), width_db[heard]
+        return lines
+
+
+def _level_axis(plot: int, db: Array) -> tuple[Span, dict[float, str]]:
+    """The decibels that a plot spans, and the names of those that are marked."""
+    if plot == _WIDTH:
+        return _WIDTHS_DB, _WIDTH_NAMES
+    top_db = 10 * math.ceil(max(float(db.max()), -100) / 10 + 0.3)
+    marks = range(20 * math.ceil((top_db - RANGE_DB) / 20), top_db + 1, 20)
+    # Three digits leave no room for the unit.
+    names = {float(at): f"{at}{' dB' * (at > -100)}".replace("-", "−") for at in marks}
+    return Span(top_db - RANGE_DB, top_db), names

@@ -1,15 +1,16 @@
-"""The waveform, with the note that was found in it."""
+"""The waveform, with the note and the key-up that were found in it."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit
 
 from ....engine.audio.units import note_name
-from ....engine.errors import PatchError
-from ....engine.patch.table import NOTE_MODULE, PITCH
-from ...state.values import clock, typed
+from ....engine.patch.table import HOLD, NOTE_MODULE, PITCH
+from ...state.values import clock, shown
 from ...state.workspace import Workspace
-from ..widgets import Panel, ShortLabel, button, column, label, named, row, tip
+from ..widgets import Panel, ShortLabel, column, label, row
+from .correction import Correction
 from .waveform import Waveform
+
+_PITCH, _HOLD = NOTE_MODULE.parameters[PITCH], NOTE_MODULE.parameters[HOLD]
 
 
 class SourcePanel(Panel):
@@ -18,50 +19,38 @@ class SourcePanel(Panel):
         self._workspace = workspace
         self.waveform = Waveform(workspace)
         self._name, self._region, self.hint = ShortLabel(), ShortLabel("soft"), ShortLabel("hint")
-        self._name.setMaximumWidth(280)
+        self._name.setMaximumWidth(240)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.note = named(QLineEdit(), "Note of the target")
-        self.note.setFixedWidth(104)
-        self.note.setAcceptDrops(False)
-        self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.note.setToolTip(
-            tip("If the note is wrong, type the right one: A3, F#2 +10 or 220 Hz.")
-        )
-        self.note.editingFinished.connect(self._correct)
-        self.detect = button(
-            "Detect", "Go back to the detected note", lambda: workspace.correct_note(None),
-            style="flat",
-        )  # fmt: skip
-        header = row(label("SOURCE", "heading"), self._name, self._region, (self.hint, 1), gap=10)
-        pitch = column(label("NOTE", "heading"), self.note, self.detect, 1, gap=3)
-        self.fill(row((column(header, (self.waveform, 1), gap=4), 1), pitch, gap=10), margin=6)
+        hint = "If the note is wrong, type the right one: A3, F#2 +10 or 220 Hz."
+        self._note = Correction("Note", hint, _PITCH, workspace.correct_note, workspace.notices)
+        hint = "How long the key was down. If that is wrong, type it here or drag its flag."
+        self._key_up = Correction("Key-up", hint, _HOLD, workspace.set_key_up, workspace.notices)
+        for field in (self._note, self._key_up):
+            field.finished.connect(self._leave_field)
+        about = (label("SOURCE", "heading"), self._name, self._region, (self.hint, 1))
+        header = row(*about, self._note, self._key_up, gap=10)
+        self.fill(column(header, (self.waveform, 1), gap=4), margin=5)
         workspace.document.changed.connect(lambda _: self._refresh())
 
     def _refresh(self) -> None:
         now = self._workspace.document.now
         self._name.setText(now.source.sound.name if now.source else "")
         span = f"{clock(now.region.start_s)} to {clock(now.region.end_s)}"
-        self._region.setText(f"matching {span}" if now.source else "")
+        channels = "mono" if now.target is None or now.target.side is None else "stereo"
+        self._region.setText(f"{channels}, matching {span}" if now.source else "")
         self.hint.setText(" ".join(now.hints))
-        self.detect.setEnabled(now.note is not None)
-        self.detect.setText("as detected" if now.note is None else "Detect again")
-        if not (self.note.hasFocus() and self.note.isModified()):
-            found = (
-                now.candidates[0].patch["note.pitch"] if now.candidates and now.pitched else None
-            )
-            note = found if now.note is None else now.note
-            self.note.setText("" if note is None else note_name(note).replace("-", "−"))
-            self.note.setPlaceholderText("no pitch" if now.candidates else "…")
+        found = now.candidates[0].patch["note.pitch"] if now.candidates and now.pitched else None
+        note = found if now.note is None else now.note
+        text = "" if note is None else note_name(note).replace("-", "−")
+        self._note.display(
+            text, "no pitch" if now.candidates else "…", is_given=now.note is not None
+        )
+        text = "" if now.key_up_s is None else shown(_HOLD, now.key_up_s)
+        self._key_up.display(
+            text, "one-shot" if now.patch else "…", is_given=now.hold_s is not None
+        )
 
-    def _correct(self) -> None:
-        text, edited = self.note.text().strip(), self.note.isModified()
-        self.note.setModified(False)
-        if self.note.hasFocus():
+    def _leave_field(self) -> None:
+        if self._note.entry.hasFocus() or self._key_up.entry.hasFocus():
             self.waveform.setFocus()  # So that letters play notes again.
-        if edited:
-            try:
-                note = typed(NOTE_MODULE.parameters[PITCH], text) if text else None
-                self._workspace.correct_note(note)
-            except PatchError as error:
-                self._workspace.notices.report(error)
         self._refresh()

@@ -1,10 +1,10 @@
 """The target, the match and their difference, side by side on one scale."""
 
 import numpy as np
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-from ....engine.audio.spectrogram import DIFFERENCE_DB, RANGE_DB
+from ....engine.audio.spectrogram import DIFFERENCE_DB, MONO_DB, RANGE_DB, WIDEST_DB, Spectrogram
 from ....engine.audio.units import hz_to_note, note_name
 from ...state.values import clock
 from ...state.workspace import Workspace
@@ -12,10 +12,12 @@ from ..drawing import (
     AXIS_HEIGHT,
     LEFT,
     RIGHT,
+    Span,
     frequency_ticks,
     hline,
     label_below,
     label_left,
+    polygon,
     readout,
     time_ticks,
     vline,
@@ -26,6 +28,7 @@ from .colour_maps import LEVEL_MAP, ColourMap, image_of
 from .linked import ALL_OCTAVES, AXIS_WIDTH, TITLE_HEIGHT, LinkedView, Zoom, hertz
 
 _GAP, _SCALE_WIDTH = 10, 42
+_RIBBON_PX, _RIBBON_STRIDE = 22, 3
 
 
 class Spectrograms(LinkedView):
@@ -35,7 +38,7 @@ class Spectrograms(LinkedView):
 
     def plots(self) -> list[QRectF]:
         width = (self.width() - AXIS_WIDTH - 2 * _GAP - 2 * _SCALE_WIDTH) // 3
-        height = self.height() - TITLE_HEIGHT - AXIS_HEIGHT
+        height = self.height() - TITLE_HEIGHT - AXIS_HEIGHT - _RIBBON_PX
         lefts = (0, width + _GAP, 2 * (width + _GAP) + _SCALE_WIDTH)
         return [QRectF(AXIS_WIDTH + left, TITLE_HEIGHT, width, height) for left in lefts]
 
@@ -64,7 +67,9 @@ class Spectrograms(LinkedView):
         for plot, (title, colour) in zip(plots, titles.items(), strict=True):
             painter.fillRect(plot, colours.well)
             write(painter, _above(plot), title, colour, LEFT, 11, bold=True)
-            label_below(painter, plot, time_ticks(self.zoom.time, plot.width()))
+            painter.fillRect(_ribbon(plot), colours.well)
+            label_below(painter, _ribbon(plot), time_ticks(self.zoom.time, plot.width()))
+        label_left(painter, _ribbon(plots[0]), [(0.5, "width")])
         label_left(painter, plots[0], frequency_ticks(self.zoom.octaves, plots[0].height(), 17))
         key = _above(plots[2]).adjusted(0, 0, -8, 0)
         write(painter, key.adjusted(0, 0, -68, 0), "■ missing", colours.target, RIGHT)
@@ -87,11 +92,15 @@ class Spectrograms(LinkedView):
         for plot, db, scale in zip(plots, [*arrays, picture.difference_db], scales, strict=True):
             if db is not None:
                 self._draw_image(painter, plot, image_of(db, *scale), shown.start_s, shown.end_s)
+        for at, side in ((0, "target"), (1, "match"), (2, "target"), (2, "match")):
+            if each := getattr(picture, side):
+                self._draw_width(painter, _ribbon(plots[at]), each, getattr(colours, side))
         _draw_scale(painter, plots[1], *levels)
         _draw_scale(painter, plots[2], *gaps)
 
     def draw_moving(self, painter: QPainter) -> None:
         plots = self.plots()
+        self._draw_key_ups(painter)
         self.draw_playhead(painter, plots[0 if self.workspace.player.side == "target" else 1])
         if self.pointer is not None:
             _, across, up = self.pointer
@@ -101,6 +110,32 @@ class Spectrograms(LinkedView):
                 hline(painter, plot, plot.bottom() - up * plot.height(), hair)
                 if text:
                     readout(painter, plot, text)
+
+    def _draw_width(self, painter: QPainter, box: QRectF, sound: Spectrogram, ink: QColor) -> None:
+        """A band that is a thin line where the sound is mono, and fills the box where widest."""
+        shares = np.nan_to_num(Span(MONO_DB, WIDEST_DB).share(sound.width_by_frame_db), nan=-1)
+        reach = np.where(shares < 0, 0, 0.5 + shares * (box.height() / 2 - 1.5))
+        xs, middle = (
+            box.left() + self.zoom.time.share(sound.times_s) * box.width(),
+            box.center().y(),
+        )
+        xs, reach = xs[::_RIBBON_STRIDE], reach[::_RIBBON_STRIDE]
+        painter.save()
+        painter.setClipRect(box)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(faded(ink, 0.6))
+        painter.drawPolygon(polygon([*xs, *xs[::-1]], [*middle - reach, *middle + reach[::-1]]))
+        painter.restore()
+
+    def _draw_key_ups(self, painter: QPainter) -> None:
+        now = self.workspace.document.now
+        if now.key_up_s is None or now.patch is None or now.target is None:
+            return
+        painter.setPen(QPen(faded(QColor("white"), 0.6), 1, Qt.PenStyle.DashLine))
+        for plot, hold_s in zip(self.plots(), (now.key_up_s, now.patch["note.hold"]), strict=False):
+            if 0 < (share := self.zoom.time.share(hold_s)) < 1:
+                x = round(plot.left() + share * plot.width()) + 0.5
+                painter.drawLine(QPointF(x, plot.top()), QPointF(x, plot.bottom()))
 
     def _draw_image(
         self, painter: QPainter, plot: QRectF, image: QImage, start_s: float, end_s: float
@@ -117,6 +152,10 @@ class Spectrograms(LinkedView):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
         painter.restore()
+
+
+def _ribbon(plot: QRectF) -> QRectF:
+    return QRectF(plot.left(), plot.bottom() + 2, plot.width(), _RIBBON_PX - 2)
 
 
 def _above(plot: QRectF) -> QRectF:

@@ -7,20 +7,24 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 
+from ....engine.patch.table import HOLD, NOTE_MODULE
 from ...state.document import Snapshot
 from ...state.source import MAX_REGION_S, Region, Source
 from ...state.workspace import Workspace
-from ..drawing import AXIS_HEIGHT, Span, fill_box, label_below, notches, time_ticks, vline
+from ..drawing import AXIS_HEIGHT, Span, fill_box, label_below, notches, time_ticks, vline, write
 from ..theme import faded, theme
 from .time_view import ZOOM_PER_NOTCH, TimeView
 
-Grip = Literal["start", "end", "move", "pan", "new"]
+Grip = Literal["start", "end", "move", "pan", "new", "key-up"]
 _REACH_PX = 6
+_LEAST_HOLD_S = NOTE_MODULE.parameters[HOLD].low
 _BAR_PX = 8
+_FLAG_SIZE = QSizeF(44, 14)
 _FIRST_VIEW_S = 30.0
 _CURSORS = {
     "start": Qt.CursorShape.SizeHorCursor,
     "end": Qt.CursorShape.SizeHorCursor,
+    "key-up": Qt.CursorShape.SplitHCursor,
     "move": Qt.CursorShape.OpenHandCursor,
     "pan": Qt.CursorShape.OpenHandCursor,
     "new": Qt.CursorShape.IBeamCursor,
@@ -36,8 +40,9 @@ class Waveform(TimeView):
         )
         self._workspace = workspace
         self._draft: Region | None = None
+        self._draft_hold_s: float | None = None
         self._drag: tuple[Grip, QPointF, Span] | None = None
-        self.setMinimumHeight(54)
+        self.setMinimumHeight(52)
         workspace.document.changed.connect(self._follow)
         workspace.onsets_found.connect(self.redraw)
         workspace.player.changed.connect(self.update)
@@ -75,9 +80,37 @@ class Waveform(TimeView):
         painter.fillRect(QRectF(left, 0, right - left, _BAR_PX - 2), faded(colours.target, 0.45))
         vline(painter, plot, left + 1, colours.target, 2)
         vline(painter, plot, right - 1, colours.target, 2)
+        self._draw_key_up(painter)
         player = self._workspace.player
         if player.position_s is not None and player.side == "target":
             vline(painter, plot, self.x_of(region.start_s + player.position_s), colours.text)
+
+    @property
+    def key_up_flag(self) -> QRectF | None:
+        """Hangs to the left of the key-up's line, or to the right where there is no room."""
+        x = self._key_up_x
+        if x is None:
+            return None
+        left = x - _FLAG_SIZE.width() if x > _FLAG_SIZE.width() else x
+        return QRectF(QPointF(left, self.plot.bottom() - _FLAG_SIZE.height()), _FLAG_SIZE)
+
+    @property
+    def _key_up_x(self) -> float | None:
+        """A key that was never let go is shown at the region's end."""
+        now = self._workspace.document.now
+        hold_s = now.key_up_s if self._draft_hold_s is None else self._draft_hold_s
+        if hold_s is None or self._draft is not None:
+            return None
+        return self.x_of(now.region.start_s + min(hold_s, now.region.length_s))
+
+    def _draw_key_up(self, painter: QPainter) -> None:
+        x, flag, colours = self._key_up_x, self.key_up_flag, theme()
+        if x is not None and flag is not None:
+            is_given = self._draft_hold_s or self._workspace.document.now.hold_s
+            ink = colours.text if is_given else colours.match
+            vline(painter, self.plot, x, ink, 2)
+            fill_box(painter, flag, ink, 2)
+            write(painter, flag, "key up", colours.well)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.source is not None:
@@ -92,11 +125,14 @@ class Waveform(TimeView):
             return
         grip, pressed, view = self._drag
         moved_px = event.position().x() - pressed.x()
-        if self._draft is None and abs(moved_px) < 3:
+        if self._draft is None and self._draft_hold_s is None and abs(moved_px) < 3:
             return
         moved_s, region = moved_px / self.width() * view.size, self._workspace.document.now.region
         if grip == "pan":
             self.look(view.moved(-moved_s, self.whole))
+        elif grip == "key-up":
+            hold_s = min(self._workspace.document.now.key_up_s or 0, region.length_s) + moved_s
+            self._draft_hold_s = min(max(hold_s, _LEAST_HOLD_S), region.length_s)
         elif grip == "move":
             self._draft = source.region(self._snapped(region.start_s + moved_s), region.length_s)
         else:
@@ -109,8 +145,10 @@ class Waveform(TimeView):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         drag, draft, source = self._drag, self._draft, self.source
-        self._drag = self._draft = None
-        if draft is not None:
+        hold_s, self._drag, self._draft, self._draft_hold_s = self._draft_hold_s, None, None, None
+        if hold_s is not None:
+            self._workspace.set_key_up(hold_s)
+        elif draft is not None:
             self._workspace.select(draft)
         elif drag and source and drag[0] == "new" and len(source.onsets_s) > 1:
             self._workspace.select(source.note_at(self.view.at(drag[1].x() / self.width())))
@@ -172,8 +210,12 @@ class Waveform(TimeView):
         left, right = self.x_of(self._region.start_s), self.x_of(self._region.end_s)
         if pointer.y() > self.plot.bottom():
             return "pan"
+        if (flag := self.key_up_flag) and flag.contains(pointer):
+            return "key-up"
         if min(abs(pointer.x() - left), abs(pointer.x() - right)) <= _REACH_PX:
             return "start" if abs(pointer.x() - left) < abs(pointer.x() - right) else "end"
+        if self._key_up_x is not None and abs(pointer.x() - self._key_up_x) <= _REACH_PX:
+            return "key-up"
         return "move" if left < pointer.x() < right and pointer.y() <= _BAR_PX + 3 else "new"
 
     def _snapped(self, time_s: float) -> float:
@@ -187,9 +229,11 @@ class Waveform(TimeView):
     def _follow(self, before: Snapshot) -> None:
         now = self._workspace.document.now
         if now.source is not before.source:
-            self._drag = self._draft = None
+            self._drag = self._draft = self._draft_hold_s = None
             self.look(Span(0, min(self.whole.high, _FIRST_VIEW_S)))
         elif now.region == before.region:
+            if (now.key_up_s, now.hold_s) != (before.key_up_s, before.hold_s):
+                self.update()
             return
         if not self.view.low <= now.region.start_s <= self.view.high:
             self.look(self.view.moved(now.region.start_s - self.view.at(0.1), self.whole))

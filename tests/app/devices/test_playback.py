@@ -5,6 +5,7 @@ from soundalike.engine.audio.sound import Sound
 
 RATE_HZ, BLOCK = 48_000, 256
 RAMP = np.linspace(0.1, 0.5, 10 * BLOCK, dtype=np.float32)
+MONO = RAMP[:, None]
 STEEPEST = 1.1 / (FADE_S * RATE_HZ)
 
 
@@ -22,7 +23,7 @@ def heard(playback, blocks):
 
 
 def test_a_sound_plays_unchanged_to_its_end(playback):
-    playback.play(RAMP[:-10], 0, loop=False)
+    playback.play(MONO[:-10], 0, loop=False)
     first = heard(playback, 4)
     assert playback.position_s == 4 * BLOCK / RATE_HZ
     np.testing.assert_array_equal([*first, *heard(playback, 6)], np.pad(RAMP[:-10], (0, 10)))
@@ -30,27 +31,27 @@ def test_a_sound_plays_unchanged_to_its_end(playback):
 
 
 def test_a_swap_keeps_the_place_and_leaves_no_gap(playback):
-    playback.play(RAMP, 0, loop=False)
+    playback.play(MONO, 0, loop=False)
     before = heard(playback, 3)
-    playback.swap(2 * RAMP)
+    playback.swap(2 * MONO)
     out = np.concatenate([before, heard(playback, 7)])
     np.testing.assert_array_equal(out[4 * BLOCK :], 2 * RAMP[4 * BLOCK :])
     assert 0 < np.diff(out).min() < np.diff(out).max() < STEEPEST
 
 
 def test_a_shorter_sound_keeps_the_time_for_swapping_back(playback):
-    playback.play(RAMP, 0, loop=False)
-    playback.swap(RAMP[:BLOCK])
+    playback.play(MONO, 0, loop=False)
+    playback.swap(MONO[:BLOCK])
     assert not heard(playback, 5)[BLOCK:].any()
-    playback.swap(RAMP)
+    playback.swap(MONO)
     np.testing.assert_array_equal(heard(playback, 5)[BLOCK:], RAMP[6 * BLOCK :])
 
 
 def test_starting_midway_and_stopping_fade(playback):
-    playback.play(RAMP, 5 * BLOCK / RATE_HZ, loop=False)
+    playback.play(MONO, 5 * BLOCK / RATE_HZ, loop=False)
     out = heard(playback, 2)
     playback.stop()
-    playback.swap(RAMP)
+    playback.swap(MONO)
     out = np.concatenate([[0], out, heard(playback, 2)])
     assert out[2 * BLOCK] == RAMP[7 * BLOCK - 1]
     assert np.abs(np.diff(out)).max() < STEEPEST
@@ -58,7 +59,7 @@ def test_starting_midway_and_stopping_fade(playback):
 
 
 def test_a_loop_goes_round(playback):
-    playback.play(RAMP[:100], 0, loop=True)
+    playback.play(MONO[:100], 0, loop=True)
     np.testing.assert_array_equal(heard(playback, 3), np.resize(RAMP[:100], 3 * BLOCK))
 
 
@@ -76,3 +77,13 @@ def test_a_sound_is_brought_to_the_devices_rate_without_its_nans():
     assert len(out) == RATE_HZ
     assert np.isfinite(out).all()
     assert out[RATE_HZ // 2] == pytest.approx(0.4, abs=1e-3)
+
+
+def test_left_and_right_are_kept_apart_and_a_mono_sound_swaps_in(playback):
+    playback.play(playable(Sound(RAMP, RATE_HZ, side=RAMP / 2), 2, RATE_HZ), 0, loop=False)
+    stereo = np.zeros((BLOCK, 2), dtype=np.float32)
+    playback.add_to(stereo)
+    np.testing.assert_allclose(stereo, MONO[:BLOCK] * [3, 1], rtol=1e-6)
+    playback.swap(MONO)
+    playback.add_to(stereo)
+    np.testing.assert_array_equal(heard(playback, 1), RAMP[2 * BLOCK : 3 * BLOCK])

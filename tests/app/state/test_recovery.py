@@ -71,7 +71,7 @@ def test_the_patches_come_back_without_a_damaged_target(saved):
         (lambda text: "[]", "is damaged"),
         (lambda text: json.dumps(json.loads(text) | {"candidates": 7}), "is damaged"),
         (lambda text: json.dumps(json.loads(text) | {"patch": "{"}), "is damaged"),
-        (lambda text: json.dumps(json.loads(text) | {"version": 2}), "newer release"),
+        (lambda text: json.dumps(json.loads(text) | {"version": 3}), "newer release"),
     ],
 )
 def test_a_damaged_file_is_refused_by_name_and_left_as_it_is(saved, change, cause):
@@ -89,3 +89,19 @@ def test_only_the_latest_runs_are_kept(tmp_path, monkeypatch):
         recovery.save(Snapshot(patch=PATCH))
         recovery.close()
     assert len(Recovery(tmp_path).earlier()) == len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize("moved", [False, True])
+def test_a_stereo_target_and_its_key_up_come_back(tmp_path, moved):
+    path = tmp_path / "wide.wav"
+    soundfile.write(path, np.random.default_rng(0).normal(0, 0.1, (8000, 2)), 8000, "FLOAT")
+    source, region = read_source(path)[0], Region(0.25, 0.5)
+    work = Snapshot(source, region, source.cut(region), hold_s=0.2)
+    recovery = Recovery(tmp_path / "runs")
+    recovery.save(work)
+    recovery.close()
+    if moved:
+        path.unlink()
+    back, remark = restored(Recovery(tmp_path / "runs").earlier()[0].folder)
+    assert back.hold_s == 0.2 and bool(remark) == moved
+    assert back.target.channels == pytest.approx(work.target.channels, abs=1e-6)

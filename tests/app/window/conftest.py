@@ -198,7 +198,7 @@ def launch(qtbot, folders):
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     windows = []
 
-    def open_window(real_worker=False, size=(1280, 720), **other_folders):
+    def open_window(real_worker=False, size=(1440, 900), **other_folders):
         new_worker = None if real_worker else ScriptedWorker
         window = MainWindow(replace(folders, **other_folders), ScriptedAudio(), new_worker)
         window.workspace.audio.start = lambda: None

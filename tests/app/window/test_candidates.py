@@ -15,12 +15,17 @@ def cutoff_hz(user):
     return user.now.patch["filter.cutoff"]
 
 
-def test_the_knobs_follow_the_best_candidate_and_each_has_its_curve(searching):
+def test_the_knobs_follow_the_best_candidate_and_each_card_shows_its_sound(searching):
     assert cutoff_hz(searching) == 1000
     searching.worker.find(4100, 1100, 9000, loss=3.0)
     assert searching.control("Oscillator 1 Level").isEnabled() and cutoff_hz(searching) == 4100
     cards = searching.window.candidates.cards
-    assert [card.losses for card in cards] == [[5, 3], [6, 4], [5], [], []]
+    patches = [each.patch for each in searching.now.candidates]
+    searching.wait(
+        lambda: [card.thumbnail and card.thumbnail.patch for card in cards[:3]] == patches
+    )
+    treble_db = [card.thumbnail.db[-16:].max() for card in cards[:3]]
+    assert treble_db[1] + 6 < treble_db[0] < treble_db[2] - 6 and cards[3].thumbnail is None
     assert [card.isEnabled() for card in cards] == [True, True, True, False, False]
     assert [card.isVisible() for card in cards] == [True] * 4 + [False]
 
@@ -83,6 +88,7 @@ def test_another_synth_gets_its_own_panel_and_the_best_so_far_stays(matched):
     assert [each.patch.synth for each in matched.now.candidates] == ["classic"] * 3 + [
         "subtractive"
     ]
+    matched.click("Osc 1 tab")
     with pytest.raises(ValueError, match="not enough values"):
         matched.control("Oscillator 1 harmonics graph")
     matched.pick(matched.control("Morph to"), "4")

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+import soundfile
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage
+from soundalike.engine.audio.spectrogram import MONO_DB
 
 
 def test_an_edit_changes_the_picture_the_figure_and_the_remark(matched):
@@ -83,3 +85,22 @@ def test_the_comparison_is_saved_as_a_picture(matched, tmp_path):
     matched.answer_file_dialog(tmp_path / "side by side")
     matched.wait((tmp_path / "side by side.png").exists)
     assert QImage(str(tmp_path / "side by side.png")).width() > 1000
+
+
+def test_a_wide_target_and_a_wide_match_are_heard_pictured_and_dragged_wide(matched, tmp_path):
+    soundfile.write(
+        tmp_path / "wide.wav", np.random.default_rng(0).normal(0, 0.1, (8000, 2)), 16_000
+    )
+    matched.open_sound(tmp_path / "wide.wav")
+    matched.worker.find(4000)
+    picture = matched.see_picture()
+    assert np.median(picture.target.width_by_frame_db) == pytest.approx(0, abs=1)
+    assert np.nanmax(picture.match.width_by_frame_db) == MONO_DB
+    matched.click("Play target")
+    assert (
+        matched.audio.sent("play")[-1][0].side.any() and matched.worker.tasks[-1].sound.side.any()
+    )
+    matched.click("Unison tab")
+    sound = matched.see_picture().sound
+    [path] = matched.workspace.dragging.audio()
+    assert sound.side.any() and soundfile.read(path)[0] == pytest.approx(sound.channels, abs=1e-6)

@@ -5,6 +5,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QScrollArea
 from soundalike.app.state.document import Snapshot
 from soundalike.app.window.editor.card import Card
+from soundalike.app.window.editor.choice_box import ChoiceBox
 from soundalike.app.window.editor.envelope import EnvelopeGraph
 from soundalike.app.window.editor.graph import Graph
 from soundalike.app.window.editor.knob import Knob
@@ -41,11 +42,11 @@ def test_the_wheel_and_the_arrow_keys_turn_a_knob(matched):
 
 
 def test_a_stepped_knob_moves_a_step_at_a_time(matched):
-    matched.click("Unison")
+    matched.click("Unison tab")
     matched.wheel(matched.control("Unison Voices"), 1)
     matched.control("Unison Voices").setFocus()
     matched.press("Shift+Up")
-    assert matched.now.patch["unison.voices"] == 3
+    assert matched.now.patch["unison.voices"] == 7
 
 
 def test_a_value_is_typed_with_a_unit_and_nonsense_is_refused(matched):
@@ -62,7 +63,7 @@ def test_a_value_is_typed_with_a_unit_and_nonsense_is_refused(matched):
 
 
 def test_a_double_click_goes_to_the_matched_value_and_then_to_the_default(matched):
-    matched.click("Filter")
+    matched.click("Filter tab")
     knob = matched.control("Filter Cutoff")
     matched.wheel(knob, 3)
     assert "matched value, 1.00 kHz" in knob.toolTip() and "Lower is darker" in knob.toolTip()
@@ -78,6 +79,7 @@ def test_a_screen_reader_can_turn_a_knob(matched):
 
 
 def test_an_envelope_handle_follows_the_pointer(matched):
+    matched.click("Osc 1 tab")
     graph, before = matched.control("Oscillator 1 envelope graph"), matched.now.patch
     [corner] = [handle for handle in graph.handles() if handle.across == "decay"]
     matched.drag(graph, corner.at, (-30, 0.2 * graph.plot.height()))
@@ -93,7 +95,7 @@ def test_an_envelope_handle_follows_the_pointer(matched):
 
 
 def test_the_filter_curve_is_dragged(matched):
-    matched.click("Filter")
+    matched.click("Filter tab")
     graph = matched.control("Filter response graph")
     matched.drag(graph, graph.plot.center(), (graph.plot.width() / 3, -20))
     assert matched.now.patch["filter.cutoff"] == pytest.approx(10_000)
@@ -101,6 +103,7 @@ def test_the_filter_curve_is_dragged(matched):
 
 
 def test_one_quick_stroke_draws_every_harmonic_under_it(matched):
+    matched.click("Osc 1 tab")
     graph = matched.control("Oscillator 1 harmonics graph")
     start, end = graph.point_of(2, 0.5), graph.point_of(10, 0.0)
     matched.drag(graph, start, (end - start).toTuple(), steps=1)
@@ -115,8 +118,10 @@ def test_one_quick_stroke_draws_every_harmonic_under_it(matched):
 def test_locked_knobs_series_and_modules_are_kept_from_refining(matched):
     matched.control("Oscillator 1 Attack").setFocus()
     matched.press("Ctrl+L")
+    matched.click("Osc 1 tab")
     matched.right_click(matched.control("Oscillator 1 harmonics graph"), "Lock")
     matched.click("Oscillator 1 Level", QPointF(48, 6))
+    matched.click("Note tab")
     matched.click("Lock all of Note, so that refining leaves it alone")
     matched.click("Refine")
     assert set(matched.worker.tasks[-1].locked) == {
@@ -127,7 +132,8 @@ def test_locked_knobs_series_and_modules_are_kept_from_refining(matched):
 
 
 @pytest.mark.parametrize("synth", SYNTHS)
-def test_every_parameter_of_every_synth_has_a_control_that_fits_at_720p(user, synth):
+def test_every_parameter_of_every_synth_has_a_control_that_fits_at_720p(launch, synth):
+    user = launch(size=(1280, 720))
     table, panel = SYNTHS[synth].table, user.window.synth
     user.workspace.take_patch(default_patch(table))
     reached = set()
@@ -137,7 +143,8 @@ def test_every_parameter_of_every_synth_has_a_control_that_fits_at_720p(user, sy
         assert not any(
             area.horizontalScrollBar().isVisible() for area in user.window.findChildren(QScrollArea)
         )
-        reached |= {knob.parameter for knob in panel.findChildren(Knob) if knob.isVisible()}
+        controls = (*panel.findChildren(Knob), *panel.findChildren(ChoiceBox))
+        reached |= {control.parameter for control in controls if control.isVisible()}
         for graph in panel.findChildren(Graph):
             reached |= {knob for knob in graph.knobs.values() if knob.series and graph.isVisible()}
     assert reached == set(table.parameters)

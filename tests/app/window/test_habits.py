@@ -68,8 +68,8 @@ def test_every_control_has_a_name_and_tab_reaches_the_knobs_in_order(matched):
         stops.append(QApplication.focusWidget())
         matched.press("Tab")
     knobs = [stop.parameter.name for stop in stops if isinstance(stop, Knob)]
-    assert knobs[:6] == [
-        *("note.pitch", "note.hold", "note.length", "osc1.level", "osc1.shape", "osc1.delay")
+    assert knobs[0] == "macro.tone" and knobs[4:10] == [
+        *("osc1.level", "osc1.shape", "osc1.attack", "osc1.decay", "osc1.sustain", "osc1.release")
     ]
     assert {matched.control(name) for name in ("Waveform", "Morph", "Export")} <= set(stops)
     matched.press("Ctrl+,")
@@ -110,6 +110,7 @@ def test_a_long_name_with_markup_stays_text_and_does_not_widen_the_window(user, 
 
 
 def test_1280_by_720_needs_no_scrolling_and_a_smaller_screen_scrolls(matched):
+    matched.window.resize(1280, 720)
     assert not scrolls(matched)
     matched.window.resize(960, 540)
     matched.wait(lambda: scrolls(matched))

@@ -139,7 +139,7 @@ def test_an_adapted_model_is_offered_and_then_used(matched, tmp_path):
 def test_the_next_start_offers_target_candidates_edits_and_locks_back(matched, launch):
     matched.click("Candidate 2")
     matched.wheel(matched.control("Oscillator 1 Shape"), 5)
-    matched.click("Lock all of Note, so that refining leaves it alone")
+    matched.click("Lock all of Filter, so that refining leaves it alone")
     before = matched.now
     matched.window.close()
     again = launch()

@@ -10,6 +10,8 @@ from soundalike.app.devices.audio_client import Control, Devices
 from soundalike.engine.audio.reading import load_sound
 from soundalike.engine.export import FORMATS, export_patch
 from soundalike.engine.kernel import COMPILING
+from soundalike.engine.patch.patch import default_patch
+from soundalike.engine.synths import SYNTHS
 
 ON, OFF = 0x90, 0x80
 
@@ -126,3 +128,29 @@ def test_the_match_is_dragged_out_and_an_earlier_file_is_never_replaced(matched,
     assert [path.name for path in dragged] == ["pluck.wav", "pluck-2.wav"]
     expected = matched.see_picture().sound.samples
     assert load_sound(dragged[1]).samples == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_preset_is_dragged_out_in_the_format_last_exported_or_chosen(
+    matched, monkeypatch, tmp_path
+):
+    dragged, preset = [], matched.window.top_bar.drag_preset
+    monkeypatch.setattr(
+        QDrag, "exec", lambda drag, _: dragged.append(Path(drag.mimeData().urls()[0].toLocalFile()))
+    )
+    matched.drag(preset.handle, QPointF(10, 10), (40, 0))
+    matched.workspace.saving.export(tmp_path, "wavetable")
+    matched.drag(preset.handle, QPointF(10, 10), (40, 0))
+    matched.choose(preset.formats, "Vital")
+    matched.drag(preset.handle, QPointF(10, 10), (40, 0))
+    assert [path.name for path in dragged] == ["pluck.vital", "pluck.wavetable.wav", "pluck.vital"]
+    assert all(path.exists() for path in dragged)
+    matched.workspace.take_patch(default_patch(SYNTHS["dx7"].table))
+    assert preset.handle.text() == "Drag DX7"
+
+
+def test_an_instrument_of_samples_is_rendered_in_the_background_before_it_is_dragged(user):
+    user.workspace.take_patch(default_patch(SYNTHS["drum"].table))
+    assert user.workspace.dragging.preset() == ()
+    user.wait(lambda: "ready to drag" in user.window.status.currentMessage())
+    instrument, samples = user.workspace.dragging.preset()
+    assert instrument.suffix == ".sfz" and list(samples.iterdir())

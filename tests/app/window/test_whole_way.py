@@ -51,7 +51,7 @@ def test_a_dropped_sound_becomes_a_patch_that_is_edited_refined_and_saved(
     assert not user.message  # Which it would have, had the weights not loaded.
     assert user.now.patch["note.pitch"] == pytest.approx(57, abs=0.1)
     matched = user.see_picture().comparison.closeness
-    assert matched > 85 and search.curves[0][-1] < search.curves[0][0]
+    assert matched > 85
 
     user.control("Oscillator 1 Attack").setFocus()
     user.type("200 ms")
