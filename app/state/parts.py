@@ -9,7 +9,7 @@ from ...engine.synths.subtractive.modules.oscillators.knobs import OSCILLATORS, 
 ENVELOPE_STAGES = ("delay", "attack", "hold", "decay", "sustain", "release")
 ENVELOPE_KNOBS = (*ENVELOPE_STAGES, "attack_curve", "decay_curve", "release_curve", "curve")
 # Where a module's first switch goes when it is turned on: plain to hear, but not the whole sound.
-_ON_VALUES = {"unison.voices": 5.0, "pitch.amount": 12.0, "lfo.pitch": 20.0}
+_ON_VALUES = {"unison.voices": 5.0, "pitch.amount": 12.0, "lfo.pitch": 20.0, "keyboard.level": -3.0}
 _ON_BY_UNIT = {"dB": -12.0, "%": 30.0}
 _ON_POSITION = 0.5
 

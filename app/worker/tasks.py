@@ -61,11 +61,11 @@ class WarmUp:
 
 @dataclass(frozen=True)
 class MatchTarget:
-    """Matches the first `length_s` of `sound`, from nothing or from a patch."""
+    """Matches `sound`, or the first `length_s` of it, from nothing or from a patch."""
 
     model: Model
     sound: Sound
-    length_s: float
+    length_s: float | None = None
     synth: str = "auto"
     effort: str = "normal"
     note: float | None = None
@@ -84,7 +84,7 @@ class MatchTarget:
             synth=self.synth,
             effort=self.effort,
             start_s=0.0,
-            length_s=self.length_s,
+            length_s=self.length_s or self.sound.duration_s,
             hold_s=self.hold_s,
             plain=self.plain,
             note=self.note,
