@@ -90,7 +90,7 @@ class Library:
         def move() -> Path:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                new = old.rename(free_path(folder, stem, SUFFIX, also=[MAPPING_SUFFIX]))
+                new = old.rename(_path_for(old, folder, stem))
                 if mapping_path(old).exists():
                     mapping_path(old).rename(mapping_path(new))
             except OSError as error:
@@ -118,6 +118,18 @@ class Library:
         if entries != self.entries:
             self.entries = entries
             self.changed.emit()
+
+
+def _path_for(old: Path, folder: Path, stem: str) -> Path:
+    """A free path. On a disk that is blind to case, the file itself may seem to be in the way."""
+    wanted = folder / f"{stem}{SUFFIX}"
+    if (
+        wanted.exists()
+        and wanted.samefile(old)
+        and wanted.name not in (p.name for p in folder.iterdir())
+    ):
+        return wanted
+    return free_path(folder, stem, SUFFIX, also=[MAPPING_SUFFIX])
 
 
 def _entry(path: Path, shelf: Shelf) -> Entry:
