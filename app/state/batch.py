@@ -23,7 +23,7 @@ class Batch:
         self.worker = new_worker(self._update, self._end)
         self.changed: Signal[[]] = Signal()
         self.began: Signal[[]] = Signal()
-        self._waiting: deque[tuple[Path, str]] = deque()
+        self.waiting: deque[tuple[Path, str]] = deque()
         self._failures: list[str] = []
         self._told: set[str] = set()
         self._done, self._share = 0, 0.0
@@ -31,23 +31,24 @@ class Batch:
     @property
     def progress(self) -> Progress | None:
         """None when the queue is empty."""
-        if not self._waiting:
+        if not self.waiting:
             return None
-        total = self._done + len(self._waiting)
-        message = f"Matching {self._done + 1} of {total}: {self._waiting[0][0].name}"
+        total = self._done + len(self.waiting)
+        message = f"Matching {self._done + 1} of {total}: {self.waiting[0][0].name}"
         return Progress((self._done + self._share) / total, message)
 
-    def add(self, paths: Iterable[Path], synth: str) -> None:
-        was_idle = not self._waiting
-        self._waiting.extend((path, synth) for path in paths)
-        if was_idle and self._waiting:
+    def add(self, sounds: Iterable[tuple[Path, str]]) -> None:
+        """Each sound comes with the synth to match it with."""
+        was_idle = not self.waiting
+        self.waiting.extend(sounds)
+        if was_idle and self.waiting:
             self._next()
             self.began.emit()
         self.changed.emit()
 
     def cancel(self) -> None:
         """Drop the files that are waiting. The patches already made stay in the library."""
-        self._waiting.clear()
+        self.waiting.clear()
         self.worker.close()  # Gives its memory back.
         summary = f"{self._done - len(self._failures)} of {self._done} matched into the library."
         if self._failures:
@@ -61,7 +62,7 @@ class Batch:
         self.changed.emit()
 
     def _next(self) -> None:
-        (path, synth), preferences = self._waiting[0], self._settings.now
+        (path, synth), preferences = self.waiting[0], self._settings.now
         self._share = 0.0
         options = (synth, preferences.effort, cartridges_of(preferences), preferences.plain)
         self.worker.run(MatchFile(model_of(preferences), path, self._library.folder, *options))
@@ -75,13 +76,13 @@ class Batch:
             self._notices.problem.emit(value)
 
     def _end(self, end: End) -> None:
-        name = self._waiting.popleft()[0].name
+        name = self.waiting.popleft()[0].name
         self._done += 1
         if end.trace:
             self._notices.bug.emit(f"{name}: {end.problem}", end.trace)
         if end.problem:
             self._failures.append(end.problem if name in end.problem else f"{name}: {end.problem}")
-        if self._waiting:
+        if self.waiting:
             self._library.refresh()
             self._next()
             self.changed.emit()

@@ -1,4 +1,4 @@
-"""The open work, saved as it changes, so that closing or a crash loses nothing.
+"""The open work and the queue on disk, so that closing or a crash loses nothing.
 
 Each run of the app writes to a folder of its own and holds a lock on it, which the system lets go
 when the process ends. So two copies never share a folder, nor offer each other's live work.
@@ -8,7 +8,8 @@ import json
 import shutil
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,8 @@ from ...engine.files import read_bytes, write_bytes
 from ...engine.fit.result import Candidate
 from ...engine.patch.patch import Patch
 from ...engine.patch.table import HOLD, NOTE_MODULE
+from ...engine.remap.file import load_mapping, save_mapping
+from ...engine.remap.mapping import Mapping
 from ...engine.synths.patch_file import patch_from_json, patch_to_json
 from .document import Snapshot
 from .source import Region, read_source, source_of
@@ -33,15 +36,28 @@ VERSION = 2
 MAX_KEPT = 20
 # Left and right are stored, and their mix comes back rounded.
 _ROUNDING = 1e-5
-_WORK, _ENDED = "work.json", "ended"
+_WORK, _MAPPING, _QUEUE, _ENDED = "work.json", "mapping.remap", "queue.json", "ended"
+_MAX_BYTES = 50_000_000
+# Each sound that is waiting, and the synth to match it with.
+Queue = tuple[tuple[Path, str], ...]
 
 
 @dataclass(frozen=True)
 class EarlierWork:
-    folder: Path
+    """What a run had open, or else its queue."""
+
+    path: Path
     title: str
     saved_at_s: float
     was_cut_short: bool
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    @property
+    def is_queue(self) -> bool:
+        return self.path.name == _QUEUE
 
 
 class Recovery:
@@ -53,38 +69,41 @@ class Recovery:
         self._lock: BaseFileLock | None = None
         self._target: Sound | None = None
         self._target_name = ""
+        self._work: Snapshot | None = None
+        self._mapping: Mapping | None = None
+        self._queue: Queue = ()
 
-    def save(self, work: Snapshot) -> None:
-        from ...engine.audio.writing import save_sound
-
+    def save(self, work: Snapshot, mapping: Mapping | None = None, queue: Queue = ()) -> None:
+        """Write what has changed. Empty work never takes the place of what was saved."""
         if self._lock is None:
             self._lock = _locked(self._folder)
             if self._lock is None:
                 raise WriteError(f"{self._root}: can't be written, so work is not being backed up")
-        # The old target goes only once the new file that names the new target is in place.
-        if work.target is not None and work.target is not self._target:
-            name = f"target-{uuid.uuid4().hex[:8]}.wav"
-            save_sound(work.target, self._folder / name, stereo=work.target.side is not None)
-            self._target, self._target_name = work.target, name
-        write_bytes(self._folder / _WORK, json.dumps(_stored(work, self._target_name)).encode())
-        for path in self._folder.glob("target-*.wav"):
-            if path.name != self._target_name:
-                path.unlink()
+        if queue != self._queue:
+            self._save_queue(queue)
+        if not work.is_empty and mapping is not self._mapping:
+            self._save_mapping(mapping)
+        if not work.is_empty and work is not self._work:
+            self._save_work(work)
 
     def earlier(self) -> list[EarlierWork]:
-        """The work of runs that have ended, newest first. The oldest are cleared away."""
-        found = []
-        for path in self._root.glob(f"*/{_WORK}"):
-            if path.parent != self._folder and (lock := _locked(path.parent)):
-                with suppress(OSError):
-                    cut_short = not path.with_name(_ENDED).exists()
-                    saved_at_s = path.stat().st_mtime
-                    found.append(EarlierWork(path.parent, _title(path), saved_at_s, cut_short))
+        """The work and queues of runs that have ended, newest first. The oldest runs go."""
+        runs = []
+        # Only a run that holds its lock has written any of these.
+        for folder in {
+            p.parent for n in (_WORK, _QUEUE, _ENDED) for p in self._root.glob(f"*/{n}")
+        }:
+            if folder != self._folder and (lock := _locked(folder)):
+                left = list(_left_in(folder))
                 lock.release()
-        found.sort(key=lambda work: -work.saved_at_s)
-        for work in found[MAX_KEPT:]:
-            shutil.rmtree(work.folder, ignore_errors=True)
-        return found[:MAX_KEPT]
+                if left:
+                    runs.append(left)
+                elif not any(folder.glob("*.json")):  # Its queue was finished.
+                    shutil.rmtree(folder, ignore_errors=True)
+        runs.sort(key=lambda left: -max(work.saved_at_s for work in left))
+        for left in runs[MAX_KEPT:]:
+            shutil.rmtree(left[0].folder, ignore_errors=True)
+        return [work for left in runs[:MAX_KEPT] for work in left]
 
     def close(self) -> None:
         if self._lock is not None:
@@ -92,17 +111,63 @@ class Recovery:
                 (self._folder / _ENDED).touch()
             self._lock.release()
 
+    def _save_work(self, work: Snapshot) -> None:
+        from ...engine.audio.writing import save_sound
+
+        # The old target goes only once the new file that names the new target is in place.
+        if work.target is not None and work.target is not self._target:
+            name = f"target-{uuid.uuid4().hex[:8]}.wav"
+            save_sound(work.target, self._folder / name, stereo=work.target.side is not None)
+            self._target, self._target_name = work.target, name
+        write_bytes(self._folder / _WORK, json.dumps(_stored(work, self._target_name)).encode())
+        self._work = work
+        for path in self._folder.glob("target-*.wav"):
+            if path.name != self._target_name:
+                path.unlink()
+
+    def _save_mapping(self, mapping: Mapping | None) -> None:
+        if mapping is None:
+            (self._folder / _MAPPING).unlink(missing_ok=True)
+        else:
+            save_mapping(mapping, self._folder / _MAPPING)
+        self._mapping = mapping
+
+    def _save_queue(self, queue: Queue) -> None:
+        if queue:
+            title = f"{len(queue)} sound{'s' * (len(queue) > 1)} left in the queue"
+            sounds = [(str(path.absolute()), synth) for path, synth in queue]
+            stored = {"version": VERSION, "title": title, "sounds": sounds}
+            write_bytes(self._folder / _QUEUE, json.dumps(stored).encode())
+        else:
+            (self._folder / _QUEUE).unlink(missing_ok=True)
+        self._queue = queue
+
 
 def restored(folder: Path) -> tuple[Snapshot, str]:
     """The work saved in `folder`, and a remark if some of it could not be brought back."""
-    path = folder / _WORK
-    try:
-        stored = json.loads(read_bytes(path, 10_000_000, SoundalikeError))
-        if stored["version"] > VERSION:
-            raise SoundalikeError(f"{path}: was saved by a newer release of Soundalike")
+    with _reading(folder / _WORK) as stored:
         work = _patches(stored)
         return _with_sound(work, stored["sound"], folder) if stored["sound"] else (work, "")
-    except (PatchError, ValueError, TypeError, LookupError, RecursionError) as error:
+
+
+def restored_mapping(folder: Path) -> Mapping | None:
+    return load_mapping(folder / _MAPPING) if (folder / _MAPPING).exists() else None
+
+
+def restored_queue(folder: Path) -> Queue:
+    with _reading(folder / _QUEUE) as stored:
+        return tuple((Path(path), str(synth)) for path, synth in stored["sounds"])
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[dict[str, Any]]:
+    faults = (PatchError, ValueError, TypeError, LookupError, AttributeError, RecursionError)
+    try:
+        stored = json.loads(read_bytes(path, _MAX_BYTES, SoundalikeError))
+        if stored["version"] > VERSION:
+            raise SoundalikeError(f"{path}: was saved by a newer release of Soundalike")
+        yield stored
+    except faults as error:
         raise SoundalikeError(f"{path}: is damaged, so that work can't be restored") from error
 
 
@@ -120,6 +185,13 @@ def _locked(folder: Path) -> "BaseFileLock | None":
     except OSError:  # Which includes filelock's Timeout.
         return None
     return lock
+
+
+def _left_in(folder: Path) -> Iterator[EarlierWork]:
+    was_cut_short = not (folder / _ENDED).exists()
+    for path in (folder / _WORK, folder / _QUEUE):
+        with suppress(OSError):
+            yield EarlierWork(path, _title(path), path.stat().st_mtime, was_cut_short)
 
 
 def _title(path: Path) -> str:

@@ -1,7 +1,6 @@
 """Everything that one window works on, and the ways that work comes in."""
 
 import tempfile
-import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from ...engine.synths.patch_file import SUFFIX, load_patch
 from ..devices.audio_client import AudioClient
 from ..worker.client import Worker
 from .adaptation import Adaptation
+from .backups import Backups
 from .batch import Batch
 from .cartridges import CARTRIDGE_SUFFIXES, Cartridges
 from .device_state import DeviceState
@@ -27,7 +27,6 @@ from .notices import Notices
 from .parts import switched
 from .player import Player
 from .preview import Preview
-from .recovery import EarlierWork, Recovery, restored
 from .remap_player import RemapPlayer
 from .remapping import Remapping
 from .saving import Saving
@@ -40,7 +39,6 @@ from .task_queue import Post, TaskQueue
 from .thumbnails import Thumbnails
 
 MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
-_BACKUP_EVERY_S = 0.5
 
 
 class Workspace:
@@ -73,14 +71,12 @@ class Workspace:
         self.remapping = Remapping(document, notices, post, new_worker)
         self.remap_player = RemapPlayer(self.remapping, self.player, self.audio)
         self.saving.writing_patch.connect(self.remapping.store.save_beside)
-        self.earlier: list[EarlierWork] = []
-        self.earlier_found: Signal[[]] = Signal()
+        self.backups = Backups(
+            folders.recovery, document, self.search, self.remapping.store, self.batch, notices, post
+        )
         self.onsets_found: Signal[[]] = Signal()
         self._marking = TaskQueue(post, notices.report, latest_only=True)
-        self._recovery = Recovery(folders.recovery)
         self._reading = TaskQueue(post, self._reading_failed)
-        self._backing_up = TaskQueue(post, self._backup_failed, latest_only=True)
-        self._backed_up, self._backed_up_at_s, self._backup_warned = document.now, 0.0, False
         self.library.moved.connect(self._follow_move)
         document.changed.connect(self._mark_rest)
         self.search.finished.connect(self.sound_match)
@@ -93,28 +89,25 @@ class Workspace:
         self.search.warm_up()
         self.audio.start()
         self.library.refresh()
-        self._reading.run(self._recovery.earlier, self._offer)
+        self.backups.look()
 
     def poll(self) -> None:
         self.device_state.poll()
         self.player.poll()
         self.remap_player.poll()
         self.thumbnails.poll()
-        if time.monotonic() - self._backed_up_at_s > _BACKUP_EVERY_S:
-            self._back_up()
+        self.backups.poll()
 
     def close(self) -> None:
-        self._back_up()
+        self.backups.close()
         for job in (self.search, self.batch, self.adaptation, self.sending):
             job.worker.close()
         self.remapping.close()
         self.audio.close()
-        self._backing_up.wait()
         for part in (self.saving, self.dragging, self.settings, self.library):
             part.tasks.wait()
         self.preview.flush()
         self.thumbnails.flush()
-        self._recovery.close()
 
     def open(self, paths: list[Path]) -> None:
         """One sound is matched here; more, or a folder, go into the library."""
@@ -150,9 +143,6 @@ class Workspace:
         self.document.change("Open patch", patch=patch, matched=patch, chosen=None, file=file)
         if path:
             self.settings.remember_file(path)
-
-    def restore(self, work: EarlierWork) -> None:
-        self._reading.run(partial(restored, work.folder), self._take_restored)
 
     def select(self, region: Region) -> None:
         """Match another part of the open sound."""
@@ -250,14 +240,8 @@ class Workspace:
 
             self._marking.run(partial(onsets_s, source.sound), mark)
 
-    def _take_restored(self, found: tuple[Snapshot, str]) -> None:
-        self.search.cancel()
-        self.document.change("Restore work", **vars(found[0]))
-        if found[1]:
-            self.notices.problem.emit(found[1])
-
     def _queue(self, paths: list[Path]) -> None:
-        self.batch.add(paths, self.search.synth)
+        self.batch.add((path, self.search.synth) for path in paths)
 
     def _play_song(self, path: Path) -> None:
         if self.document.now.patch is None:
@@ -265,10 +249,6 @@ class Workspace:
         else:
             self.player.stop()
             self.audio.play_midi(path)
-
-    def _offer(self, earlier: list[EarlierWork]) -> None:
-        self.earlier = earlier
-        self.earlier_found.emit()
 
     def _follow_move(self, old: Path, new: Path) -> None:
         file = self.document.now.file
@@ -278,18 +258,6 @@ class Workspace:
     def _reading_failed(self, error: Exception) -> None:
         self.notices.status.emit("")
         self.notices.report(error)
-
-    def _back_up(self) -> None:
-        now = self.document.now
-        if now is not self._backed_up and not now.is_empty:
-            self._backed_up, self._backed_up_at_s = now, time.monotonic()
-            self._backing_up.run(partial(self._recovery.save, now))
-
-    def _backup_failed(self, error: Exception) -> None:
-        # A full disk would say the same twice a second.
-        if not self._backup_warned:
-            self._backup_warned = True
-            self.notices.report(error)
 
 
 def _sounds_among(paths: list[Path]) -> list[Path]:

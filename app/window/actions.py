@@ -298,11 +298,13 @@ class Actions:
         _relist(self.recent_menu, items)
 
     def _list_earlier(self) -> None:
-        hint, restore = "Bring back its target, candidates and edits", self._workspace.restore
-        works = self._workspace.earlier
-        _relist(
-            self.earlier_menu, [(f"{w.title}, {age(w)}", hint, partial(restore, w)) for w in works]
-        )
+        backups = self._workspace.backups
+        hints = ("Bring back its target, candidates and edits", "Go on matching into the library")
+        items = [
+            (f"{work.title}, {age(work)}", hints[work.is_queue], partial(backups.restore, work))
+            for work in backups.earlier
+        ]
+        _relist(self.earlier_menu, items)
 
     def _list_midi_outputs(self) -> None:
         workspace = self._workspace

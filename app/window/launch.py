@@ -44,7 +44,7 @@ def begin(window: MainWindow, paths: list[Path]) -> None:
     workspace.start()
     workspace.preview.warm_up(_import_ahead)
     if paths:
-        workspace.earlier_found.connect(window.offer_earlier_work)
+        workspace.backups.found.connect(window.offer_earlier_work)
         workspace.open(paths)
 
 

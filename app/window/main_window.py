@@ -92,12 +92,14 @@ class MainWindow(QMainWindow):
 
     def offer_earlier_work(self) -> None:
         """For a window that was opened on a file, and so never shows its welcome."""
-        if self.workspace.earlier and self.workspace.earlier[0].was_cut_short:
-            work = self.workspace.earlier[0]
-            text = (
-                f"Soundalike ended unexpectedly. Your work on “{work.title}” ({age(work)}) is safe."
-            )
-            self.banner.say(text, ("Restore it", partial(self.workspace.restore, work)))
+        backups = self.workspace.backups
+        for work in backups.latest:
+            restore = partial(backups.restore, work)
+            if work.is_queue:
+                self.banner.say(f"From {age(work)}: {work.title}.", ("Go on matching", restore))
+            elif work.was_cut_short:
+                safe = f"Your work on “{work.title}” ({age(work)}) is safe."
+                self.banner.say(f"Soundalike ended unexpectedly. {safe}", ("Restore it", restore))
 
     def _lay_out(self) -> None:
         commands = self.commands

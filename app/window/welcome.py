@@ -25,13 +25,12 @@ class Welcome(QFrame):
                    icon=icon("play", AMBER))
             for name, path in examples().items()
         ]  # fmt: skip
+        hint = "Bring back the target, the candidates and your edits"
         self.resume = button(
-            "Restore earlier work",
-            "Bring back the target, the candidates and your edits",
-            lambda: workspace.restore(workspace.earlier[0]),
-            style="primary",
+            "Restore earlier work", hint, partial(self._restore, False), style="primary"
         )
-        self.resume.hide()
+        hint = "Go on matching these into the library"
+        self.resume_queue = button("Go on with the queue", hint, partial(self._restore, True))
         lines = [
             label("Drop a sound here", "headline"),
             label("One note works best. You get a synth patch to edit, play and export.", "soft"),
@@ -50,18 +49,27 @@ class Welcome(QFrame):
         self.setLayout(
             column(
                 6, logo, lines[0], lines[1], ways, 1, lines[2], row(1, *self.examples, 1), 1,
-                row(1, self.resume, 1), 5, lines[3], 1, gap=14,
+                row(1, self.resume, self.resume_queue, 1), 5, lines[3], 1, gap=14,
             )
         )  # fmt: skip
-        workspace.earlier_found.connect(self._offer)
+        workspace.backups.found.connect(self._offer)
+        workspace.backups.resumed.connect(self._offer)
+        self._offer()
 
     def set_hovering(self, hovering: bool) -> None:
         self.setProperty("hovering", hovering)
         self.style().polish(self)
 
     def _offer(self) -> None:
-        if self._workspace.earlier:
-            work = self._workspace.earlier[0]
+        self.resume.hide()
+        self.resume_queue.hide()
+        for work in self._workspace.backups.latest:
             title = self.fontMetrics().elidedText(work.title, Qt.TextElideMode.ElideMiddle, 280)
-            self.resume.setText(without_mnemonics(f"Go on with “{title}” from {age(work)}"))
-            self.resume.show()
+            offer = self.resume_queue if work.is_queue else self.resume
+            about = f"the {title}" if work.is_queue else f"“{title}” from {age(work)}"
+            offer.setText(without_mnemonics(f"Go on with {about}"))
+            offer.show()
+
+    def _restore(self, queue: bool) -> None:
+        backups = self._workspace.backups
+        backups.restore(next(work for work in backups.latest if work.is_queue == queue))

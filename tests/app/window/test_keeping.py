@@ -1,5 +1,6 @@
 """Patch files, the library, adapted models and work that comes back."""
 
+from soundalike.app.state.recovery import Recovery
 from soundalike.app.worker.messages import Progress
 from soundalike.engine.synths.patch_file import load_patch, save_patch
 
@@ -150,3 +151,23 @@ def test_the_next_start_offers_target_candidates_edits_and_locks_back(matched, l
         assert getattr(again.now, field) == getattr(before, field)
     assert (again.now.target.samples == before.target.samples).all()
     assert again.now.source.path == before.source.path and not again.message
+
+
+def test_the_next_start_goes_on_with_the_queue_and_only_once(user, launch, write_notes):
+    paths = [write_notes(f"kit/{name}.wav") for name in "abc"]
+    user.workspace.batch.add((path, "classic") for path in paths)
+    user.workspace.batch.worker.end()
+    user.window.close()
+    again = launch()
+    offer, worker = again.window.welcome.resume_queue, again.workspace.batch.worker
+    again.wait(offer.isVisible)
+    assert offer.text() == "Go on with the 2 sounds left in the queue"
+    again.click(offer)
+    again.wait(lambda: worker.tasks)
+    worker.end()
+    worker.end()
+    assert [(task.path, task.synth) for task in worker.tasks] == [(p, "classic") for p in paths[1:]]
+    assert not offer.isVisible()
+    again.window.close()
+    assert Recovery(again.workspace.folders.recovery).earlier() == []
+    assert not any(again.workspace.folders.recovery.iterdir())

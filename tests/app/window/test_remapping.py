@@ -83,3 +83,15 @@ def test_a_mapping_comes_with_its_patch_and_follows_it_in_the_library(drummer, t
     library.rename(library.entries[0], "renamed")
     library.tasks.wait()
     assert [path.name for path in library.folder.glob("*.remap")] == ["renamed.remap"]
+
+
+def test_a_mapping_that_was_never_saved_comes_back_with_its_patch(user, launch):
+    user.workspace.take_patch(DRUM_PATCH)
+    user.workspace.remapping.store.keep(user.now.file, plain_mapping())
+    user.window.close()
+    again = launch()
+    store = again.workspace.remapping.store
+    again.wait(again.window.welcome.resume.isVisible)
+    again.click("Restore earlier work")
+    again.wait(lambda: store.mapping)
+    assert np.array_equal(store.mapping.depths, [0.1, 0.2]) and not store.saved

@@ -90,6 +90,6 @@ def test_a_kill_or_ctrl_c_loses_no_edit_and_leaves_no_process(tmp_path, ending, 
     assert restored(work.folder)[0].patch["filter.cutoff"] == 1234
 
     user = launch(data=user_folders().data)
-    user.wait(lambda: user.workspace.earlier)
+    user.wait(lambda: user.workspace.backups.earlier)
     user.window.offer_earlier_work()
     assert ("ended unexpectedly" in user.message) == (ending == "SIGKILL")
