@@ -1,4 +1,4 @@
-"""Mono WAV files with the extra chunks that samplers and wavetable synths read."""
+"""WAV files with the extra chunks that samplers and wavetable synths read."""
 
 import struct
 
@@ -18,9 +18,15 @@ def sampler_chunk(root_key: int, loop: tuple[int, int] | None) -> bytes:
 
 
 def wav(samples: Array, extra: bytes) -> bytes:
-    """A file of int16 or float32 `samples`, with the `extra` chunks ahead of them."""
-    size = samples.itemsize
+    """A file of int16 or float32 `samples`, shape (frames,) or (frames, channels).
+
+    The `extra` chunks go ahead of them.
+    """
+    channels = samples.shape[1] if samples.ndim > 1 else 1
+    size = channels * samples.itemsize
     coding = _IEEE_FLOAT if np.issubdtype(samples.dtype, np.floating) else _PCM
-    layout = struct.pack("<HHIIHH", coding, 1, RATE_HZ, RATE_HZ * size, size, 8 * size)
+    layout = struct.pack(
+        "<HHIIHH", coding, channels, RATE_HZ, RATE_HZ * size, size, 8 * samples.itemsize
+    )
     data = samples.astype(samples.dtype.newbyteorder("<")).tobytes()
     return wav_header(riff_chunk(b"fmt ", layout) + extra, len(data)) + data

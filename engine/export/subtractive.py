@@ -3,15 +3,18 @@
 import numpy as np
 
 from ..arrays import Array
+from ..dsp.adsr import RELEASE_CURVE
 from ..patch.patch import Patch, is_off
 from ..synths.subtractive.layout import flat_knobs
-from ..synths.subtractive.modules.oscillators.knobs import OFF_DB
+from ..synths.subtractive.modules.oscillators.knobs import OFF_DB, PULSE, SAW, WAVES
 from ..synths.subtractive.table import SUBTRACTIVE_TABLE
 
 FRAME_SAMPLES = 2048
 # A frame can't hold the phase of a harmonic at its own Nyquist frequency.
 FRAME_HARMONICS = FRAME_SAMPLES // 2 - 1
 OSCILLATORS = ("osc1", "osc2", "osc3")
+_DRAWN_DB, _SAME_ENVELOPE = 1, 0.02
+_SAW_BELOW, _SQUARE_ABOVE = 5, 95
 
 
 def unlocked(patch: Patch) -> Patch:
@@ -25,6 +28,31 @@ def sounding(patch: Patch, sources: tuple[str, ...] = (*OSCILLATORS, "noise")) -
 
 def is_on(patch: Patch, module: str) -> bool:
     return not is_off(patch, next(each for each in patch.table.modules if each.name == module))
+
+
+def share_an_envelope(patch: Patch) -> bool:
+    """Whether the levels of all the sounding sources move alike."""
+    knobs = flat_knobs(patch)
+    firsts = [SUBTRACTIVE_TABLE.index(f"{name}.delay") for name in sounding(patch)]
+    envelopes = [knobs[first : first + RELEASE_CURVE + 1] for first in firsts]
+    return all(np.allclose(own, envelopes[0], rtol=_SAME_ENVELOPE) for own in envelopes)
+
+
+def is_pulse(patch: Patch, oscillator: str) -> bool:
+    return patch[f"{oscillator}.wave"] == PULSE
+
+
+def is_drawn(patch: Patch, oscillator: str) -> bool:
+    mask = patch.table.select([f"{oscillator}.harmonics"])
+    return bool(np.abs(np.array(patch.values)[mask]).max() > _DRAWN_DB)
+
+
+def wave_name(patch: Patch, oscillator: str) -> str:
+    wave, shape = round(patch[f"{oscillator}.wave"]), patch[f"{oscillator}.shape"]
+    name = WAVES[wave]
+    if wave == SAW and shape >= _SAW_BELOW:
+        name = "Square" if shape > _SQUARE_ABOVE else "Saw + square"
+    return f"Drawn {name.lower()}" if is_drawn(patch, oscillator) else name
 
 
 def interval_st(patch: Patch, oscillator: str) -> float:

@@ -7,6 +7,8 @@ from ..synths.dx7.sysex import OPENED_GAIN_DB, bank_dump, voice_dump, voice_name
 from .contents import Contents
 from .tuning import tuning_notes
 
+_SINGLE_VOICE_NOTE = "Dexed doesn't open a single voice as a file: export a bank for it."
+
 
 def build_bank(patches: Sequence[Patch]) -> Contents:
     """Of several patches, each note says which voice it is about."""
@@ -19,7 +21,7 @@ def build_bank(patches: Sequence[Patch]) -> Contents:
 
 
 def build_voice(patch: Patch) -> Contents:
-    return Contents(voice_dump(patch), tuple(voice_notes(patch)))
+    return Contents(voice_dump(patch), (_SINGLE_VOICE_NOTE, *voice_notes(patch)))
 
 
 def voice_notes(patch: Patch) -> list[str]:

@@ -1,15 +1,18 @@
-"""The oscillators through the filter, as single cycles from the start of the note to its end."""
+"""The oscillators through filter and drive, as single cycles from the note's start to its end."""
 
 import numpy as np
 
 from ..arrays import Array
 from ..audio.containers import riff_chunk
 from ..audio.units import note_to_hz
+from ..dsp.filters import BAND, HIGH, LOW
+from ..dsp.shaper import GAIN_PER_PERCENT
 from ..errors import ExportError
-from ..patch.patch import Patch
+from ..patch.patch import Patch, is_off
 from ..patch.table import MATCHED_VELOCITY
 from ..synths.subtractive import layout
 from ..synths.subtractive.controls import control_curves
+from ..synths.subtractive.modules.filter.kernel import stages
 from ..synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from . import riff
 from .contents import Contents
@@ -19,7 +22,6 @@ from .subtractive import (
     OSCILLATORS,
     cycle,
     interval_st,
-    is_on,
     sounding,
     unlocked,
 )
@@ -31,19 +33,13 @@ _IN_TUNE_ST = 0.3
 _NOTED_TRANSPOSE_ST, _NOTED_DETUNE_ST = 0.05, 0.01
 _CYCLE_LENGTHS, _NEARLY_ALL = (1, 2, 3, 4), 0.99
 _AUDIBLE = 0.01
-_LEFT_OUT = {
-    "noise": "noise",
-    "unison": "unison",
-    "pitch": "pitch envelope",
-    "lfo": "LFO",
-    "chorus": "chorus",
-    "reverb": "reverb",
-}
+_HELD = (*OSCILLATORS, "drive")
+_SLOPES = {LOW: 0, BAND: 1, HIGH: 2}
 
 
 def build(patch: Patch) -> Contents:
     patch = unlocked(patch)
-    steady = patch.changed({"lfo.level": 0, "lfo.cutoff": 0})
+    steady = patch.changed({"lfo.level": 0, "lfo.cutoff": 0, "output.gain": 0})
     times_s = np.linspace(0, patch["note.length"], 16 * FRAMES)
     powers = {name: _power(steady, name, times_s) for name in sounding(patch, OSCILLATORS)}
     if not any(power.any() for power in powers.values()):
@@ -58,6 +54,9 @@ def build(patch: Patch) -> Contents:
         harmonics = _harmonics(steady, name, times_s)
         spectra[:, multiple - 1 :: multiple] += harmonics[:, : FRAME_HARMONICS // multiple]
     frames = np.array([cycle(spectrum) for spectrum in spectra])
+    if drive := patch["drive.amount"] * GAIN_PER_PERCENT:
+        frames = np.tanh(drive * frames)
+        frames -= frames.mean(axis=1, keepdims=True)
     frames /= np.maximum(np.abs(frames).max(axis=1, keepdims=True), 1e-30)
 
     notes = [
@@ -71,7 +70,11 @@ def build(patch: Patch) -> Contents:
         for name in powers
         if name not in multiples
     ]
-    left_out = [label for module, label in _LEFT_OUT.items() if is_on(patch, module)]
+    left_out = [
+        module.label if module.label.isupper() else module.label.lower()
+        for module in patch.table.modules
+        if module.off_at and module.name not in _HELD and not is_off(patch, module)
+    ]
     detunes_st = (interval_st(patch, n) - base_st - 12 * np.log2(m) for n, m in multiples.items())
     if any(abs(detune_st) > _NOTED_DETUNE_ST for detune_st in detunes_st):
         left_out.insert(0, "detune between oscillators")
@@ -84,13 +87,17 @@ def build(patch: Patch) -> Contents:
 def _harmonics(patch: Patch, name: str, times_s: Array) -> Array:
     """An oscillator's filtered harmonics, shape (times, FRAME_HARMONICS).
 
-    The filter's phase is left out, so that neighbouring frames crossfade without cancelling.
+    The filter's phase is left out, so that neighbouring frames crossfade without cancelling,
+    unless there is drive, whose tone depends on it.
     """
     knobs, index, pitch = layout.flat_knobs(patch), OSCILLATORS.index(name), patch["note.pitch"]
     curves, _ = control_curves(knobs, pitch, float(MATCHED_VELOCITY), patch["note.hold"], times_s)
     hz = note_to_hz(pitch + interval_st(patch, name)) * np.arange(1, FRAME_HARMONICS + 1)
     ratios = hz / 2 ** curves[layout.CUTOFF_ROW, :, None]
-    response = 1 / np.hypot(1 - ratios**2, ratios / patch["filter.resonance"])
+    response = np.ones_like(ratios, dtype=complex)
+    for q, passed in stages(knobs):
+        response *= (1j * ratios) ** _SLOPES[passed] / (1 - ratios**2 + 1j * ratios / q)
+    response = response if patch["drive.amount"] else np.abs(response)
     return curves[index, :, None] * response * harmonic_spectrum(knobs, index, FRAME_HARMONICS)
 
 

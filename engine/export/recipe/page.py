@@ -12,13 +12,22 @@ from ...synths.subtractive import layout
 from ...synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from ...synths.subtractive.table import SUBTRACTIVE_TABLE
 from ..contents import Contents
-from ..subtractive import OSCILLATORS, interval_st, is_on, sounding, unlocked
+from ..subtractive import (
+    OSCILLATORS,
+    interval_st,
+    is_drawn,
+    is_on,
+    share_an_envelope,
+    sounding,
+    unlocked,
+    wave_name,
+)
 from . import pictures
 from .readings import number, quantity, reading
 
 _ENVELOPED = (*OSCILLATORS, "filter", "noise")
+_FIRST_EFFECT = "drive"
 _DRAWN_HARMONICS = 48
-_SAW_BELOW, _SQUARE_ABOVE, _DRAWN_DB = 25, 75, 1
 _SERIES_TITLES = {
     "phase.harmonics": "Phase of each harmonic, in degrees",
     "noise.bands": "Noise colour, in dB at each frequency",
@@ -31,6 +40,7 @@ body { font: 10px/1.3 Helvetica, Arial, sans-serif; color: #1c2128; background: 
 h1 { font-size: 20px; margin: 0; word-wrap: break-word }
 h2 { font-size: 11px; margin: 0 0 2px; color: #0b5cad }
 p { margin: 2px 0 6px }
+svg { max-width: 100%; height: auto }
 section { border-top: 1px solid #c9d1d9; padding: 4px 0; overflow: hidden; clear: both }
 .small { display: inline-block; vertical-align: top; width: 146px }
 .pictures { float: right; width: 392px }
@@ -91,33 +101,31 @@ def _flow(patch: Patch) -> str:
         (row, f"Oscillator {name[-1]}", _oscillator_detail(patch, name))
         for row, name in enumerate(oscillators)
     ]
-    filters = [(0, "Low-pass", f"12 dB/oct, {quantity(patch['filter.cutoff'], 'Hz')}")]
-    links = [(label, "Low-pass") for _, label, _ in sources]
+    kind, cutoff = (reading(patch, patch.table[f"filter.{knob}"]) for knob in ("type", "cutoff"))
+    filters = [(0, "Filter", f"{kind}, {cutoff}")]
+    links = [(label, "Filter") for _, label, _ in sources]
     if is_on(patch, "noise"):
         row = max(len(sources), 1)
         sources.append((row, "Noise", quantity(patch["noise.level"], "dB")))
         filters.append((row, "Noise low-pass", f"12 dB/oct, {quantity(patch['noise.tone'], 'Hz')}"))
         links.append(("Noise", "Noise low-pass"))
     columns = [sources, filters]
-    for module in ("chorus", "reverb", "output"):
-        if is_on(patch, module):
-            knob = patch.table["output.gain" if module == "output" else f"{module}.mix"]
-            links += [(label, module.title()) for _, label, _ in columns[-1]]
-            columns.append([(0, module.title(), reading(patch, knob))])
+    # The table ends with the effects and the output, in the order of the signal.
+    names = [module.name for module in patch.table.modules]
+    for module in patch.table.modules[names.index(_FIRST_EFFECT) :]:
+        if not is_off(patch, module):
+            links += [(label, module.label) for _, label, _ in columns[-1]]
+            columns.append([(0, module.label, reading(patch, module.parameters[0]))])
     return pictures.flow(columns, links)
 
 
 def _oscillator_detail(patch: Patch, name: str) -> str:
-    shape = patch[f"{name}.shape"]
-    wave = "saw" if shape < _SAW_BELOW else "square" if shape > _SQUARE_ABOVE else "saw + square"
-    wave = "drawn wave" if _is_drawn(patch, name) else wave
-    interval = interval_st(patch, name)
-    return f"{wave}, {quantity(interval, 'st')}" if interval else wave
-
-
-def _is_drawn(patch: Patch, name: str) -> bool:
-    mask = patch.table.select([f"{name}.harmonics"])
-    return bool(np.abs(np.array(patch.values)[mask]).max() > _DRAWN_DB)
+    details = [wave_name(patch, name)]
+    if is_on(patch, "unison"):
+        details[0] += f" × {patch['unison.voices']:g}"
+    if interval := interval_st(patch, name):
+        details.append(quantity(interval, "st"))
+    return ", ".join(details)
 
 
 def _large(patch: Patch, module: Module) -> str:
@@ -175,11 +183,11 @@ def _series(patch: Patch, module: Module) -> str:
 
 def _notes(patch: Patch) -> list[str]:
     notes = []
-    if any(_is_drawn(patch, name) for name in sounding(patch, OSCILLATORS)):
+    if any(is_drawn(patch, name) for name in sounding(patch, OSCILLATORS)):
         notes.append(
-            "This patch draws its own harmonics, which a synth with only saw and square waves "
+            "This patch draws its own harmonics, which a synth with only plain waves "
             "can't: load the wavetable export, or match with the classic synth."
         )
-    if len(sounding(patch)) > 1:
+    if not share_an_envelope(patch):
         notes.append("Each source has its own envelope; on a synth with one, use the loudest's.")
     return notes

@@ -23,6 +23,8 @@ def quantity(value: float, unit: str) -> str:
 def reading(patch: Patch, parameter: Parameter) -> str:
     """The knob's value, and what it comes to in Hz, ms or dB where its own unit is another."""
     value, name = patch[parameter.name], parameter.name
+    if parameter.choices:
+        return parameter.choices[round(value)]
     if parameter.unit == "note":
         return f"{note_name(value)}, {quantity(note_to_hz(value), 'Hz')}"
     if parameter.unit == "s":

@@ -1,16 +1,50 @@
-"""Envelopes, the pitch slide and the LFO."""
+"""Envelopes, the pitch slide, the LFO and the mod wheel."""
 
+from ...audio.units import note_to_hz
 from ...patch.patch import Patch
+from ...play.channel import Channel
+from ...play.slots import VIBRATO_HZ
+from ...synths.subtractive.modules.filter.knobs import HIGH_PASS
+from ...synths.subtractive.modules.modulation.knobs import LFO_EDGES, LFO_SHAPES
+from ..subtractive import OSCILLATORS, is_pulse, share_an_envelope, sounding
 from .settings import ONE_SHOT, RESTARTS, Settings
+from .sources import FRAMES_PER_PERCENT, MODULES
 
-GATE, FILTER_ENVELOPE = "env_1", "env_6"
-_LFO, _FADE_LFO, _SLIDE_LFO = 1, 2, 3
+LEVEL_ENVELOPE, FILTER_ENVELOPE = "env_1", "env_2"
+_OWN_ENVELOPES = {"osc1": "env_3", "osc2": "env_4", "osc3": "env_5", "noise": "env_6"}
+_STAGES = ("delay", "attack", "hold", "decay", "release")
+_LFO, _FADE_LFO, _SLIDE_LFO, _WHEEL_LFO = 1, 2, 3, 5
 _LONGEST_STAGE_S = 32.0
 _FASTEST_LFO_HZ = 512.0
+_SHUT_SHARE = 0.4
 _RINGING_S = 0.05
 _UNHEARD_FADE_MS = 2
 # At the steepest curve, four fifths of the release lose under 0.2 dB.
 _STEEPEST_CURVE, _GATE_STRETCH = 20, 1.25
+
+
+def level_envelopes(patch: Patch) -> dict[str, str]:
+    """Each sounding source's envelope. ENV 1 scales the whole voice, so it is all's or none's."""
+    names = sounding(patch)
+    if share_an_envelope(patch) and not _is_shut(patch):
+        return dict.fromkeys(names, LEVEL_ENVELOPE)
+    return {name: _OWN_ENVELOPES[name] for name in names}
+
+
+def _is_shut(patch: Patch) -> bool:
+    """ENV 1 comes after the filter, and one far below the note thumps at an unsoftened start."""
+    highest_hz = patch["filter.cutoff"] * 2 ** max(patch["filter.envelope"], 0)
+    is_low = highest_hz < _SHUT_SHARE * note_to_hz(patch["note.pitch"])
+    return is_low and patch["filter.type"] != HIGH_PASS
+
+
+def set_level_envelopes(settings: Settings, patch: Patch, envelopes: dict[str, str]) -> None:
+    for name, envelope in reversed(envelopes.items()):
+        set_envelope(settings, patch, name, envelope)
+    if LEVEL_ENVELOPE not in envelopes.values():
+        # An envelope that is cut off starts its next note from where it was left.
+        moving = [*envelopes, *["filter"] * bool(patch["filter.envelope"])]
+        _set_gate(settings, max((patch[f"{m}.release"] for m in moving), default=0) / 1000)
 
 
 def _stage(seconds: float) -> float:
@@ -18,8 +52,7 @@ def _stage(seconds: float) -> float:
 
 
 def set_envelope(settings: Settings, patch: Patch, module: str, envelope: str) -> None:
-    stages = ("delay", "attack", "hold", "decay", "release")
-    settings.set(envelope, **{stage: _stage(patch[f"{module}.{stage}"] / 1000) for stage in stages})
+    settings.set(envelope, **{name: _stage(patch[f"{module}.{name}"] / 1000) for name in _STAGES})
     settings.set(
         envelope,
         sustain=patch[f"{module}.sustain"] / 100,
@@ -29,15 +62,14 @@ def set_envelope(settings: Settings, patch: Patch, module: str, envelope: str) -
     )
 
 
-def set_gate(settings: Settings, longest_release_s: float) -> None:
-    """The first envelope scales the whole voice, so it stays open until the others have ended."""
+def _set_gate(settings: Settings, longest_release_s: float) -> None:
+    """ENV 1 stays open until the others have ended."""
     release_s = min(_GATE_STRETCH * longest_release_s + _RINGING_S, _LONGEST_STAGE_S)
-    settings.set(
-        GATE, attack=0, sustain=1, release=_stage(release_s), release_power=_STEEPEST_CURVE
-    )
+    settings.set(LEVEL_ENVELOPE, attack=0, sustain=1)
+    settings.set(LEVEL_ENVELOPE, release=_stage(release_s), release_power=_STEEPEST_CURVE)
 
 
-def set_slide(settings: Settings, patch: Patch, oscillators: list[str]) -> None:
+def set_slide(settings: Settings, patch: Patch) -> None:
     """A one-shot LFO, because unlike an envelope it carries on when the key is released."""
     rate_hz = min(1000 / patch["pitch.decay"], _FASTEST_LFO_HZ)
     end = min(rate_hz * patch["pitch.decay"] / 1000, 1.0)
@@ -50,26 +82,51 @@ def set_slide(settings: Settings, patch: Patch, oscillators: list[str]) -> None:
         rate_hz=rate_hz,
         curve=patch["pitch.curve"],
     )
-    for oscillator in oscillators:
-        settings.route(source, f"{oscillator}_transpose", patch["pitch.amount"])
+    for name in sounding(patch, OSCILLATORS):
+        settings.route(source, f"{MODULES[name]}_transpose", patch["pitch.amount"])
 
 
-def set_lfo(settings: Settings, patch: Patch, oscillators: list[str], amplitude: float) -> None:
-    """`amplitude` is the voice's, at the top of the tremolo."""
-    # The shape starts at its lowest point, a quarter of a cycle before a sine does.
-    turns = patch["lfo.phase"] / 360 + 0.25
-    points = [(0, 0), (0.5, 1), (1, 0)]
-    source = settings.lfo(
-        _LFO, "Sin", points, mode=RESTARTS, rate_hz=patch["lfo.rate"], rounded=True, turns=turns
-    )
+def set_lfo(settings: Settings, patch: Patch) -> None:
+    shape, turns = round(patch["lfo.shape"]), patch["lfo.phase"] / 360
+    source = _draw(settings, _LFO, shape, patch["lfo.rate"], turns)
     fade = None
     if patch["lfo.fade"] > _UNHEARD_FADE_MS:
         # Vital's own fade starts from the bottom of the swing, which would put notes out of tune.
         rate_hz = 1000 / patch["lfo.fade"]
         fade = settings.lfo(_FADE_LFO, "Fade in", [(0, 0), (1, 1)], mode=ONE_SHOT, rate_hz=rate_hz)
-    pitch_control = "tune" if abs(patch["lfo.pitch"]) <= 100 else "transpose"
-    swings = {f"{name}_{pitch_control}": 2 * patch["lfo.pitch"] / 100 for name in oscillators}
-    swings["filter_1_cutoff"] = 2 * 12 * patch["lfo.cutoff"]
-    swings["voice_amplitude"] = amplitude * patch["lfo.level"] / 100
-    for destination, swing in swings.items():
-        settings.route(source, destination, swing, bipolar=True, faded_by=fade)
+    tremolo = patch["lfo.level"] / 200
+    settings.set("", voice_amplitude=1 - tremolo)
+    reaches = {"filter_1_cutoff": 12 * patch["lfo.cutoff"], "voice_amplitude": tremolo}
+    for name in sounding(patch, OSCILLATORS):
+        reaches[f"{MODULES[name]}_transpose"] = patch["lfo.pitch"] / 100
+        if is_pulse(patch, name):
+            reaches[f"{MODULES[name]}_wave_frame"] = FRAMES_PER_PERCENT * patch["lfo.width"]
+    for destination, reach in reaches.items():
+        settings.route(source, destination, 2 * reach, bipolar=True, scaled_by=fade)
+
+
+def set_wheel(settings: Settings) -> None:
+    """The vibrato that the wheel gives our own voices."""
+    source = _draw(settings, _WHEEL_LFO, 0, VIBRATO_HZ, 0.0)
+    swing_st = 2 * Channel(wheel=1.0).vibrato_st
+    settings.route(source, "voice_tune", swing_st, bipolar=True, scaled_by="mod_wheel")
+
+
+def _draw(settings: Settings, number: int, shape: int, rate_hz: float, turns: float) -> str:
+    if shape:
+        rise, fall = LFO_EDGES[shape]
+        top, bottom = ((rise, 1.0), (0.5 - fall, 1.0)), ((0.5 + fall, 0.0), (1 - rise, 0.0))
+        corners = {round(share, 6): height for share, height in (*top, *bottom)}
+        points = [(0.0, 0.5), *corners.items(), (1.0, 0.5)]
+    else:
+        # Vital's sine starts at its lowest point, a quarter of a cycle before ours.
+        points, turns = [(0, 0), (0.5, 1), (1, 0)], turns + 0.25
+    return settings.lfo(
+        number,
+        LFO_SHAPES[shape],
+        points,
+        mode=RESTARTS,
+        rate_hz=rate_hz,
+        rounded=not shape,
+        turns=turns,
+    )

@@ -1,27 +1,58 @@
 """A preset's controls, LFO shapes and modulation matrix, while it is put together."""
 
 import math
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from .initial import LFOS, MODULATIONS, initial_controls
 
 Json = dict[str, Any]
+Points = Sequence[tuple[float, float]]
+# A source, and what it moves: a control, or the amount of another link.
+Link = tuple[str, "str | Link"]
 
 # An LFO's `sync_type`.
 RESTARTS, FREE_RUNNING, ONE_SHOT = 0, 1, 2
-_CONSTANT_LFO = 8
-# A modulation's amount is a share of its destination's range. These are the ranges, by the last
-# word of the destination's name.
-_SPANS = {"level": 1, "amplitude": 1, "wet": 1, "cutoff": 128, "transpose": 96, "tune": 2}
-_SPANS |= {"amount": 2}
+# The ends of each control that is modulated, by how its name ends. An amount is a share of them.
+_LONGEST_STAGE = 32**0.25
+_RANGES = {
+    "amplitude|level|wet": (0.0, 1.0),
+    "cutoff": (8.0, 136.0),
+    "transpose": (-48.0, 48.0),
+    "_tune": (-1.0, 1.0),
+    "detune": (0.0, 10.0),
+    "frame": (0.0, 256.0),
+    "decay|release": (0.0, _LONGEST_STAGE),
+    "chorus_delay_[12]": (-10.0, -5.64386),
+}
+_AMOUNT_RANGE = (-1.0, 1.0)
+
+
+def range_of(destination: "str | Link") -> tuple[float, float]:
+    if not isinstance(destination, str):
+        return _AMOUNT_RANGE
+    return next(ends for end, ends in _RANGES.items() if re.search(f"({end})$", destination))
+
+
+@dataclass(frozen=True)
+class Route:
+    """A row of the matrix. `curve` remaps the source, through (position, height) points."""
+
+    amount: float
+    bipolar: bool = False
+    curve: Points = ()
 
 
 class Settings:
     def __init__(self) -> None:
         self.controls = initial_controls()
         self.notes: list[str] = []
-        self._routes: list[Json] = []
+        self.routes: dict[Link, Route] = {}
+        self._changes: dict[Link, Points] = {}
         self._shapes = [_shape("Triangle", [(0, 0), (0.5, 1), (1, 0)])] * LFOS
 
     def set(self, module: str, **values: float) -> None:
@@ -35,7 +66,7 @@ class Settings:
         self,
         number: int,
         name: str,
-        points: Sequence[tuple[float, float]],
+        points: Points,
         *,
         mode: int,
         rate_hz: float,
@@ -53,44 +84,62 @@ class Settings:
     def route(
         self,
         source: str,
-        destination: str,
+        destination: "str | Link",
         change: float,
         *,
-        span: float | None = None,
         bipolar: bool = False,
-        stereo: bool = False,
-        faded_by: str | None = None,
+        scaled_by: str | None = None,
     ) -> None:
         """Have `source` move `destination` by `change`, in the destination's own unit.
 
-        A bipolar route moves it half of that each way. `faded_by` is a source that scales it.
+        A bipolar route moves it half of that each way. `scaled_by` is a source that scales it.
         """
-        amount = change / (span or _SPANS[destination.rsplit("_", 1)[1]])
-        count = math.ceil(abs(amount))  # One route can carry at most the whole range.
-        for _ in range(count):
-            self._routes.append({"source": source, "destination": destination})
-            slot = f"modulation_{len(self._routes)}"
-            self.set(slot, amount=0 if faded_by else amount / count, bipolar=bipolar, stereo=stereo)
-            if faded_by:
-                self.route(faded_by, f"{slot}_amount", amount / count)
+        low, high = range_of(destination)
+        amount = change / (high - low)
+        self.routes[source, destination] = Route(0.0 if scaled_by else amount, bipolar)
+        if scaled_by:
+            self.route(scaled_by, (source, destination), amount)
 
-    def offset(self, control: str, value: float) -> None:
-        """Bring a control to `value` by a constant modulation, and leave its knob where it is.
+    def route_through(self, source: str, destination: "str | Link", changes: Points) -> None:
+        """Have `source` move `destination` along a line through (position, change) points."""
+        self._changes[source, destination] = changes
+        values = [change for _, change in changes]
+        reach, bipolar = max(values, key=abs), min(values) < 0 < max(values)
+        if reach:
+            swing, middle = (2 * reach, 0.5) if bipolar else (reach, 0.0)
+            low, high = range_of(destination)
+            curve = [(position, middle + change / swing) for position, change in changes]
+            self.routes[source, destination] = Route(swing / (high - low), bipolar, curve)
 
-        That reaches values beyond the knob's ends. It also acts at once, where Vital glides
-        level and cutoff knobs to a newly loaded value, through the start of the first note.
-        """
-        source = self.lfo(_CONSTANT_LFO, "Offsets", [(0, 1), (1, 1)], mode=RESTARTS, rate_hz=1)
-        self.route(source, control, value - self.controls[control])
+    def carry_excess(self, control: str) -> None:
+        """Stop a knob at its end, and let velocity's route, which every note has, add the rest."""
+        wanted = self.controls[control]
+        self.controls[control] = float(np.clip(wanted, *range_of(control)))
+        if excess := wanted - self.controls[control]:
+            changes = self._changes.get(("velocity", control), [(0, 0), (1, 0)])
+            self.route_through("velocity", control, [(x, y + excess) for x, y in changes])
+
+    def _acts(self, link: Link) -> bool:
+        """Whether it has an amount, or another route can give it one."""
+        scalers = (other for other in self.routes if other[1] == link)
+        return bool(self.routes[link].amount) or any(map(self._acts, scalers))
 
     def json(self) -> Json:
-        unused = [{"source": "", "destination": ""}] * (MODULATIONS - len(self._routes))
-        return {**self.controls, "lfos": self._shapes, "modulations": self._routes + unused}
+        links = [link for link in self.routes if self._acts(link)]
+        controls, rows = dict(self.controls), list[Json]()
+        for number, link in enumerate(links, start=1):
+            (source, destination), route = link, self.routes[link]
+            if not isinstance(destination, str):
+                destination = f"modulation_{links.index(destination) + 1}_amount"
+            controls[f"modulation_{number}_amount"] = float(np.clip(route.amount, *_AMOUNT_RANGE))
+            controls[f"modulation_{number}_bipolar"] = float(route.bipolar)
+            mapping = {"line_mapping": _shape("Remap", route.curve)} if route.curve else {}
+            rows.append({"source": source, "destination": destination, **mapping})
+        unused = [{"source": "", "destination": ""}] * (MODULATIONS - len(rows))
+        return {**controls, "lfos": self._shapes, "modulations": rows + unused}
 
 
-def _shape(
-    name: str, points: Sequence[tuple[float, float]], curve: float = 0.0, rounded: bool = False
-) -> Json:
+def _shape(name: str, points: Points, curve: float = 0.0, rounded: bool = False) -> Json:
     return {
         "name": name,
         "num_points": len(points),

@@ -14,39 +14,47 @@ from ...synths.subtractive.layout import flat_knobs
 from ...synths.subtractive.modules.modulation.kernel import OFF_GAIN
 from ...synths.subtractive.modules.noise import kernel as noise
 from ...synths.subtractive.modules.oscillators import kernel as oscillator
-from ...synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
-from ..subtractive import OSCILLATORS, cycle, interval_st
+from ...synths.subtractive.modules.oscillators.wavetables import lead_deg, table_spectrum
+from ..subtractive import OSCILLATORS, cycle, interval_st, is_drawn, is_pulse, wave_name
 from .settings import Json, Settings
 
 # Vital opens presets of its own and earlier versions, and this is its first release's format.
 VERSION = "1.0.6"
+MODULES = {"osc1": "osc_1", "osc2": "osc_2", "osc3": "osc_3", "noise": "sample"}
+_LAST_FRAME = 256
+FRAMES_PER_PERCENT = _LAST_FRAME / 100
 _SAMPLE_RATE_HZ = 44_100
 _TO_FILTER_1, _TO_FILTER_2 = 0, 1
-_MAX_TRANSPOSE_ST = 48
 _DETUNE_RANGE_ST = 2
+# Where the phase knob starts a cycle at its first sample.
+_FIRST_SAMPLE_PHASE = 0.5
 _SEAM_SEARCH_SAMPLES = 128
 _SEAM_SAMPLES, _SHIFT_COST = 8, 0.25
 # How far Vital's blend knob turns the middle copy down, and the outer ones up.
-_BLEND_DEPTH, _NOTED_SHORTFALL = 0.6, 1.1
+_BLEND_DEPTH = 0.6
 
 
 @dataclass(frozen=True)
 class Source:
-    """A cycle or a loop with a peak of 1, and the gain at which the patch plays it."""
+    """A cycle or a loop with a height of 1, and the gain at which the patch plays it.
+
+    A pulse's cycle is the saw that it is made from.
+    """
 
     wave: Array
     gain: float
 
 
 def source_of(patch: Patch, name: str) -> Source:
-    knobs = flat_knobs(patch)
     if name == "noise":
-        wave = _seam_at_zero(noise.noise_loop(noise.noise_spectrum(knobs, _SAMPLE_RATE_HZ)))
+        spectrum = noise.noise_spectrum(flat_knobs(patch), _SAMPLE_RATE_HZ)
+        wave = _seam_at_zero(noise.noise_loop(spectrum))
     else:
-        wave = cycle(harmonic_spectrum(knobs, OSCILLATORS.index(name)))
-    peak = float(np.abs(wave).max())
+        upright = patch.changed(dict.fromkeys(("phase.start", "osc2.phase", "osc3.phase"), 0.0))
+        wave = cycle(table_spectrum(flat_knobs(upright), OSCILLATORS.index(name)))
+    height = float(np.abs(wave).max()) if name == "noise" or is_drawn(patch, name) else 1.0
     level = math.exp(patch[f"{name}.level"] * NEPERS_PER_DB) - OFF_GAIN
-    return Source(wave / peak, peak * level)
+    return Source(wave / height, height * level)
 
 
 def _seam_at_zero(loop: Array) -> Array:
@@ -58,17 +66,35 @@ def _seam_at_zero(loop: Array) -> Array:
     return np.roll(loop, -shifts[cost.argmin()])
 
 
-def wavetable_json(name: str, wave: Array) -> Json:
-    keyframe = {"position": 0, "wave_data": base64.b64encode(wave.astype("<f4").data).decode()}
-    component = {"type": "Wave Source", "interpolation": 1, "interpolation_style": 1}
+def wavetable_json(patch: Patch, name: str, wave: Array) -> Json:
+    """A pulse's frames go through every width, so that the frame knob is its width."""
+    groups = [[_wave_source(wave)]]
+    if is_pulse(patch, name):
+        thinnest = oscillator.THINNEST_PERCENT
+        keyframes = [
+            {"position": frame, "phase": -2 * math.pi * frame / _LAST_FRAME, "mix": 1.0}
+            for frame in (round(FRAMES_PER_PERCENT * w) for w in (thinnest, 100 - thinnest))
+        ]
+        shift = {"type": "Phase Shift", "style": 0, "interpolation_style": 1}
+        # Vital takes the mean of the groups.
+        groups = [
+            [_wave_source(2 * wave)],
+            [_wave_source(-2 * wave), {**shift, "keyframes": keyframes}],
+        ]
     return {
-        "name": name,
+        "name": wave_name(patch, name),
         "author": "",
         "version": VERSION,
         "full_normalize": False,
         "remove_all_dc": False,
-        "groups": [{"components": [{**component, "keyframes": [keyframe]}]}],
+        "groups": [{"components": components} for components in groups],
     }
+
+
+def _wave_source(wave: Array) -> Json:
+    keyframe = {"position": 0, "wave_data": base64.b64encode(wave.astype("<f4").data).decode()}
+    component = {"type": "Wave Source", "interpolation": 1, "interpolation_style": 1}
+    return {**component, "keyframes": [keyframe]}
 
 
 def sample_json(loop: Array) -> Json:
@@ -85,44 +111,50 @@ def set_noise(settings: Settings) -> None:
     settings.set("sample", on=1, destination=_TO_FILTER_2, loop=1, keytrack=0, random_phase=0)
 
 
-def set_oscillator(settings: Settings, patch: Patch, name: str, module: str) -> None:
-    interval = interval_st(patch, name)
-    semitones = round(interval)
-    transpose = min(max(semitones, -_MAX_TRANSPOSE_ST), _MAX_TRANSPOSE_ST)
+def set_oscillator(settings: Settings, patch: Patch, name: str) -> None:
+    module, interval = MODULES[name], interval_st(patch, name)
+    degrees = patch["phase.start"] + lead_deg(flat_knobs(patch), OSCILLATORS.index(name))
     settings.set(module, on=1, destination=_TO_FILTER_1, random_phase=0)
-    settings.set(module, transpose=transpose, tune=interval - semitones)
-    settings.offset(f"{module}_transpose", semitones)
-
-
-def set_unison(settings: Settings, patch: Patch) -> float:
-    """Returns the gain of Vital's copies, summed to mono, against ours."""
-    voices = round(patch["unison.voices"])
-    if voices == 1:
-        return 1.0
-    weights = oscillator.unison(flat_knobs(patch))[1]
-    # A copy is in one channel, so half of it is in the mono sum. A lone middle copy is in both.
-    middle_share = 1.0 if voices % 2 else 0.5
-    wanted = weights[0] / weights[voices // 2] * middle_share / 0.5
-    blends = np.linspace(0, 1, 1001)
-    middles, outers = 1 - _BLEND_DEPTH * blends, _BLEND_DEPTH * (1 - (1 - blends) ** 2)
-    blend = float(np.interp(wanted, outers / middles, blends))
-    middle, outer = np.interp(blend, blends, middles), np.interp(blend, blends, outers)
-    outer_pairs = (voices - 1) // 2
-    if outer_pairs and wanted > _NOTED_SHORTFALL * outer / middle:
-        short_db = math.log(wanted * middle / outer) / NEPERS_PER_DB
-        settings.notes.append(f"In mono, Vital's outer unison copies are {short_db:.1f} dB softer.")
-    width = patch["output.width"] / 100
-    for number in range(1, len(OSCILLATORS) + 1):
+    settings.set(module, transpose=round(interval), tune=interval - round(interval))
+    settings.set(module, phase=(_FIRST_SAMPLE_PHASE + degrees / 360) % 1)
+    if is_pulse(patch, name):
+        settings.set(module, wave_frame=FRAMES_PER_PERCENT * patch[f"{name}.width"])
+    if patch["unison.voices"] > 1:
         settings.set(
-            f"osc_{number}",
-            unison_voices=voices,
+            module,
+            unison_voices=patch["unison.voices"],
             unison_detune=math.sqrt(patch["unison.detune"] / _DETUNE_RANGE_ST),
             detune_range=_DETUNE_RANGE_ST,
             detune_power=oscillator.SPREAD_CURVE,
-            unison_blend=blend,
-            stereo_spread=width,
+            unison_blend=_blend(patch),
+            stereo_spread=crossfeed_knob(patch["unison.spread"] / 100),
+            random_phase=patch["unison.random"] / 100,
         )
-    mono_power = middle**2 * middle_share + outer_pairs * outer**2 / 2
-    channel_power = middle**2 + outer_pairs * outer**2
-    crossfeed = math.sqrt(2) * math.cos(width * math.pi / 4)
-    return crossfeed * math.sqrt(mono_power / channel_power)
+
+
+def crossfeed_knob(width: float) -> float:
+    """The setting of either of Vital's spread knobs that scales the side by `width` of the mid."""
+    return math.atan(width) / (math.pi / 4)
+
+
+def _blend(patch: Patch) -> float:
+    # A copy is in one channel, and a lone middle one in both. Ours are twice as high in theirs.
+    wanted = patch["unison.blend"] / 100 * (2 if patch["unison.voices"] % 2 else 1)
+    blends = np.linspace(0, 1, 101)
+    middles, outers = 1 - _BLEND_DEPTH * blends, _BLEND_DEPTH * (1 - (1 - blends) ** 2)
+    return float(np.interp(wanted, outers / middles, blends))
+
+
+def unison_gain(patch: Patch) -> float:
+    """The gain of Vital's copies against ours, by the power of both channels."""
+    voices = round(patch["unison.voices"])
+    if voices == 1:
+        return 1.0
+    spread, blend = patch["unison.spread"] / 100, _blend(patch)
+    weights = oscillator.unison(flat_knobs(patch))[1]
+    our_side = float((weights**2 * np.abs(oscillator.unison_sides(voices))).sum())
+    middle, outer = 1 - _BLEND_DEPTH * blend, _BLEND_DEPTH * (1 - (1 - blend) ** 2)
+    centred = voices % 2 * middle**2 / (middle**2 + (voices - 1) // 2 * outer**2)
+    mid, side = (1 + centred) / 2, (1 - centred) / 2
+    theirs = (mid + spread**2 * side) * 2 / (1 + spread**2)
+    return math.sqrt(theirs / (1 + spread**2 * our_side))

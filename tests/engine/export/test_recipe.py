@@ -29,6 +29,14 @@ def test_settings_are_in_hz_ms_and_db(short_patch, tmp_path):
     assert {"Signal flow", "Level", "Cutoff", "key up"} <= set(texts)
 
 
+def test_menus_read_as_words_and_the_flow_has_every_effect(short_patch, tmp_path):
+    knobs = {"osc1.wave": 1, "unison.voices": 7, "filter.type": 2, "filter.cutoff": 300}
+    texts = Page(short_patch({**knobs, "drive.amount": 9, "delay.mix": 20}), tmp_path).texts
+    flow = ["Oscillator 1", "Pulse × 7", "Filter", "High-pass, 300 Hz", "Drive", "9 %", "Delay"]
+    assert texts[texts.index("Signal flow") + 1 :][: len(flow)] == flow
+    assert {"Pulse", "High-pass", "Off"} <= set(texts)
+
+
 def test_a_name_stays_text(short_patch, tmp_path):
     name = "<script>é & $x$</script> 鈴"
     page = Page(short_patch().renamed(name), tmp_path)

@@ -3,17 +3,19 @@ import json
 import numpy as np
 import pytest
 from soundalike.engine.audio.measures import envelope_db, mel_db
-from soundalike.engine.audio.sound import Sound
 from soundalike.engine.audio.units import note_to_hz
 from soundalike.engine.export import export_patch
 from soundalike.engine.export.vital.initial import initial_controls
 from soundalike.engine.synths.rendering import render
+from soundalike.engine.synths.subtractive.macros import MACROS, RESTING, with_macros
 
 from ...support import vital
+from ...support.players import sound_of, stated_gain, tone_db, width_db
 
 RATE_HZ = 44_100
 NOISE = {"osc1.level": -80, "noise.level": -6}
 DARK = {"filter.cutoff": 400, "filter.resonance": 9, "filter.envelope": 3, "note.pitch": 45}
+ECHOES = {"delay.mix": 45, "delay.time": 200, "note.hold": 0.1, "osc1.release": 40}
 # fmt: off
 PATCHES = {
     "default": {},
@@ -42,6 +44,29 @@ PATCHES = {
     "two copies": {"unison.voices": 2, "unison.detune": 20},
     "five copies": {"unison.voices": 5, "unison.detune": 30, "unison.blend": 60},
     "six copies": {"unison.voices": 6, "unison.blend": 100, "output.width": 20},
+    "triangle and sine": {"osc1.wave": 2, "osc2.wave": 3, "osc2.level": -6, "osc2.tune": 19},
+    "pulse against a saw": {"osc1.wave": 1, "osc1.width": 25, "osc2.level": -6},
+    **{f"filter type {kind}": {**DARK, "filter.type": kind} for kind in (1, 2, 3)},
+    **{
+        f"LFO shape {shape}": {**DARK, "lfo.shape": shape, "lfo.cutoff": 1, "lfo.phase": 50}
+        for shape in (1, 2, 3, 4)
+    },
+    "cutoff beyond the knob": {"note.pitch": 24, "filter.cutoff": 15_000, "filter.envelope": -5},
+    **{f"drive {share}": {"drive.amount": share, "filter.cutoff": 500} for share in (1, 30, 100)},
+    "drive ahead of echoes": {**ECHOES, "drive.amount": 60, "filter.cutoff": 500},
+    "dark echoes": {**ECHOES, "delay.damping": 70},
+    "ping-pong": {**ECHOES, "delay.ping_pong": 1},
+}
+STACK = {"unison.random": 100, "unison.detune": 30}
+WIDE = {
+    "two copies": {**STACK, "unison.voices": 2},
+    "seven copies, half spread": {**STACK, "unison.voices": 7, "unison.spread": 50},
+    "narrowed output": {**STACK, "unison.voices": 5, "output.width": 30},
+    "chorus": {"chorus.mix": 40, "chorus.rate": 2},
+    "narrow chorus": {"chorus.mix": 40, "chorus.rate": 2, "chorus.spread": 50},
+    "ping-pong": {**ECHOES, "delay.ping_pong": 1},
+    "room": {**NOISE, "reverb.mix": 40, "reverb.decay": 2000},
+    "narrow room": {**NOISE, "reverb.mix": 40, "reverb.spread": 40},
 }
 # fmt: on
 
@@ -54,19 +79,23 @@ def in_vital():
 
 @pytest.fixture
 def play(in_vital):
-    def play(path, patch, key, velocity=100):
+    def play(path, patch, key, velocity=100, controls=()):
         times_s = patch["note.hold"], patch["note.length"]
-        return in_vital(vital.first_note, path, RATE_HZ, key, velocity, *times_s)
+        return in_vital(vital.note, path, RATE_HZ, key, velocity, *times_s, controls)
 
     return play
 
 
 @pytest.fixture
 def both(play):
-    def both(patch, folder, key=None, velocity=100):
+    def both(patch, folder, key=None, velocity=100, macros=RESTING):
+        """Ours and Vital's, which is turned up by as much as the export says it is quieter."""
         key = round(patch["note.pitch"]) if key is None else key
-        theirs = play(export_patch(patch, folder, "vital").paths[0], patch, key, velocity)
-        return render(patch, note=key, velocity=velocity), Sound(theirs.mean(axis=0), RATE_HZ)
+        exported = export_patch(patch, folder, "vital")
+        controls = {f"macro_control_{n}": 0.5 + turn / 200 for n, turn in enumerate(macros, 1)}
+        theirs = play(exported.paths[0], patch, key, velocity, controls) / stated_gain(exported)
+        ours = render(with_macros(patch, macros), note=key, velocity=velocity, stereo=True)
+        return ours, sound_of(theirs)
 
     return both
 
@@ -81,6 +110,14 @@ def test_other_keys_and_velocities_track(key, velocity, short_patch, tmp_path, b
     assert mel_db(*both(short_patch(DARK), tmp_path, key, velocity)) < 0.6
 
 
+def test_the_lfo_moves_a_pulses_width(short_patch, tmp_path, both):
+    # Vital crossfades frames every 7 ms, which blurs the notches of the highest harmonics.
+    patch = short_patch({"osc1.wave": 1, "osc1.width": 30, "lfo.width": 25, "lfo.rate": 2})
+    ours, theirs = both(patch, tmp_path)
+    still = render(patch.changed({"lfo.width": 0}), stereo=True)
+    assert tone_db(ours, theirs) < tone_db(ours, still) / 4
+
+
 def test_a_classic_patch_sounds_the_same(short_patch, tmp_path, both):
     patch = short_patch({"osc2.level": -9, "osc2.tune": 12, "filter.cutoff": 900}, "classic")
     assert mel_db(*both(patch, tmp_path)) < 0.6
@@ -89,18 +126,64 @@ def test_a_classic_patch_sounds_the_same(short_patch, tmp_path, both):
 def test_keys_are_in_concert_pitch_and_a_detuned_match_is_noted(short_patch, tmp_path, play):
     patch = short_patch({"note.pitch": 57.3})
     exported = export_patch(patch, tmp_path, "vital")
-    spectrum = np.abs(np.fft.rfft(play(exported.paths[0], patch, 57)[0], 20 * RATE_HZ))
+    spectrum = np.abs(np.fft.rfft(play(exported.paths[0], patch, 57)[:, 0], 20 * RATE_HZ))
     assert abs(1200 * np.log2(spectrum.argmax() / 20 / note_to_hz(57))) < 1
-    assert "+30 cents" in exported.notes[0]
+    assert "+30 cents" in exported.notes[-1]
 
 
-def test_chorus_follows_ours_in_mono_and_is_wide(short_patch, tmp_path, play):
-    patch = short_patch({"chorus.mix": 45, "chorus.rate": 2, "note.hold": 1.5, "note.length": 1.5})
-    left, right = play(export_patch(patch, tmp_path, "vital").paths[0], patch, 60)
-    # Vital's delay line takes a moment to reach its length after loading.
-    ours, theirs = (s.cut(0.5, 0.9) for s in (render(patch), Sound((left + right) / 2, RATE_HZ)))
-    assert mel_db(ours, theirs) < 0.7
-    assert np.std(left - right) > 0.2 * np.std(left + right)
+@pytest.mark.parametrize("name", WIDE)
+def test_vital_is_as_wide_as_we_are(name, short_patch, tmp_path, both):
+    long = {"note.hold": 1.5, "note.length": 1.8, "output.width": 100}
+    ours, theirs = both(short_patch({**long, **WIDE[name]}), tmp_path)
+    assert tone_db(ours, theirs) < 1.5
+    assert width_db(ours, theirs) < 2.5
+
+
+@pytest.mark.parametrize("turn", [-100, 60])
+@pytest.mark.parametrize("index", range(len(MACROS)))
+def test_a_macro_does_what_ours_does(index, turn, short_patch, tmp_path, both):
+    wah = {"lfo.cutoff": 1.5, "lfo.rate": 1.5, "lfo.fade": 100, "osc1.decay": 300}
+    knobs = {**wah, **ECHOES, "delay.mix": 25, "filter.cutoff": 1500, "osc1.release": 200}
+    # In a low note, the partials that a chorus or a room favours by chance average out.
+    patch = short_patch({**knobs, "note.pitch": 28, "note.hold": 0.5, "note.length": 1.5})
+    ours, theirs = both(patch, tmp_path, macros=turn * np.eye(len(MACROS))[index])
+    # Vital's mixes keep the power, where ours dip.
+    theirs = sound_of(theirs.channels * ours.channels.std() / theirs.channels.std())
+    assert tone_db(ours, theirs) < 0.6 * tone_db(ours, render(patch, stereo=True))
+
+
+def test_the_mod_wheel_adds_vibrato(short_patch, tmp_path, play):
+    patch = short_patch({"osc1.wave": 3})
+    path = export_patch(patch, tmp_path, "vital").paths[0]
+    # The engine has no wheel to turn, so a macro stands in as the source.
+    path.write_text(path.read_text().replace('"source":"mod_wheel"', '"source":"macro_control_4"'))
+    tone = play(path, patch, 81, controls={"macro_control_4": 1})[2000:16_000, 0]
+    rises = np.flatnonzero((tone[:-1] < 0) & (tone[1:] >= 0))[::10]
+    assert 12 * np.ptp(np.log2(np.diff(rises))) == pytest.approx(1, abs=0.12)
+
+
+def test_the_knobs_have_the_patchs_values(short_patch, tmp_path):
+    knobs = {"filter.cutoff": 440, "osc1.wave": 1, "osc1.width": 25, "osc2.level": -18}
+    patch = short_patch({**knobs, "osc2.wave": 2})
+    preset = json.loads(export_patch(patch, tmp_path, "vital").paths[0].read_bytes())
+    settings = preset["settings"]
+    assert settings["filter_1_cutoff"] == pytest.approx(69)
+    assert (settings["env_1_sustain"], settings["env_1_release"] ** 4) == pytest.approx((0.7, 0.2))
+    assert settings["osc_2_level"] / settings["osc_1_level"] == pytest.approx(0.5, abs=0.01)
+    assert settings["osc_1_wave_frame"] == 64
+    assert [table["name"] for table in settings["wavetables"][:2]] == ["Pulse", "Triangle"]
+    assert [preset[f"macro{n}"] for n in (1, 2, 3, 4)] == ["TONE", "MOVEMENT", "SPACE", "LENGTH"]
+
+
+def test_the_matrix_holds_a_patch_with_everything_on(short_patch, tmp_path):
+    knobs = {f"osc{n}.{knob}": n for n in (1, 2, 3) for knob in ("level", "attack")}
+    knobs |= {f"osc{n}.wave": 1 for n in (1, 2, 3)} | {"osc2.tune": 55, "osc3.tune": 55}
+    amounts = "noise.level noise.sweep filter.envelope pitch.amount unison.voices drive.amount"
+    amounts += " lfo.pitch lfo.level lfo.cutoff lfo.width lfo.fade chorus.mix chorus.spread"
+    knobs |= dict.fromkeys([*amounts.split(), "delay.mix", "reverb.mix"], 3)
+    patch = short_patch({**knobs, "delay.ping_pong": 1})
+    preset = json.loads(export_patch(patch, tmp_path, "vital").paths[0].read_bytes())
+    assert len(preset["settings"]["modulations"]) == 64
 
 
 @pytest.mark.parametrize("decay_ms", [800, 3000])
@@ -116,12 +199,12 @@ def test_dark_noise_loops_without_a_click(short_patch, tmp_path, both):
     assert np.abs(np.diff(seam, 2)).max() < 0.1 * seam.std()
 
 
-def test_a_patch_that_would_clip_is_turned_down_and_says_so(short_patch, tmp_path, both):
-    patch = short_patch({"output.gain": 30})
-    assert "quieter" in export_patch(patch, tmp_path, "vital").notes[0]
-    ours, theirs = both(patch, tmp_path)
-    scaled = Sound(theirs.samples * ours.samples.std() / theirs.samples.std(), RATE_HZ)
-    assert mel_db(ours, scaled) < 0.6
+@pytest.mark.parametrize("knobs", [{}, DARK, WIDE["room"], {**STACK, "unison.voices": 7}])
+def test_a_hard_chord_stays_under_full_scale(knobs, short_patch, tmp_path, play):
+    patch = short_patch({**knobs, "output.gain": 30})
+    path, root = export_patch(patch, tmp_path, "vital").paths[0], round(patch["note.pitch"])
+    chord = sum(play(path, patch, root + interval, 127) for interval in (0, 4, 7, 12))
+    assert 0.25 < np.abs(chord).max() < 1
 
 
 def test_the_preset_is_one_that_released_vital_opens(short_patch, tmp_path):

@@ -23,13 +23,22 @@ def test_the_frame_size_is_marked_ahead_of_the_samples(short_patch, wav_chunks, 
     assert len(chunks[b"data"]) == 128 * 2048 * 4
 
 
-def test_a_frame_has_the_harmonics_that_we_play(short_patch, tmp_path):
+@pytest.mark.parametrize(
+    "part",
+    [
+        {},
+        {"osc1.wave": 1, "osc1.width": 17},
+        {"drive.amount": 40, "osc1.sustain": 100, "osc2.sustain": 100},
+        *({"filter.type": kind} for kind in (1, 2, 3)),
+    ],
+)
+def test_a_frame_has_the_harmonics_that_we_play(part, short_patch, tmp_path):
     knobs = {"note.pitch": hz_to_note(100), "osc1.harmonics.3": 12, "osc2.level": -9}
     knobs |= {"osc2.tune": 12, "filter.cutoff": 700, "filter.resonance": 3}
-    patch = short_patch(knobs)
+    patch = short_patch(knobs | part)
     ours = np.abs(np.fft.rfft(render(patch).samples[8820 : 8820 + 441]))[1:21]
     theirs = harmonics(frames_and_notes(patch, tmp_path)[0][50])[:20]
-    assert theirs / theirs[0] == pytest.approx(ours / ours[0], rel=0.1)
+    assert theirs / theirs[0] == pytest.approx(ours / ours[0], rel=0.1, abs=1e-3)
 
 
 def test_frames_follow_the_filter_sweep_at_full_level(short_patch, tmp_path):

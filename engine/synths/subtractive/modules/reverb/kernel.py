@@ -14,7 +14,7 @@ NEPERS_PER_DECAY = math.log(1000)
 # The response is cut after this many decay times, 75 dB down.
 RESPONSE_DECAYS = 1.25
 _LONGEST_S = 10
-_CROSSOVER_HZ = 3000
+CROSSOVER_HZ = 3000
 # The seeds of the mid's and the side's response. Both are fed the mid.
 ROOMS = (2, 3)
 
@@ -24,7 +24,7 @@ def room_noise(rate_hz: int, room: int = ROOMS[0]) -> Array:
     """Unit white noise split into bass and treble, shape (2, samples). `room` is its seed."""
     phasors = random_phasors(_LONGEST_S, rate_hz, seed=room) * math.sqrt(_LONGEST_S * rate_hz)
     hz = np.arange(len(phasors), dtype=np.float32) / _LONGEST_S
-    bass = 1 / (1 + (hz / _CROSSOVER_HZ) ** 2)
+    bass = 1 / (1 + (hz / CROSSOVER_HZ) ** 2)
     return scipy.fft.irfft(np.stack([phasors * bass, phasors * (1 - bass)]))
 
 

@@ -1,0 +1,35 @@
+"""The synth's four macros as Vital's: each moves whatever its turning changes in the preset."""
+
+from collections.abc import Callable
+
+from ...patch.patch import Patch
+from ...synths.subtractive.macros import MACROS, RESTING, with_macros
+from .settings import Link, Settings
+
+NAMES = {f"macro{number}": macro.label.upper() for number, macro in enumerate(MACROS, start=1)}
+# Knob positions at which a macro is exact. It goes straight between them, and is flat around its
+# resting place so that the remap's rounding doesn't move anything there.
+_TURNED, _RESTING = (0.0, 0.25, 0.75, 1.0), (0.495, 0.505)
+# It would take more rows than the matrix has to follow these, and they change little.
+_STILL = ("stereo_routing",)
+_UNCHANGED = 1e-9
+
+
+def set_macros(settings: Settings, patch: Patch, settings_of: Callable[[Patch], Settings]) -> None:
+    """`settings` is `settings_of(patch)`."""
+    resting = _values(settings)
+    for index, macro in enumerate(MACROS):
+        source, turned = f"macro_control_{index + 1}", dict.fromkeys(_RESTING, resting)
+        settings.controls[source] = macro.position_of(macro.default)
+        for position in _TURNED:
+            positions = [*RESTING[:index], macro.value_at(position), *RESTING[index + 1 :]]
+            turned[position] = _values(settings_of(with_macros(patch, positions)))
+        for destination, value in resting.items():
+            changes = [(x, turned[x].get(destination, 0.0) - value) for x in sorted(turned)]
+            if max(abs(change) for _, change in changes) > _UNCHANGED:
+                settings.route_through(source, destination, changes)
+
+
+def _values(settings: Settings) -> dict[str | Link, float]:
+    values: dict[str | Link, float] = {link: r.amount for link, r in settings.routes.items()}
+    return values | {name: v for name, v in settings.controls.items() if name not in _STILL}

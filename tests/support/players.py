@@ -1,0 +1,59 @@
+"""For comparing our own stereo playing with another player's, whose beats fall elsewhere."""
+
+import re
+
+import numpy as np
+import pysfizz
+import scipy.ndimage
+from soundalike.engine.audio.frames import decibels, hann, mel_bank, power_at
+from soundalike.engine.audio.sound import Sound
+
+RATE_HZ = 44_100
+# The sfizz library starts at this volume, which its plug-in sets to 0 dB.
+_SFIZZ_LIBRARY_DB = -7.35
+_WINDOW, _HOP, _BLUR_S, _RANGE_DB = 2048, 256, 0.08, 60
+_HZ = np.fft.rfftfreq(_WINDOW, 1 / RATE_HZ)
+
+
+def sound_of(channels):
+    left, right = channels.T
+    return Sound((left + right) / 2, RATE_HZ, side=(left - right) / 2)
+
+
+def stated_gain(exported):
+    """The gain that an export's notes say it has against the patch."""
+    stated = re.search(r"is ([\d.]+) dB quieter", " ".join(exported.notes))
+    return 10 ** (-float(stated[1]) / 20) if stated else 1.0
+
+
+def sfizz_note(path, key, velocity, hold_s, length_s):
+    """At the plug-in's level, from a fresh player, since sfizz keeps a note's tail for the next."""
+    synth = pysfizz.Synth(RATE_HZ)
+    assert synth.load_sfz_file(path)
+    return synth.render_note(key, velocity, hold_s, length_s).T / 10 ** (_SFIZZ_LIBRARY_DB / 20)
+
+
+def _powers(ours, theirs):
+    """Shape (2 sounds, mid and side, frames, bins)."""
+    centres = np.arange(0, len(ours.samples) + 1, _HOP)
+    return np.array(
+        [[power_at(x, centres, hann(_WINDOW)) for x in (s.samples, s.side)] for s in (ours, theirs)]
+    )
+
+
+def tone_db(ours, theirs):
+    """The mean gap between audible cells of blurred mel spectrograms of both channels."""
+    bands = _powers(ours, theirs).sum(axis=1) @ mel_bank(_HZ, 30, 16_000, 80).T
+    blur = _BLUR_S * RATE_HZ / _HOP
+    both = decibels(scipy.ndimage.gaussian_filter1d(bands, blur, axis=1, mode="nearest"))
+    both = np.maximum(both - both[0].max() + _RANGE_DB, 0)
+    return float(np.abs(both[0] - both[1])[both.any(axis=0)].mean())
+
+
+def width_db(ours, theirs):
+    """The mean gap in side against mid, over those of four bands that are within 40 dB."""
+    edges = np.searchsorted(_HZ, (30, 200, 800, 3200, 16_000))
+    bands = np.add.reduceat(_powers(ours, theirs).sum(axis=2), edges, axis=2)[..., :-1]
+    widths = np.clip(decibels(bands[:, 1]) - decibels(bands[:, 0]), -24, 6)
+    levels = decibels(bands[0].sum(axis=0))
+    return float(np.abs(widths[0] - widths[1])[levels > levels.max() - 40].mean())
