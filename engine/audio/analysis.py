@@ -8,8 +8,9 @@ import scipy.fft
 
 from ..arrays import Array
 from .frames import hann, power_at
+from .hum import without_hum
 from .note_off import dies_away, level_curve_db, note_off_candidates_s
-from .pitch import Partials, find_note, find_partials, tuned_hz
+from .pitch import Partials, deep_note_hz, find_note, find_partials, tuned_hz
 from .sound import Sound
 from .tracking import PitchTrack, track_pitch
 from .units import PASSBAND, hz_to_note, note_to_hz
@@ -28,7 +29,7 @@ _OFFSET_BLOCKS_PER_S, _NEAR_QUIETEST = 50, 4
 class Analysis:
     """`sound` is the target at its fitting rate. It has nothing above `bandwidth_hz`.
 
-    `untouched` is the target as it came, with any offset and drift. It is known to be followed
+    `untouched` is the target less any hum, with any offset and drift. It is known to be followed
     by `silence_after_s` of silence.
     """
 
@@ -43,6 +44,10 @@ class Analysis:
     @property
     def floor_power(self) -> float:
         return self.peak**2 * 10 ** (FLOOR_DB / 10)
+
+    def comparable(self, played: Sound) -> Array:
+        """A render's samples, less whatever offset and drift were taken out of the target."""
+        return without_offset(played, keep_drift=self.partials.deep_hz is not None).samples
 
     @cached_property
     def drifting(self) -> Sound:
@@ -77,7 +82,8 @@ class Analysis:
 
 def analyse(target: Sound, note: float | None = None, silence_after_s: float = 0.0) -> Analysis:
     """Analyse one note, cut to its region. A given `note` is fine-tuned to the sound."""
-    untouched, target = target, without_offset(target)
+    untouched = without_hum(target)
+    target = without_offset(untouched, keep_drift=deep_note_hz(untouched) is not None)
     peak = max(float(np.abs(target.samples).max()), 1e-9)
     bandwidth_hz = _bandwidth_hz(target, peak**2 * 10 ** (FLOOR_DB / 10))
     rate_hz = next((r for r in FIT_RATES_HZ if PASSBAND * r >= bandwidth_hz), FIT_RATES_HZ[-1])
@@ -88,7 +94,7 @@ def analyse(target: Sound, note: float | None = None, silence_after_s: float = 0
     return Analysis(sound, peak, bandwidth_hz, partials, note, untouched, silence_after_s)
 
 
-def without_offset(sound: Sound) -> Sound:
+def without_offset(sound: Sound, *, keep_drift: bool = False) -> Sound:
     """Take out an offset, and drift too slow to hear if there is much of it."""
     # Tapered, or the last part-cycle of a low note would pass for an offset.
     samples = sound.samples - np.average(sound.samples, weights=hann(len(sound.samples)) + 1e-9)
@@ -97,7 +103,8 @@ def without_offset(sound: Sound) -> Sound:
     slow = spectrum[: round(2 * _SUBSONIC_HZ * size / sound.rate_hz)]
     drift = slow * np.exp(-(np.linspace(0, 2, len(slow)) ** 6))
     # Any onset has a little, which belongs to it.
-    if np.square(np.abs(drift)).sum() > _DRIFT_SHARE * np.square(np.abs(spectrum)).sum():
+    drifts = np.square(np.abs(drift)).sum() > _DRIFT_SHARE * np.square(np.abs(spectrum)).sum()
+    if drifts and not keep_drift:
         samples = samples - scipy.fft.irfft(drift, size)[: len(samples)]
     side = None if sound.side is None else sound.side - sound.side.mean()
     return Sound(samples.astype(np.float32), sound.rate_hz, sound.name, side=side)

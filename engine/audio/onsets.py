@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SoundError
 from .frames import decibels, hann, mel_bank, power_at
+from .hum import without_hum
 from .sound import Sound
 
 MIN_MATCH_S = 0.01
@@ -24,6 +25,7 @@ _JUMP_SPAN_S, _JUMP_REACH_S, _JUMP_FLOOR = 0.025, 0.04, 1e-4
 # Ratios of heights: the peak's to a loud moment's and to hiss, then those within steady hiss.
 _PEAK_TO_LOUD, _PEAK_TO_HISS, _HISS_GROWTH, _HISS_DIP = 4, 10, 1.25, 5
 _LEAST_HISS_BLOCKS, _HISS_MARGIN = 10, 2
+_HUM_LEFT_OVER = 0.25  # Of its height, beside a note whose partials lie near its own.
 _FOOT_UNDER, _FOOT_OVER = 16, 8  # How far a slow attack's foot may lie from the threshold.
 
 
@@ -44,6 +46,10 @@ def find_region(
     if asked.duration_s < MIN_MATCH_S:
         raise SoundError(f"{sound.name}: too short to match ({1000 * asked.duration_s:.2g} ms)")
     first_s, last_s = _audible_span(asked)
+    opening = asked.cut(0, MAX_MATCH_S)
+    if (cleaned := without_hum(opening)) is not opening:
+        left_over = _HUM_LEFT_OVER * float(np.abs(opening.samples - cleaned.samples).max())
+        first_s = max(first_s, _audible_span(cleaned, left_over)[0])
     if length_s is not None:
         last_s = min(last_s, first_s + length_s)
     elif last_s - first_s > MAX_MATCH_S + _BLOCK_S:
@@ -54,7 +60,7 @@ def find_region(
     return offset_s + first_s, max(last_s - first_s, MIN_MATCH_S)
 
 
-def _audible_span(sound: Sound) -> tuple[float, float]:
+def _audible_span(sound: Sound, threshold: float = 0.0) -> tuple[float, float]:
     size = min(round(_BLOCK_S * sound.rate_hz), len(sound.samples))
     blocks = sound.samples[: len(sound.samples) // size * size].reshape(-1, size)
     highs, lows = blocks.max(axis=1), blocks.min(axis=1)
@@ -64,7 +70,8 @@ def _audible_span(sound: Sound) -> tuple[float, float]:
     # Silence may lie at zero or at the recording's offset.
     heights = np.minimum(np.maximum(highs - offset, offset - lows), np.maximum(highs, -lows))
     heights = np.maximum(heights, (highs - lows) / 2)
-    threshold = max(heights.max() * 10 ** (_START_DB / 20), _HISS_MARGIN * _leading_hiss(heights))
+    threshold = max(threshold, _HISS_MARGIN * _leading_hiss(heights))
+    threshold = max(threshold, heights.max() * 10 ** (_START_DB / 20))
     first = int(np.argmax(heights >= threshold))
     # Hiss can peak over the threshold too, but then falls back before the note.
     loud = int(np.argmax(heights >= heights.max() / _PEAK_TO_LOUD))

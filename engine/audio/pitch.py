@@ -10,7 +10,10 @@ from .frames import decibels, hann, power_at
 from .sound import Sound
 from .units import hz_to_note
 
-LOWEST_HZ, HIGHEST_HZ = 19.0, 8400.0
+LOWEST_HZ, HIGHEST_HZ = 19.0, 13_000.0
+# Down to MIDI note 0, a note is looked for apart: rumble and a chord's common period lie here too.
+_DEEP_HZ, _DEEP_WINDOW_S, _DEEP_RATE_HZ = (7.8, 26.0), 1.4, 2000
+_DEEP_SHARE, _LONE_SHARE, _DEEP_CYCLES = 0.9, 0.99, 3
 _MIDDLE_C, _HIGHEST_UNPITCHED = 60.0, 84.0
 _WINDOW_S = 0.35
 _MOST_PEAKS = 80
@@ -23,7 +26,8 @@ _MIN_TONAL_SHARE = 0.3
 _FAINT, _STRONG = 0.03, 0.2
 _LOBE_BINS, _SIDE_LOBE_DB = 7, 10
 _FLOOR_POINTS, _FLOOR_PERCENTILE, _FLOOR_REACH_BINS, _FLOOR_REACH_HZ = 40, 35, 16, 80
-_GRID_POINTS, _VOTING_RATIOS = 2100, (0.75, 40)
+_GRID_POINTS, _VOTING_RATIOS = 2250, (0.75, 40)
+_LOW_HARMONICS, _WEAKEST_ODD, _LAYER_EXCESS = 8, 0.025, 1.2
 _SUB_LEAST_EVEN, _SUB_MOST_ODD = 0.05, 0.15
 # How far a partial may lie from a harmonic: as a share of its frequency, or in fundamentals.
 _SAME_PITCH, _STACK_TOLERANCE, _OFF_HARMONIC, _FAR_OFF_HARMONIC = 0.02, 0.008, 0.1, 0.2
@@ -32,11 +36,15 @@ _HARMONIC_SHARE = 0.85
 
 @dataclass(frozen=True, eq=False)
 class Partials:
-    """Peaks of the average spectrum, and the share of its power that stands clear of noise."""
+    """Peaks of the average spectrum, and the share of its power that stands clear of noise.
+
+    `deep_hz` is the sound's `deep_note_hz`.
+    """
 
     hz: Array
     amplitudes: Array
     tonal_share: float
+    deep_hz: float | None = None
 
     @property
     def pitched(self) -> bool:
@@ -44,10 +52,44 @@ class Partials:
 
 
 def find_partials(sound: Sound) -> Partials:
-    size = min(round(_WINDOW_S * sound.rate_hz), len(sound.samples))
+    """Of both channels, since their sum can cancel some."""
+    if hz := deep_note_hz(sound):
+        return _partials(sound, _DEEP_WINDOW_S, hz * (1 - _FAR_OFF_HARMONIC), hz)
+    return _partials(sound, _WINDOW_S, LOWEST_HZ)
+
+
+def deep_note_hz(sound: Sound) -> float | None:
+    """The fundamental of a note at or under the edge of hearing, if the sound is one."""
+    low_hz, high_hz = _DEEP_HZ
+    if sound.duration_s * high_hz < _DEEP_CYCLES:
+        return None
+    low = Sound(sound.samples - sound.samples.mean(), sound.rate_hz).resampled(_DEEP_RATE_HZ)
+    if low.samples.var() <= _FAINT * sound.samples.var():
+        return None
+    partials = _partials(low, _DEEP_WINDOW_S, max(low_hz, _DEEP_CYCLES / sound.duration_s))
+    strong = partials.hz[partials.amplitudes > _STRONG]
+    if not partials.pitched or not len(strong) or strong[0] > high_hz:
+        return None
+    hz, power = float(strong[0]), partials.amplitudes**2
+    hz = tuned_hz(partials, hz)
+    numbers = np.round(partials.hz / hz)
+    shares = power / power.sum() * (np.abs(partials.hz / hz - numbers) < _OFF_HARMONIC)
+    is_sine = shares[numbers == 1].sum() * low.samples.var() > _LONE_SHARE * sound.samples.var()
+    # An even harmonic that stands over the one before is a layer, and the note that was played.
+    levels = _harmonic_levels(partials, hz)
+    is_wave = levels[2] > _FAINT and (levels[1::2] <= _LAYER_EXCESS * levels[::2] + _FAINT).all()
+    return hz if is_sine or (is_wave and shares.sum() > _DEEP_SHARE) else None
+
+
+def _partials(
+    sound: Sound, window_s: float, lowest_hz: float, deep_hz: float | None = None
+) -> Partials:
+    size = min(round(window_s * sound.rate_hz), len(sound.samples))
     fft_size = scipy.fft.next_fast_len(2 * size, real=True)
     centres = np.arange(size // 4, len(sound.samples) - size // 4, size // 3)
     power = power_at(sound.samples, centres, hann(size), fft_size)
+    if sound.side is not None:
+        power += power_at(sound.side, centres, hann(size), fft_size)
     # Frames count by their amplitude, not their power, or a thump would outvote the note.
     totals = power.sum(axis=1, keepdims=True)
     mean = (power / np.sqrt(totals + 1e-4 * totals.max() + 1e-30)).sum(axis=0).astype(np.float64)
@@ -55,7 +97,7 @@ def find_partials(sound: Sound) -> Partials:
     floor = _noise_floor_db(levels, hz_per_bin)
 
     bins = 1 + np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))
-    bins = bins[(bins * hz_per_bin > LOWEST_HZ) & (levels[bins] > levels.max() - _RANGE_DB)]
+    bins = bins[(bins * hz_per_bin > lowest_hz) & (levels[bins] > levels.max() - _RANGE_DB)]
     padded = np.pad(levels, _LOBE_BINS, constant_values=-300)
     near = np.lib.stride_tricks.sliding_window_view(padded, 2 * _LOBE_BINS + 1)
     bins = bins[levels[bins] > near[bins].max(axis=1) - _SIDE_LOBE_DB]
@@ -65,7 +107,8 @@ def find_partials(sound: Sound) -> Partials:
     before, here, after = levels[bins - 1], levels[bins], levels[bins + 1]
     offsets = 0.5 * (before - after) / np.minimum(before - 2 * here + after, -1e-9)
     tonal = mean[levels > floor + _PROMINENCE_DB].sum() / max(mean.sum(), 1e-30)
-    return Partials((bins + offsets) * hz_per_bin, 10 ** ((here - levels.max()) / 20), float(tonal))
+    amplitudes = 10 ** ((here - levels.max()) / 20)
+    return Partials((bins + offsets) * hz_per_bin, amplitudes, float(tonal), deep_hz)
 
 
 def _noise_floor_db(levels_db: Array, hz_per_bin: float) -> Array:
@@ -79,6 +122,8 @@ def _noise_floor_db(levels_db: Array, hz_per_bin: float) -> Array:
 
 def find_note(partials: Partials) -> float:
     """The fractional MIDI note that a musician would name."""
+    if partials.deep_hz:
+        return hz_to_note(partials.deep_hz)
     if not len(partials.hz):
         return _MIDDLE_C
     grid_hz = np.geomspace(LOWEST_HZ, HIGHEST_HZ, _GRID_POINTS).astype(np.float32)
@@ -91,13 +136,17 @@ def find_note(partials: Partials) -> float:
     votes = np.where(ratios < lowest, -_BELOW_PENALTY, votes * (ratios < highest))
     scores = (votes * _weights(partials).astype(np.float32)).sum(axis=1)
     hz = tuned_hz(partials, float(grid_hz[scores.argmax()]))
-    if _is_sub_oscillator(partials, hz):
+    if _is_sub_oscillator(partials, hz) and not _has_weak_odd_harmonics(partials, hz):
         return hz_to_note(tuned_hz(partials, 2 * hz))
+    if _has_weak_odd_harmonics(partials, hz / 2):
+        return hz_to_note(tuned_hz(partials, hz / 2))
     roots_hz = stacked_roots_hz(partials, hz)
     if roots_hz and _level_at(partials, hz) < _FAINT:
         # That was only the notes' common period. Of a fourth, the upper note is the root.
-        is_fourth = len(roots_hz) == 2 and abs(roots_hz[1] / roots_hz[0] - 4 / 3) < _SAME_PITCH
-        return hz_to_note(tuned_hz(partials, roots_hz[is_fourth]))
+        root_hz = roots_hz[0]
+        next_hz = next((each for each in roots_hz if each / root_hz > 1 + _SAME_PITCH), root_hz)
+        is_fourth = abs(next_hz / root_hz - 4 / 3) < _SAME_PITCH
+        return hz_to_note(tuned_hz(partials, next_hz if is_fourth else root_hz))
     return hz_to_note(hz) if partials.pitched or hz_to_note(hz) < _HIGHEST_UNPITCHED else _MIDDLE_C
 
 
@@ -116,6 +165,20 @@ def _is_sub_oscillator(partials: Partials, hz: float) -> bool:
     odd, even = (weights[(numbers > 2) & (numbers % 2 == rest)].sum() for rest in (1, 0))
     is_under = weights[numbers == 1].sum() < weights[numbers == 2].sum()
     return bool(is_under and even > _SUB_LEAST_EVEN and odd < _SUB_MOST_ODD * even)
+
+
+def _has_weak_odd_harmonics(partials: Partials, hz: float) -> bool:
+    """Whether a whole row of them lies between the even ones, of which the first is the loudest.
+
+    Under an organ's or a formant's higher peak, such a row is heard as a layer of its own.
+    """
+    levels = _harmonic_levels(partials, hz)
+    odd, even = levels[::2], levels[1::2]
+    return bool(even[0] == partials.amplitudes.max() and (odd > _WEAKEST_ODD * even).all())
+
+
+def _harmonic_levels(partials: Partials, hz: float) -> Array:
+    return np.array([_level_at(partials, number * hz) for number in range(1, _LOW_HARMONICS + 1)])
 
 
 def _level_at(partials: Partials, hz: float) -> float:

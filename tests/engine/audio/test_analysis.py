@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from soundalike.engine.audio.analysis import analyse
+from soundalike.engine.audio.hum import without_hum
+from soundalike.engine.audio.onsets import find_region
 from soundalike.engine.audio.sound import Sound
 
 from ...support import kinds
@@ -72,3 +74,65 @@ def test_bandwidth_is_the_contents_not_the_files():
     analysis = analyse(dark.resampled(96_000))
     assert 4800 < analysis.bandwidth_hz < 5600
     assert analysis.sound.rate_hz <= 18_000
+
+
+def tone(note, level=lambda n: 1 / n):
+    t = np.arange(48_000) / 32_000
+    turns = (hz_of(note) * t).astype(np.float32)
+    numbers = [n for n in range(1, 40) if n * hz_of(note) < 15_000 and level(n)]
+    samples = sum(level(n) * np.sin(2 * np.pi * n * turns) for n in numbers)
+    return Sound((0.2 * samples * gate(t, hold_s=1.3)).astype(np.float32), 32_000)
+
+
+WAVES = {"saw": lambda n: 1 / n, "square": lambda n: n % 2 / n, "sine": lambda n: n == 1}
+
+
+@pytest.mark.parametrize("name", WAVES)
+@pytest.mark.parametrize("note", [0, 12, 17, 20, 22, 120, 127])
+def test_pitch_is_found_to_both_ends_of_the_midi_range(name, note):
+    analysis = analyse(tone(note, WAVES[name]))
+    assert analysis.note == pytest.approx(note, abs=0.1) and analysis.partials.pitched
+
+
+def test_rumble_under_a_note_is_not_the_note():
+    samples = tone(57).samples + tone(5.14, WAVES["sine"]).samples
+    assert analyse(Sound(samples, 32_000)).note == pytest.approx(57, abs=0.1)
+
+
+@pytest.mark.parametrize("note", [33, 45, 69])
+@pytest.mark.parametrize("odd_db", [-14, -26])
+def test_weak_odd_harmonics_still_name_the_octave(note, odd_db):
+    hollow = tone(note, lambda n: 10 ** (odd_db / 20 * (n % 2)) / n)
+    assert analyse(hollow).note == pytest.approx(note, abs=0.05)
+
+
+@pytest.mark.parametrize("note", [45, 60])
+def test_partials_that_cancel_in_the_mono_sum_count(note):
+    left = tone(note)
+    right = np.roll(left.samples, round(left.rate_hz / hz_of(note) / 2))
+    pair = Sound((left.samples + right) / 2, left.rate_hz, side=(left.samples - right) / 2)
+    assert analyse(pair).note == pytest.approx(note, abs=0.05)
+
+
+@pytest.mark.parametrize("mains_hz", [50.03, 59.95])
+@pytest.mark.parametrize(("note", "hum_level"), [(64, 0.02), (47, 0.05), (76, 0.08)])
+def test_hum_is_neither_the_note_nor_its_start_nor_part_of_the_target(mains_hz, note, hum_level):
+    t = times(3)
+    pluck = sound(wave(t, hz_of(note)) * (t > 0.5) * np.exp(-12 * np.abs(t - 0.5)))
+    hum = hum_level * sum(np.sin(2 * np.pi * n * mains_hz * t) / n for n in range(1, 8))
+    recording = Sound((pluck.samples + hum).astype(np.float32), pluck.rate_hz)
+    start_s, length_s = find_region(recording)
+    analysis = analyse(recording.cut(start_s, length_s))
+    assert (start_s, analysis.note) == (pytest.approx(0.5, abs=0.02), pytest.approx(note, abs=0.1))
+    assert analysis.sound.cut(1.2, 1).samples.std() < 0.05 * hum.std()
+
+
+def test_a_note_held_at_the_pitch_of_the_mains_is_no_hum():
+    t = times(2)
+    held = sound(wave(t, 60) * (0.2 + np.exp(-10 * t)))
+    assert without_hum(held) is held
+
+
+def test_the_root_of_a_detuned_fourth_is_its_upper_note():
+    samples = sum(tone(note).samples for note in (70.9, 71.1, 75.9, 76.1))
+    assert analyse(Sound(samples, 32_000)).note == pytest.approx(76, abs=0.15)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ....arrays import Array
-from ....audio.analysis import without_offset
 from ....audio.sound import Sound
 from ....dsp.frames import end_fade
 from ....fit.evolution import Fitness
@@ -82,7 +81,7 @@ class Dx7Problem(Problem):
         patch, count = self.patch(values), len(sound.samples)
         key = Key(patch["note.pitch"], MATCHED_VELOCITY, patch["note.hold"])
         played = render_patch(patch, key, count, sound.rate_hz) * end_fade(count, sound.rate_hz)
-        return Draft(self._loss(without_offset(Sound(played, sound.rate_hz)).samples), values)
+        return Draft(self._loss(self.analysis.comparable(Sound(played, sound.rate_hz))), values)
 
     def describe(self, knobs: Array) -> str:
         genes = self.genes_in(knobs)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ....arrays import Array
-from ....audio.analysis import without_offset
 from ....audio.sound import Sound
 from ....fit.losses.match import WINDOW_S, MatchLoss
 from ....fit.problem import Draft, Problem
@@ -39,7 +38,7 @@ class FmProblem(Problem):
 
     def evaluate(self, knobs: Array) -> Draft:
         played = Sound(self.exact.sound(np.array(self.patch(knobs).values)), self.sound.rate_hz)
-        return Draft(self._loss(without_offset(played).samples), knobs)
+        return Draft(self._loss(self.task.analysis.comparable(played)), knobs)
 
     def describe(self, knobs: Array) -> str:
         on = knobs[list(table.LEVELS)] > 0
