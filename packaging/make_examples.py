@@ -57,17 +57,64 @@ def sung_vowel(random: np.random.Generator) -> Samples:
     return np.sum(voiced, axis=0)
 
 
+def supersaw_lead(random: np.random.Generator) -> Samples:
+    """A3 on seven unevenly detuned saws, through a closing filter, a ping-pong echo and a hall."""
+    time_s, hold_s, echo_s = np.arange(round(3.6 * RATE_HZ)) / RATE_HZ, 1.2, 0.3
+    cutoff_hz = 3000 * 2 ** (2 * np.exp(-time_s / 0.3))
+    level = np.minimum(time_s / 0.004, 1) * (0.7 + 0.3 * np.exp(-time_s / 0.25))
+    level *= np.exp(-np.maximum(time_s - hold_s, 0) / 0.04)
+    dry = np.zeros((len(time_s), 2))
+    voices = zip((-24, -15, -6, 0, 7, 14, 23), (-1, 0.7, -0.4, 0, 0.4, -0.7, 1), strict=True)
+    for cents, pan in voices:
+        pitch_hz, angle = 220 * 2 ** (cents / 1200), np.pi / 4 * (1 + pan)
+        saw = _filtered_saw(pitch_hz, time_s + random.random(), cutoff_hz, resonance=1.1)
+        dry += np.outer(level * saw, (np.cos(angle), np.sin(angle)))
+    wet, echo, lag = dry.copy(), dry.mean(axis=1), round(echo_s * RATE_HZ)
+    for repeat in range(1, len(time_s) // lag):
+        echo = 0.45 * signal.lfilter([0.6], [1, -0.4], echo)
+        wet[repeat * lag :, repeat % 2] += echo[: -repeat * lag]
+    return wet + 0.3 * _hall(wet, decay_s=2.4)
+
+
+def _filtered_saw(
+    pitch_hz: float, time_s: Samples, cutoff_hz: Samples, resonance: float
+) -> Samples:
+    """A sum of partials, each with the gain and phase that a two-pole low-pass would give it."""
+    saw = np.zeros(len(time_s))
+    for harmonic in range(1, int(20_000 / pitch_hz)):
+        ratio = 1j * harmonic * pitch_hz / cutoff_hz
+        partial = np.exp(2j * np.pi * harmonic * pitch_hz * time_s) / harmonic
+        saw += (partial / (1 + ratio / resonance + ratio**2)).imag
+    return saw
+
+
+def _hall(stereo: Samples, decay_s: float) -> Samples:
+    """Schroeder's reverberator, combs side by side and then all-passes, as loud as its input."""
+    sides = []
+    for channel, offset in zip(stereo.T, (0, 38), strict=True):
+        tail = np.zeros(len(channel))
+        for lag in np.array([1123, 1277, 1399, 1543, 1693, 1811]) + offset:
+            gain = 10 ** (-3 * lag / (decay_s * RATE_HZ))
+            loop = np.r_[1, np.zeros(lag - 1), -0.85 * gain, -0.15 * gain]
+            tail += signal.lfilter(np.r_[np.zeros(lag), 1], loop, channel)
+        for lag in np.array([521, 347, 113]) + offset:
+            loop = np.r_[1, np.zeros(lag - 1), -0.6]
+            tail = signal.lfilter(loop[::-1], loop, tail)
+        sides.append(tail)
+    return np.stack(sides, axis=1) * stereo.std() / np.std(sides)
+
+
 def _resonance(samples: Samples, centre_hz: float, width_hz: float) -> Samples:
     return signal.lfilter(*signal.iirpeak(centre_hz, centre_hz / width_hz, RATE_HZ), samples)
 
 
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
-    for make in (plucked_string, struck_bar, sung_vowel):
+    for make in (plucked_string, struck_bar, sung_vowel, supersaw_lead):
         samples = make(np.random.default_rng(0))
         fade = np.minimum(np.arange(len(samples))[::-1] / (0.2 * RATE_HZ), 1)
         path = FOLDER / f"{make.__name__.replace('_', '-')}.flac"
-        soundfile.write(path, 0.6 * fade * samples / np.abs(samples).max(), RATE_HZ, "PCM_16")
+        soundfile.write(path, 0.6 * (fade * samples.T).T / np.abs(samples).max(), RATE_HZ, "PCM_16")
         print(path)
 
 
