@@ -30,7 +30,7 @@ from .editor.card import card_width
 from .editor.macro_row import MacroRow
 from .editor.module_strip import WHOLE
 from .editor.synth_panel import SynthPanel
-from .editor.tile import tile_width
+from .editor.tile import Detail, tile_width
 from .file_dialogs import local_paths
 from .keyboard import KeyboardPanel
 from .library_panel import LibraryPanel
@@ -88,7 +88,7 @@ class MainWindow(QMainWindow):
         for synth in SYNTHS.values():
             for module in synth.table.modules:
                 card_width(module)
-                tile_width(module, compact=False)
+                tile_width(module, Detail.FULL)
 
     def offer_earlier_work(self) -> None:
         """For a window that was opened on a file, and so never shows its welcome."""

@@ -27,7 +27,7 @@ class MacroRow(QWidget):
         super().__init__()
         self._document = workspace.document
         self._knobs = [MacroKnob(workspace, macro) for macro in MACRO_KNOBS.values()]
-        self.setLayout(column(label("MACROS", "heading"), row(*self._knobs, gap=0), gap=0))
+        self.setLayout(column(label("MACROS", "heading"), row(*self._knobs, gap=0), gap=4))
         workspace.document.changed.connect(lambda _: self._refresh())
         workspace.device_state.changed.connect(self._refresh)
         self.hide()

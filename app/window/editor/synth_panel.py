@@ -34,16 +34,16 @@ def paginate(modules: tuple[Module, ...], width: int, rows: int) -> list[Lines]:
     return [lines[at : at + rows] for at in range(0, len(lines), rows)]
 
 
-def tile_lines(modules: list[Module], width: int, rows: int) -> tuple[Lines, bool]:
-    """Even lines of tiles, and whether the tiles must be compact to come near fitting."""
-    for compact in (False, True):
-        width_of = partial(tile.tile_width, compact=compact)
+def tile_lines(modules: list[Module], width: int, rows: int) -> tuple[Lines, tile.Detail]:
+    """Even lines of tiles, in as much detail as fits."""
+    for detail in tile.Detail:
+        width_of = partial(tile.tile_width, detail=detail)
         lines = broken(modules, width_of, width)
         if len(lines) <= rows:
             narrower = (broken(modules, width_of, w) for w in range(width // 2, width, _WIDTH_STEP))
             most = max(len(lines), min(rows, _FEWEST_LINES))
-            return next((each for each in narrower if len(each) <= most), lines), compact
-    return broken(modules, width_of, width - _SCROLL_BAR_PX), True
+            return next((each for each in narrower if len(each) <= most), lines), detail
+    return broken(modules, width_of, width - _SCROLL_BAR_PX), detail
 
 
 class SynthPanel(QWidget):
@@ -65,11 +65,11 @@ class SynthPanel(QWidget):
         self._waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._cards = PlateRows(partial(Card, workspace), card_stretch)
         self._tiles = {
-            compact: PlateRows(
-                partial(tile.Tile, workspace, compact=compact),
-                partial(tile.tile_stretch, compact=compact),
+            detail: PlateRows(
+                partial(tile.Tile, workspace, detail=detail),
+                partial(tile.tile_stretch, detail=detail),
             )
-            for compact in (False, True)
+            for detail in tile.Detail
         }
         self._views, self._view = [self._cards, *self._tiles.values()], self._cards
         for view in self._views:
@@ -133,9 +133,9 @@ class SynthPanel(QWidget):
             for module in patch.table.modules
             if tile.has_tile(module) and (not is_off(patch, module) or module in in_use)
         ]
-        lines, compact = tile_lines(modules, self.width(), self._rows(tile.HEIGHT))
-        self._tiles[compact].setMaximumHeight(round(len(lines) * _TALLEST * (tile.HEIGHT + GAP)))
-        self._show(self._tiles[compact], lines)
+        lines, detail = tile_lines(modules, self.width(), self._rows(tile.HEIGHT))
+        self._tiles[detail].setMaximumHeight(round(len(lines) * _TALLEST * (tile.HEIGHT + GAP)))
+        self._show(self._tiles[detail], lines)
 
     def _show_cards(self) -> None:
         pages = [p for p in self._pages() if any(m.name == self._wanted for m in chain(*p))]

@@ -1,6 +1,7 @@
 """A module at a glance: its main knobs in one row, beside small graphs."""
 
 from dataclasses import replace
+from enum import Enum, auto
 from functools import cache
 
 from ....engine.patch.parameter import Parameter
@@ -16,6 +17,7 @@ from .knob import Knob, knob_width
 from .plate import HEADING_HEIGHT, MARGIN, SECTION_GAP, Plate, heading_width, short_label
 from .sections import GraphKind, Section, key_of, sections
 from .series import SeriesGraph
+from .waves import LfoGraph
 
 HEIGHT = KNOB_HEIGHT + HEADING_HEIGHT + 7
 _USUAL_GRAPH_WIDTH = 56
@@ -23,26 +25,41 @@ _GRAPH_WIDTHS: dict[GraphKind, int] = {EnvelopeGraph: 84, FilterGraph: 84}
 _DETAIL_MODULES = (NOTE_MODULE.name, "phase", "partials")
 _DETAIL_KNOBS = ("phase", "fade", "curve", "attack_curve", "decay_curve", "release_curve")
 _DETAIL_STAGES = ("delay", "hold")
+_MINOR_KNOBS = (
+    *("unison.blend", "unison.random", "filter.key_track", "noise.sweep", "lfo.width"),
+    *("chorus.delay", "chorus.spread", "delay.damping", "reverb.damping", "reverb.spread"),
+)
+_SPARE_KNOB_PX = 8  # Where there is room, this keeps the labels apart.
+
+
+class Detail(Enum):
+    """A compact tile leaves its envelope to the graph's handles. A bare one has no minor knobs."""
+
+    FULL = auto()
+    COMPACT = auto()
+    BARE = auto()
 
 
 def has_tile(module: Module) -> bool:
     return module.name not in _DETAIL_MODULES
 
 
-def _is_main(knob: Parameter, section: Section, compact: bool) -> bool:
+def _is_main(knob: Parameter, section: Section, detail: Detail) -> bool:
     if section.graph is EnvelopeGraph and knob in section.drawn:
-        return not compact and key_of(knob) not in (*_DETAIL_KNOBS, *_DETAIL_STAGES)
-    return key_of(knob) not in _DETAIL_KNOBS
+        return detail is Detail.FULL and key_of(knob) not in (*_DETAIL_KNOBS, *_DETAIL_STAGES)
+    is_minor = detail is Detail.BARE and knob.name in _MINOR_KNOBS
+    return not is_minor and key_of(knob) not in _DETAIL_KNOBS
 
 
 @cache
-def _main_sections(module: Module, compact: bool) -> list[Section]:
-    """Without drawn bars. A compact tile also leaves its envelope to the graph's handles."""
+def _main_sections(module: Module, detail: Detail) -> list[Section]:
+    """Without drawn bars."""
+    left_out = (SeriesGraph, LfoGraph) if detail is Detail.BARE else (SeriesGraph,)
     kept = [
         replace(
             section,
-            knobs=[knob for knob in section.knobs if _is_main(knob, section, compact)],
-            graph=None if section.graph is SeriesGraph else section.graph,
+            knobs=[knob for knob in section.knobs if _is_main(knob, section, detail)],
+            graph=None if section.graph in left_out else section.graph,
         )
         for section in sections(module)
     ]
@@ -55,10 +72,10 @@ def _is_pulse_width(knob: Parameter) -> bool:
 
 
 @cache
-def tile_width(module: Module, compact: bool) -> int:
+def tile_width(module: Module, detail: Detail) -> int:
     """The least that a module's tile needs, known without building it."""
     body = -SECTION_GAP
-    for section in _main_sections(module, compact):
+    for section in _main_sections(module, detail):
         knobs = [knob for knob in section.knobs if not _is_pulse_width(knob)]
         body += sum(map(knob_width, knobs)) + SECTION_GAP * bool(knobs)
         if section.graph:
@@ -66,17 +83,17 @@ def tile_width(module: Module, compact: bool) -> int:
     return max(body, heading_width(module, short_label(module), buttons=2)) + 2 * MARGIN
 
 
-def tile_stretch(module: Module, compact: bool) -> int:
+def tile_stretch(module: Module, detail: Detail) -> int:
     """Spare room goes mostly to graphs."""
-    graphs = sum(section.graph is not None for section in _main_sections(module, False))
-    return tile_width(module, compact) + _USUAL_GRAPH_WIDTH * graphs
+    graphs = sum(section.graph is not None for section in _main_sections(module, Detail.FULL))
+    return tile_width(module, detail) + _USUAL_GRAPH_WIDTH * graphs
 
 
 class Tile(Plate):
-    def __init__(self, workspace: Workspace, module: Module, compact: bool) -> None:
+    def __init__(self, workspace: Workspace, module: Module, detail: Detail) -> None:
         super().__init__(workspace, module, short_label(module))
-        self._sections = _main_sections(module, compact)
-        self.setMinimumSize(tile_width(module, compact=compact), HEIGHT)
+        self._sections = _main_sections(module, detail)
+        self.setMinimumSize(tile_width(module, detail), HEIGHT)
 
     def build(self) -> None:
         module = self.module
@@ -89,7 +106,10 @@ class Tile(Plate):
                 self._body.addWidget(graph, graph.minimumWidth())
                 self._controls.append(graph)
             if section.knobs:
-                self._body.addLayout(column(1, row(*self.add_knobs(section), gap=0), 1, gap=0))
+                knobs = self.add_knobs(section)
+                for knob in knobs:
+                    knob.setMaximumWidth(knob.minimumWidth() + _SPARE_KNOB_PX)
+                self._body.addLayout(column(1, row(*knobs, gap=0), 1, gap=0))
 
     def refresh(self) -> None:
         super().refresh()

@@ -41,7 +41,8 @@ def test_every_part_turns_on_with_one_click_and_off_with_another(user, synth):
         assert module.name not in tiles(user)
         user.click(user.window.synth.strip.tabs[module.name])
         assert module.name in tiles(user) and not is_off(user.now.patch, module)
-    assert not user.window.synth.knobs.horizontalScrollBar().isVisible()
+    area = user.window.synth.knobs
+    assert not area.verticalScrollBar().isVisible() and not area.horizontalScrollBar().isVisible()
     for module in off:
         user.click(f"Turn {module.label} on or off")
         assert module.name not in tiles(user)
