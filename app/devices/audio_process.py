@@ -229,17 +229,17 @@ class AudioProcess:
             mixer.later(mixer.playback.stop)
             mixer.later(lambda: mixer.play_song(song))
 
-    def _on_midi(self, message: list[int]) -> None:
+    def _on_midi(self, message: list[int], port: str) -> None:
         """A message from a port goes straight to the next block, on the driver's thread."""
-        if len(message) != 3 or message[0] >= 0xF0:
+        if len(message) < 2 or message[0] >= 0xF0:
             return
-        status, first, second = message
+        status, first, second, *_ = *message, 0
         if status >> 4 == 0xB and first < SOUND_OFF:
             self._controls.append(Control(first, second / 127))
             if first in self._learned:
                 return
         if mixer := self._mixer:
-            mixer.to_instrument(lambda instrument: instrument.keyboard.send(status, first, second))
+            mixer.to_instrument(lambda playing: playing.keyboard.send(status, first, second, port))
 
     def _release_keys(self) -> None:
         if mixer := self._mixer:

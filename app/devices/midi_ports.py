@@ -5,8 +5,8 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 from .jack_connections import JackConnections
 from .sound_cards import numbered
@@ -39,14 +39,11 @@ def named_outputs(places: list[_Place]) -> dict[str, _Place]:
 class _System:
     """The ports of one of RtMidi's systems, and our virtual port on it."""
 
-    def __init__(self, api: str, on_message: Callable[[list[int]], None]) -> None:
+    def __init__(self, api: str, on_message: Callable[[list[int], str], None]) -> None:
         import mido
         import rtmidi
 
-        self._open = partial(
-            mido.Backend(f"mido.backends.rtmidi/{api}").open_input,
-            callback=lambda message: on_message(message.bytes()),
-        )
+        self._backend, self._on_message = mido.Backend(f"mido.backends.rtmidi/{api}"), on_message
         self._connections: JackConnections | None = None
         self.has_virtual_port = api != "WINDOWS_MM"
         with ExitStack() as opened:
@@ -64,6 +61,11 @@ class _System:
                 opened.callback(self._connections.close)
             self.close = opened.pop_all().close
 
+    def _open(self, port: str, **options: str) -> Any:
+        return self._backend.open_input(
+            port, callback=lambda message: self._on_message(message.bytes(), port), **options
+        )
+
     def ports(self) -> list[str]:
         return [port for port in self._lister.get_ports() if port and not port.startswith(SENDER)]
 
@@ -76,11 +78,11 @@ class _System:
 
 
 class MidiPorts:
-    """`on_message` gets each message's bytes on a driver's thread. `on_loss` follows unplugging."""
+    """`on_message` gets bytes and their port, on a driver's thread. `on_loss` follows unplugs."""
 
     def __init__(
         self,
-        on_message: Callable[[list[int]], None],
+        on_message: Callable[[list[int], str], None],
         on_loss: Callable[[], None],
         notify: Callable[[str], None],
     ) -> None:

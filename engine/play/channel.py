@@ -10,15 +10,20 @@ SOUND_OFF, RESET, NOTES_OFF, MONO, POLY = 120, 121, 123, 126, 127
 MASTER_FINE, MASTER_COARSE = 0xF4, 0xF5
 
 # Registered parameters, and their 14-bit values in General MIDI 2.
-_BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _WHEEL_RANGE = (0, 0), (0, 1), (0, 2), (0, 5)
-_REGISTERED = {_BEND_RANGE: 2 << 7, _FINE_TUNING: 8192, _COARSE_TUNING: 8192, _WHEEL_RANGE: 64}
+BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _WHEEL_RANGE = (0, 0), (0, 1), (0, 2), (0, 5)
+_REGISTERED = {BEND_RANGE: 2 << 7, _FINE_TUNING: 8192, _COARSE_TUNING: 8192, _WHEEL_RANGE: 64}
 _NO_PARAMETER = (127, 127)
 _DEFAULT_VOLUME = 100
 _LONGEST_GLIDE_S = 2.0
+# Pressure only adds: controllers send none at a note's start and end, where a pluck is heard.
+_FULL_PRESSURE_GAIN = 2.0
 
 
-@dataclass
+@dataclass(eq=False)
 class Channel:
+    """A member of an MPE zone has a `manager`, whose controllers act on top of its own."""
+
+    manager: "Channel | None" = None
     mono: bool = False
     gliding: bool = False
     glide_s: float = 0.1
@@ -26,29 +31,38 @@ class Channel:
     last_key: int | None = None
     keys_down: list[int] = field(default_factory=list)  # Oldest first.
     pedal: bool = False
+    pressure: float = 0.0
     bend: float = 0.0
     wheel: float = 0.0
     volume: int = _DEFAULT_VOLUME
     expression: int = 127
-    master_fine_st: float = 0.0
-    master_coarse_st: int = 0
     parameter: tuple[int, int] = _NO_PARAMETER
     registered: dict[tuple[int, int], int] = field(default_factory=_REGISTERED.copy)
 
     @property
     def bend_st(self) -> float:
-        semitones, cents = divmod(self.registered[_BEND_RANGE], 128)
-        coarse_st = self.registered[_COARSE_TUNING] // 128 - 64 + self.master_coarse_st
-        fine_st = self.registered[_FINE_TUNING] / 8192 - 1 + self.master_fine_st
-        return coarse_st + fine_st + self.bend * (semitones + cents / 100)
+        semitones, cents = divmod(self.registered[BEND_RANGE], 128)
+        coarse_st = self.registered[_COARSE_TUNING] // 128 - 64
+        fine_st = self.registered[_FINE_TUNING] / 8192 - 1
+        own_st = coarse_st + fine_st + self.bend * (semitones + cents / 100)
+        return own_st + (self.manager.bend_st if self.manager else 0.0)
 
     @property
     def vibrato_st(self) -> float:
-        return self.wheel * self.registered[_WHEEL_RANGE] / 128
+        own_st = self.wheel * self.registered[_WHEEL_RANGE] / 128
+        return max(own_st, self.manager.vibrato_st) if self.manager else own_st
 
     @property
     def gain(self) -> float:
-        return (self.volume / _DEFAULT_VOLUME * self.expression / 127) ** 2
+        own = (self.volume / _DEFAULT_VOLUME * self.expression / 127) ** 2
+        if not self.manager:
+            return own
+        pressure = max(self.pressure, self.manager.pressure)
+        return own * self.manager.gain * _FULL_PRESSURE_GAIN**pressure
+
+    @property
+    def sustained(self) -> bool:
+        return self.pedal or bool(self.manager and self.manager.pedal)
 
     def control(self, number: int, value: int) -> None:
         if number == WHEEL:
@@ -69,6 +83,7 @@ class Channel:
             self.mono = number == MONO
         elif number == RESET:
             self.bend, self.wheel, self.pedal, self.expression = 0.0, 0.0, False, 127
+            self.gliding, self.glide_from, self.pressure = False, None, 0.0
             self.parameter = _NO_PARAMETER
         else:
             self._enter_parameter(number, value)

@@ -79,8 +79,8 @@ class Instrument:
         return self._song_frame * self._frame_s if self._song else None
 
     def panic(self) -> None:
-        for channels in (PLAYER, SONG):
-            self.keyboard.reset(channels, cut=True)
+        for sender in (PLAYER, SONG):
+            self.keyboard.reset(sender, cut=True)
         self.play(None)
         self._hush_samples = round(CROSSFADE_S * self._rate_hz)
 
@@ -133,7 +133,7 @@ class Instrument:
         if self._song is None:
             return frames
         while self._event and round(self._event.time_s / self._frame_s) <= self._song_frame:
-            self.keyboard.send(self._event.status, self._event.first, self._event.second, SONG)
+            self.keyboard.send(*self._event[1:], SONG)
             self._event = next(self._events, None)
         next_s = self._event.time_s if self._event else self._song.duration_s
         wait = round(next_s / self._frame_s) - self._song_frame

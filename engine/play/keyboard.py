@@ -3,27 +3,45 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .channel import MASTER_COARSE, MASTER_FINE, NOTES_OFF, SOUND_OFF, Channel
+from .channel import MASTER_COARSE, MASTER_FINE, NOTES_OFF, RESET, SOUND_OFF, Channel
+from .port import CHANNELS, Port
 from .slots import POLYPHONY, SLOT, SLOTS
 
-NOTE_OFF, NOTE_ON, CONTROL, BEND = 0x80, 0x90, 0xB0, 0xE0
-# A song has sixteen channels of its own, so that its pedal or fade-out leaves the player's alone.
-PLAYER, SONG = range(16), range(16, 32)
+NOTE_OFF, NOTE_ON, CONTROL, PRESSURE, BEND = 0x80, 0x90, 0xB0, 0xD0, 0xE0
+# A song has ports of its own, so that its pedal or fade-out leaves the player's alone.
+PLAYER, SONG = range(2)
 # Drum pads and drum tracks release a key as they press it.
 MIN_HOLD_S = 0.005
 _LEGATO_S = 0.003
+# Sequencers often start a repeated note before the last one's end. Live, a later note-off can't
+# be told from the only one that will come, so it ends the note.
+_LONGEST_OVERLAP_S, _OVERLAP_SHARE = 0.1, 0.5
+
+
+@dataclass(eq=False)
+class _Source:
+    """The player or the song: its ports, by name or number, and its master tuning."""
+
+    ports: dict[int | str, Port] = field(default_factory=dict)
+    fine_st: float = 0.0
+    coarse_st: int = 0
+
+    @property
+    def channels(self) -> list[Channel]:
+        return [channel for port in self.ports.values() for channel in port.channels]
 
 
 @dataclass
 class _Note:
     slot: int
-    channel: int
+    source: _Source
+    channel: Channel
     key: int
-    restruck: bool
+    overlap_s: float  # A note-off up to this age is that of the key's strike before.
     down: bool = True
     released: bool = False
 
@@ -35,7 +53,7 @@ class Keyboard:
         self._strikes = itertools.count()
         self.slots = np.zeros(SLOTS, dtype=SLOT)
         self._frame_s, self._on_start = frame_s, on_start
-        self._channels = [Channel() for _ in range(SONG.stop)]
+        self._sources = [_Source(), _Source()]
         self._notes: list[_Note] = []  # Oldest first.
         self._mono, self._glide_s = False, 0.0
         # Offered each message first, as kind, channel and data. It says if it has played it.
@@ -43,113 +61,136 @@ class Keyboard:
 
     @property
     def keys_down(self) -> frozenset[int]:
-        return frozenset(key for channel in self._channels for key in channel.keys_down)
+        # Read from another thread, so the ports are copied in one step.
+        ports = [port for source in self._sources for port in list(source.ports.values())]
+        return frozenset(key for port in ports for each in port.channels for key in each.keys_down)
 
-    def send(self, status: int, first: int, second: int, channels: range = PLAYER) -> None:
+    def send(
+        self, status: int, first: int, second: int, port: int | str = 0, sender: int = PLAYER
+    ) -> None:
         """Take one MIDI message. Kinds that mean nothing to a patch are ignored."""
-        kind, number = status & 0xF0, channels[status & 0x0F]
-        if self.divert and self.divert(kind, number, first, second):
+        kind, index, source = status & 0xF0, status & 0x0F, self._sources[sender]
+        cable = source.ports.get(port) or self._add_port(sender, port)
+        channel = cable.channels[index]
+        if self.divert and self.divert(kind, cable.number * CHANNELS + index, first, second):
             return
         if kind == NOTE_ON and second:
-            self._press(number, first, second)
+            self._press(source, channel, first, second)
         elif kind in (NOTE_ON, NOTE_OFF):
-            self._lift(number, first)
+            self._lift(channel, first)
         elif kind == BEND:
-            self._channels[number].bend = (second << 7 | first) / 8192 - 1
-            self._follow(number)
+            channel.bend = (second << 7 | first) / 8192 - 1
+            self._follow(self._governed(channel))
+        elif kind == PRESSURE:
+            channel.pressure = first / 127
+            self._follow(self._governed(channel))
         elif kind == CONTROL:
-            self._control(number, first, second)
+            self._control(sender, cable, index, first, second)
         elif status in (MASTER_FINE, MASTER_COARSE):
-            for number in channels:
-                if status == MASTER_FINE:
-                    self._channels[number].master_fine_st = (second << 7 | first) / 8192 - 1
-                else:
-                    self._channels[number].master_coarse_st = second - 64
-                self._follow(number)
+            if status == MASTER_FINE:
+                source.fine_st = (second << 7 | first) / 8192 - 1
+            else:
+                source.coarse_st = second - 64
+            self._follow(self._sounding())
 
     def set_mono(self, mono: bool, glide_s: float) -> None:
         self._mono, self._glide_s = mono, glide_s
-        for number in PLAYER:
-            self._apply_mode(self._channels[number])
+        for channel in self._sources[PLAYER].channels:
+            channel.mono = mono
+            self._apply_glide(channel)
 
-    def reset(self, channels: range = PLAYER, *, cut: bool = False) -> None:
-        """Release the channels' notes, or cut them short, and forget their controllers."""
-        for number in channels:
-            for note in self._sounding(number):
+    def reset(self, sender: int = PLAYER, *, cut: bool = False) -> None:
+        """Release the sender's notes, or cut them short, and forget its controllers.
+
+        Released notes ring on as they were, out of reach of its next messages.
+        """
+        for note in self._sounding():
+            if note.source is self._sources[sender] or (cut and note.source not in self._sources):
                 self._release(note)
                 self.slots["cut"][note.slot] |= cut
-            self._channels[number] = Channel()
-            if number in PLAYER:
-                self._apply_mode(self._channels[number])
-        # Released notes ring on as they were, out of reach of the channels' next messages.
-        for note in self._notes:
-            if note.channel in channels:
-                note.channel = -1
+        self._sources[sender] = _Source()
 
-    def _apply_mode(self, channel: Channel) -> None:
-        channel.mono, channel.gliding = self._mono, self._mono and self._glide_s > 0
+    def _add_port(self, sender: int, name: int | str) -> Port:
+        ports = self._sources[sender].ports
+        port = ports[name] = Port(len(ports) * len(self._sources) + sender)
+        for channel in port.channels if sender == PLAYER else ():
+            channel.mono = self._mono
+            self._apply_glide(channel)
+        return port
+
+    def _apply_glide(self, channel: Channel) -> None:
+        channel.gliding = self._mono and self._glide_s > 0
         if channel.gliding:
             channel.glide_s = self._glide_s
 
-    def _sounding(self, number: int) -> list[_Note]:
+    def _sounding(self) -> list[_Note]:
         alive = (self.slots["active"] & ~self.slots["cut"]).tolist()
         self._notes = [note for note in self._notes if alive[note.slot]]
-        return [note for note in self._notes if note.channel == number]
+        return list(self._notes)
 
-    def _press(self, number: int, key: int, velocity: int) -> None:
-        channel = self._channels[number]
+    def _governed(self, channel: Channel) -> list[_Note]:
+        """The channel's notes, and those of the zone that it manages."""
+        return [n for n in self._sounding() if channel in (n.channel, n.channel.manager)]
+
+    def _age_s(self, note: _Note) -> float:
+        return float(self.slots["frame"][note.slot] * self._frame_s)
+
+    def _press(self, source: _Source, channel: Channel, key: int, velocity: int) -> None:
         restruck = key in channel.keys_down
         channel.keys_down = [*(other for other in channel.keys_down if other != key), key]
-        notes = self._sounding(number)
+        notes = [note for note in self._sounding() if note.channel is channel]
         if channel.mono and notes and notes[-1].down and not restruck:
             self._slur(notes[-1], key)
             return
+        overlaps_s = [_OVERLAP_SHARE * self._age_s(n) for n in notes if n.key == key and n.down]
+        overlap_s = min([*overlaps_s, _LONGEST_OVERLAP_S]) if restruck else -math.inf
         for note in notes:
             if channel.mono:
                 self._cut(note)
             elif note.key == key:
                 self._release(note)
-        self._start(number, key, velocity, restruck)
+        self._start(_Note(self._free_slot(), source, channel, key, overlap_s), velocity)
 
-    def _start(self, number: int, key: int, velocity: int, restruck: bool) -> None:
+    def _free_slot(self) -> int:
         if len(self._notes) >= POLYPHONY:
             self._cut(min(self._notes, key=lambda note: (note.down, not note.released)))
         index = int(self.slots["active"].argmin())
         if self.slots["active"][index]:  # A flood of notes: take the one nearest to silence.
             index = int(np.where(self.slots["cut"], self.slots["faded"], -1).argmax())
-        channel = self._channels[number]
+        return index
+
+    def _start(self, note: _Note, velocity: int) -> None:
+        index, channel, key = note.slot, note.channel, note.key
         self.slots[index] = np.zeros((), dtype=SLOT)
         slot = self.slots[index]
         slot["active"], slot["hold_s"], slot["note"], slot["velocity"] = 1, math.inf, key, velocity
         slot["strike"] = next(self._strikes)
-        slot["bend_st"] = slot["bend_goal_st"] = channel.bend_st
-        slot["vibrato_st"] = slot["vibrato_goal_st"] = channel.vibrato_st
-        slot["gain"] = slot["gain_goal"] = channel.gain
+        self._follow([note])
         if channel.glide_from is not None:
             self._glide(index, channel.glide_from - key, channel.glide_s)
         elif channel.gliding and channel.last_key is not None:
             self._glide(index, channel.last_key - key, channel.glide_s)
         channel.glide_from, channel.last_key = None, key
-        self._notes.append(_Note(index, number, key, restruck))
+        self._notes.append(note)
         self._on_start(index)
 
     def _slur(self, note: _Note, key: int) -> None:
         """Move a sounding note to another key, without a new attack."""
-        channel, slot = self._channels[note.channel], self.slots[note.slot]
+        channel, slot = note.channel, self.slots[note.slot]
         away_st = slot["note"] + slot["glide_st"] - key
         self._glide(note.slot, away_st, channel.glide_s if channel.gliding else 0.0)
         slot["note"] = note.key = channel.last_key = key
+        note.overlap_s = -math.inf
 
     def _glide(self, index: int, away_st: float, glide_s: float) -> None:
         self.slots["glide_st"][index] = away_st
         self.slots["glide_st_per_s"][index] = abs(away_st) / max(glide_s, _LEGATO_S)
 
-    def _lift(self, number: int, key: int) -> None:
-        channel = self._channels[number]
-        note = next((n for n in self._sounding(number) if n.key == key and n.down), None)
-        if note and note.restruck and self.slots["frame"][note.slot] == 0:
-            # Sequencers often put a repeated note's start just before the last one's end.
-            note.restruck = False
+    def _lift(self, channel: Channel, key: int) -> None:
+        down = (n for n in self._sounding() if n.channel is channel and n.key == key and n.down)
+        note = next(down, None)
+        if note and self._age_s(note) <= note.overlap_s:
+            note.overlap_s = -math.inf
             return
         if key in channel.keys_down:
             channel.keys_down.remove(key)
@@ -157,38 +198,48 @@ class Keyboard:
             self._slur(note, channel.keys_down[-1])
         elif note:
             note.down = False
-            if not channel.pedal:
+            if channel.manager and not channel.pedal:
+                # The member channel now serves the next finger, whose bend this note doesn't take.
+                note.channel = replace(channel, registered=channel.registered.copy())
+            if not channel.sustained:
                 self._release(note)
 
-    def _control(self, number: int, controller: int, value: int) -> None:
-        channel = self._channels[number]
-        channel.control(controller, value)
+    def _control(self, sender: int, port: Port, index: int, controller: int, value: int) -> None:
+        channel = port.channels[index]
         # The mode messages, from omni off to poly, also mean all notes off.
-        if controller == SOUND_OFF or controller >= NOTES_OFF:
-            channel.keys_down = []
-            for note in self._sounding(number):
-                note.down = False
-                if controller == SOUND_OFF:
-                    self._cut(note)
-        self._follow(number)
+        ends_notes = controller == SOUND_OFF or controller >= NOTES_OFF
+        channel.control(controller, value)
+        if controller == RESET or ends_notes:
+            for each in (channel, *port.members(channel)):
+                if ends_notes:
+                    each.keys_down = []
+                    continue
+                each.control(RESET, value)
+                if sender == PLAYER:  # The window's own setting is no controller.
+                    self._apply_glide(each)
+        for note in self._governed(channel) if ends_notes else ():
+            note.down = False
+            if controller == SOUND_OFF:
+                self._cut(note)
+        is_shared = port.follow_entry(index, controller, value)
+        self._follow(self._sounding() if is_shared else self._governed(channel))
 
-    def _follow(self, number: int) -> None:
-        """Bring the channel's notes into line with its controllers."""
-        channel = self._channels[number]
-        bend_st, vibrato_st, gain = channel.bend_st, channel.vibrato_st, channel.gain
-        for note in self._sounding(number):
-            slot = self.slots[note.slot]
+    def _follow(self, notes: list[_Note]) -> None:
+        """Bring notes into line with their controllers."""
+        for note in notes:
+            channel, slot = note.channel, self.slots[note.slot]
+            bend_st = channel.bend_st + note.source.coarse_st + note.source.fine_st
+            vibrato_st, gain = channel.vibrato_st, channel.gain
             slot["bend_goal_st"], slot["vibrato_goal_st"] = bend_st, vibrato_st
             slot["gain_goal"] = gain
             if slot["frame"] == 0:
                 slot["bend_st"], slot["vibrato_st"], slot["gain"] = bend_st, vibrato_st, gain
-            if not note.down and not channel.pedal:
+            if not note.down and not channel.sustained:
                 self._release(note)
 
     def _release(self, note: _Note) -> None:
         if not note.released:
-            held_s = self.slots["frame"][note.slot] * self._frame_s
-            self.slots["hold_s"][note.slot] = max(held_s, MIN_HOLD_S)
+            self.slots["hold_s"][note.slot] = max(self._age_s(note), MIN_HOLD_S)
         note.down, note.released = False, True
 
     def _cut(self, note: _Note) -> None:

@@ -6,9 +6,9 @@ bytes, and its messages are parsed as they are played.
 
 import heapq
 import struct
-from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +26,7 @@ LAST_NOTE_S = 1.0
 
 _WRAPPER_BYTES = 4096  # RIFF and MacBinary put a header of their own first.
 _META, _END_OF_TRACK, _TEMPO = 0xFF, 0x2F, 0x51
+_PORT, _DEVICE_NAME, _MOST_PORTS = 0x21, 0x09, 64
 _SYSEX = (0xF0, 0xF7)
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 _MASTER_TUNINGS = {b"\x04\x03": MASTER_FINE, b"\x04\x04": MASTER_COARSE}
@@ -41,34 +42,71 @@ class Event(NamedTuple):
     status: int
     first: int
     second: int
+    port: int = 0  # Counted in the order in which the file uses them.
+
+    @property
+    def key(self) -> "_Key":
+        return self.port, self.status & 15, self.first
+
+    @property
+    def presses(self) -> bool:
+        return self.status >> 4 == 0x9 and self.second > 0
+
+    @property
+    def lifts(self) -> bool:
+        return self.status >> 4 in (0x8, 0x9) and not self.presses
+
+
+_Key = tuple[int, int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Song:
-    """`duration_s` runs to the last release or the end of the tracks, whichever is later."""
+    """`duration_s` runs to the last release or the end of the tracks, whichever is later.
+
+    `paired_until_s` is, for each key, the last time at which all its strikes have had a note-off.
+    """
 
     tracks: tuple[memoryview, ...]
     division: int
     sequential: bool
     duration_s: float = 0.0
     notes: int = 0
+    paired_until_s: Mapping[_Key, float] = field(default_factory=dict)
 
     def events(self) -> Iterator[Event]:
-        """The channel messages of all tracks, in the order of their times."""
-        return (event for event in self._timed() if event.status != _NOTHING)
+        """The channel messages of all tracks, in the order of their times.
+
+        Where notes of one key overlap, their note-offs all come with the last, if that ever comes.
+        """
+        strikes: Counter[_Key] = Counter()
+        waiting: Counter[_Key] = Counter()
+        for event in self._timed():
+            if event.presses:
+                strikes[event.key] += 1
+            elif event.lifts and strikes[key := event.key]:
+                waiting[key] += 1
+                is_paired = event.time_s <= self.paired_until_s.get(key, -1)
+                if waiting[key] == strikes[key] or not is_paired:
+                    yield from [event] * strikes.pop(key)
+                    del waiting[key]
+                continue
+            if event.status != _NOTHING:
+                yield event
 
     def _timed(self) -> Iterator[Event]:
-        time_s = 0.0
+        time_s, ports = 0.0, {b"\0": 0}
         for tracks in [(track,) for track in self.tracks] if self.sequential else [self.tracks]:
             last_tick, tick_s = 0, self._tick_s(_DEFAULT_TEMPO_US)
             messages = heapq.merge(*map(_messages, tracks), key=itemgetter(0))
-            for tick, status, first, second in messages:
+            for tick, status, first, second, label in messages:
                 time_s += (tick - last_tick) * tick_s
                 last_tick = tick
                 if status == _TEMPO:
                     tick_s = self._tick_s(first)
                 else:
-                    yield Event(time_s, status, first, second)
+                    port = ports.setdefault(label, len(ports) % _MOST_PORTS)
+                    yield Event(time_s, status, first, second, port)
 
     def _tick_s(self, tempo_us: int) -> float:
         if self.division < 0x8000:
@@ -128,18 +166,25 @@ def sysex_in(data: bytes) -> bytes:
 
 def _measured(song: Song) -> Song:
     notes, end_s, last_note_s = 0, 0.0, 0.0
-    pressed_s: dict[tuple[int, int], float] = {}
-    for end_s, status, key, velocity in song._timed():
-        if status >> 4 == 0x9 and velocity:
+    pressed_s: dict[_Key, float] = {}
+    paired_until_s: dict[_Key, float] = {}
+    unpaired: Counter[_Key] = Counter()
+    for event in song._timed():
+        end_s = event.time_s
+        if event.presses:
             notes += 1
-            last_note_s = pressed_s[status & 15, key] = end_s
-        elif status >> 4 in (0x8, 0x9):
-            last_note_s = end_s
-            pressed_s.pop((status & 15, key), None)
+            last_note_s = pressed_s[event.key] = end_s
+            unpaired[event.key] += 1
+        elif event.lifts:
+            last_note_s, key = end_s, event.key
+            pressed_s.pop(key, None)
+            if unpaired[key] == 1:
+                paired_until_s[key] = end_s
+            unpaired[key] = max(unpaired[key] - 1, 0)
     end_s = min(end_s, last_note_s + MAX_CLOSING_SILENCE_S)
     if pressed_s:
         end_s = max(end_s, max(pressed_s.values()) + LAST_NOTE_S)
-    return replace(song, duration_s=end_s, notes=notes)
+    return replace(song, duration_s=end_s, notes=notes, paired_until_s=paired_until_s)
 
 
 def _tracks(data: bytes, place: int) -> Iterator[memoryview]:
@@ -163,9 +208,10 @@ def _chunk_starts(data: bytes, place: int) -> bool:
 
 def _messages(
     track: memoryview, on_sysex: Callable[[bytes], None] | None = None
-) -> Iterator[tuple[int, int, int, int]]:
-    """A track's ticks, statuses and data. A track that is cut short ends where it is cut."""
+) -> Iterator[tuple[int, int, int, int, bytes]]:
+    """A track's ticks, statuses, data and port. A track that is cut short ends where it is cut."""
     tick = place = running = 0
+    port, is_numbered = b"\0", False
     try:
         while True:
             delta, place = _number(track, place)
@@ -178,7 +224,9 @@ def _messages(
                     break
                 size, place = _number(track, place + 1)
                 if kind == _TEMPO and size >= 3 and any(tempo := track[place : place + 3]):
-                    yield tick, _TEMPO, int.from_bytes(tempo), 0
+                    yield tick, _TEMPO, int.from_bytes(tempo), 0, port
+                elif size and (kind == _PORT or (kind == _DEVICE_NAME and not is_numbered)):
+                    port, is_numbered = bytes(track[place : place + size]), kind == _PORT
                 place += size
             elif status in _SYSEX:
                 size, place = _number(track, place)
@@ -186,7 +234,7 @@ def _messages(
                     on_sysex(b"\xf0" * (status == 0xF0) + track[place : place + size])
                 tuning = _MASTER_TUNINGS.get(bytes(track[place + 2 : place + 4]))
                 if tuning and size == 7 and track[place] == _UNIVERSAL:
-                    yield tick, tuning, track[place + 4] & 127, track[place + 5] & 127
+                    yield tick, tuning, track[place + 4] & 127, track[place + 5] & 127, port
                 place += size
             elif status > 0xF0:
                 place += _SYSTEM_DATA_BYTES.get(status, 0)
@@ -194,13 +242,13 @@ def _messages(
                 # Running status outlives meta and SysEx messages, against the standard.
                 running, size = status, 1 if 0xC0 <= status < 0xE0 else 2
                 second = min(track[place + 1], 127) if size == 2 else 0
-                yield tick, status, min(track[place], 127), second
+                yield tick, status, min(track[place], 127), second, port
                 place += size
             else:
                 place += 1  # Data before any status.
     except IndexError:
         pass
-    yield tick, _NOTHING, 0, 0
+    yield tick, _NOTHING, 0, 0, port
 
 
 def _number(track: memoryview, place: int) -> tuple[int, int]:

@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..audio.containers import file_head
 from ..files import replacing
 from ..play.midi_file import Song
+from ..play.port import CHANNELS
 from .scale import CENTRE, CONTROLLERS, Scale
 
 _NOTE_ON, _CONTROL, _RESET = 0x90, 0xB0, 121
@@ -39,8 +40,9 @@ class GestureReader:
 def song_gestures(song: Song, scale: Scale) -> tuple[Array, Array]:
     """The time of each note, whatever its key, and its gesture: shapes (notes,) and (notes, 3)."""
     reader, times_s, gestures = GestureReader(), [], []
-    for time_s, status, first, second in song.events():
-        if (gesture := reader.read(scale, status & 0xF0, status & 0x0F, first, second)) is not None:
+    for time_s, status, first, second, port in song.events():
+        channel = port * CHANNELS + (status & 0x0F)
+        if (gesture := reader.read(scale, status & 0xF0, channel, first, second)) is not None:
             times_s.append(time_s)
             gestures.append(gesture)
     return np.array(times_s), np.array(gestures).reshape(-1, 3)

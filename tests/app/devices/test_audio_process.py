@@ -259,6 +259,18 @@ def test_a_learned_controller_is_reported_and_no_longer_obeyed(devices, hardware
     assert news(devices).controls == (Control(7, 0.0),)
 
 
+def test_keyboards_have_their_own_channels_and_send_pressure(devices, hardware):
+    hardware.ports += ["Keys 20:0", "Pads 24:0"]
+    devices.choose(DeviceChoices())
+    load_patch(devices, hardware)
+    for message in [(0xB0, 101, 0), (0xB0, 100, 6), (0xB0, 6, 15), (0x91, 60, 100), (0xD1, 127)]:
+        hardware.send("Keys 20:0", *message)
+    hardware.send("Pads 24:0", 0x81, 60, 0)
+    hardware.pull()
+    assert news(devices).status.held_notes == {60}
+    assert devices._mixer.instrument.keyboard.slots["gain"].max() == 2
+
+
 def test_a_midi_file_plays_or_says_why_not(devices, hardware, tmp_path):
     path = tmp_path / "song.mid"
     devices.choose(DeviceChoices())

@@ -125,10 +125,13 @@ def test_a_key_struck_twice_is_lifted_once(player):
     assert player.notes() == []
 
 
-def test_a_repeated_note_survives_the_end_of_the_last_at_the_same_instant(player):
+@pytest.mark.parametrize("overlap_s", [0, 0.002, 0.06])
+def test_a_repeated_note_survives_the_end_of_the_last(player, overlap_s):
     player.on(60)
-    player.run(0.02)
+    player.run(0.2)
     player.on(60)
+    if overlap_s:
+        player.run(overlap_s)
     player.off(60)
     assert player.notes() == [60]
     player.off(60)
@@ -184,8 +187,85 @@ def test_portamento_control_names_where_a_note_starts(player):
     assert notes_in(player.run(0.02)) == [pytest.approx(84, abs=0.15)]
 
 
+def test_resetting_controllers_ends_portamento(player):
+    for control in [(5, 127), (65, 127), (84, 72), (121, 0)]:
+        player.control(*control)
+    for key in (84, 96):
+        player.on(key)
+        assert notes_in(player.run(0.1)[-1000:]) == [key]
+        player.off(key)
+
+
+def test_resetting_controllers_leaves_the_windows_glide(player):
+    player.instrument.keyboard.set_mono(True, 2)
+    player.control(121, 0)
+    player.on(84, 96)
+    assert notes_in(player.run(0.02)) == [pytest.approx(84, abs=0.15)]
+
+
+def test_each_port_has_its_own_channels(player):
+    player.send(0x90, 48, 100, "keys")
+    player.send(0x90, 60, 100, "pads")
+    player.send(0xE0, 0, 0, "pads")
+    player.send(0x80, 48, 0, "pads")
+    assert player.notes() == [48, 58]
+
+
+def enter(player, channel, parameter, value):
+    for control in [(101, 0), (100, parameter), (6, value)]:
+        player.send(0xB0 | channel, *control)
+
+
+@pytest.mark.parametrize(
+    ("entries", "channel", "note"),
+    [
+        ([(0, 6, 15)], 1, 72),
+        ([(0, 6, 15)], 15, 72),
+        ([(15, 6, 3)], 12, 72),
+        ([(15, 6, 3)], 11, 60.5),
+        ([(0, 6, 15), (4, 0, 24)], 1, 66),
+        ([(0, 6, 15), (0, 0, 24)], 1, 72),
+        ([(0, 6, 15), (0, 6, 0)], 1, 60.5),
+        ([(0, 6, 15), (15, 6, 3)], 15, 60.5),
+        ([(15, 6, 3), (0, 6, 15), (0, 6, 0)], 14, 60.5),
+        ([(3, 6, 5)], 4, 60.5),
+    ],
+)
+def test_the_members_of_an_mpe_zone_share_a_range_of_48_semitones(player, entries, channel, note):
+    for entry in entries:
+        enter(player, *entry)
+    player.send(0xE0 | channel, 0, 80)
+    player.on(60, channel=channel)
+    assert player.notes() == [note]
+
+
+def test_a_zones_manager_bends_holds_and_ends_all_its_notes(player):
+    enter(player, 0, 6, 15)
+    player.send(0xE1, 0, 80)
+    player.on(60, channel=1)
+    player.on(64, channel=2)
+    player.control(64, 127)
+    player.send(0x81, 60, 0)
+    player.send(0xE1, 0, 64)  # For the next finger.
+    player.send(0xE0, 0, 0)
+    assert player.notes() == [62, 70]
+    player.control(64, 0)
+    assert player.notes() == [62]
+    player.control(123, 0)
+    assert player.notes() == [] and not player.instrument.keyboard.keys_down
+
+
+@pytest.mark.parametrize(("size", "channel", "gain"), [(3, 1, 2), (3, 0, 2), (3, 2, 1), (0, 1, 1)])
+def test_pressure_swells_its_own_note_in_a_zone(player, size, channel, gain):
+    enter(player, 0, 6, size)
+    player.on(69, channel=1)
+    plain = np.abs(player.run(0.1)).max()
+    player.send(0xD0 | channel, 127, 0)
+    assert np.abs(player.run(0.1)).max() == pytest.approx(gain * plain, rel=0.02)
+
+
 BYTE = st.integers(0, 127)
-MESSAGES = st.tuples(st.sampled_from([0x80, 0x90, 0x91, 0xB0, 0xE0, 0xC0]), BYTE, BYTE)
+MESSAGES = st.tuples(st.sampled_from([0x80, 0x90, 0x91, 0xB0, 0xE0, 0xC0, 0xD1]), BYTE, BYTE)
 MODES = st.tuples(st.just(0xB0), st.sampled_from([64, 65, 84, 120, 123, 126, 127]), BYTE)
 
 

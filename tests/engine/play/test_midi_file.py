@@ -10,7 +10,7 @@ from soundalike.engine.errors import MidiError
 from soundalike.engine.play import midi_file
 from soundalike.engine.play.midi_file import load_song, parse_song
 
-from .playing import Player, chunk, midi
+from .playing import RATE_HZ, Player, chunk, midi, notes_in
 
 TWO_NOTES = "00 903c64  60 803c00  00 903e64  60 803e00"
 PLAIN = midi(TWO_NOTES)
@@ -141,3 +141,40 @@ def test_any_bytes_play_or_are_refused(data):
         player.send(*event[1:])
     player.instrument.play(song)
     assert np.isfinite(player.run(0.001)).all()
+
+
+def heard(data, *times_s):
+    """The notes that sound a little after each time."""
+    player = Player()
+    player.instrument.play(parse_song(data))
+    samples = player.run(max(times_s) + 0.2)
+    return [notes_in(samples[round(at_s * RATE_HZ) :][: RATE_HZ // 5]) for at_s in times_s]
+
+
+@pytest.mark.parametrize("overlap", ["00", "01", "30", "7f"])
+def test_a_key_struck_again_sounds_until_its_own_note_off(overlap):
+    song = midi(f"00 903c64  30 903c64  {overlap} 803c00  8140 803c00", "8400 b00764")
+    assert heard(song, 1, 2.2) == [[60], []]
+
+
+def test_overlapping_notes_that_end_together_are_over():
+    assert heard(midi("00 903c64  60 903c64  04 803c00  00 803c00  8140 b00764"), 0.7) == [[]]
+
+
+def test_a_missing_note_off_holds_none_of_the_keys_later_notes():
+    song = midi("00 903c64  60 903c64  04 803c00  60 903c64  04 803c00  8140 b00764")
+    assert heard(song, 0.7, 1.3) == [[], []]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "note"),
+    [
+        ("", "00 ff210101", 60),
+        ("", "00 ff210100", 58),
+        ("00 ff090141", "00 ff090142", 60),
+        ("00 ff210102  00 ff090141", "00 ff210102  00 ff090142", 58),
+    ],
+    ids=["another port", "the same port", "named devices", "numbers over names"],
+)
+def test_a_bend_keeps_to_its_port(first, second, note):
+    assert heard(midi(first + "00 903c64  60 803c00", second + "00 e00000"), 0.1) == [[note]]
