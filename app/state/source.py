@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.audio.single_cycle import held_cycle
 from ...engine.audio.sound import Sound
 
 MIN_REGION_S, MAX_REGION_S = 0.03, 10.0
@@ -85,6 +86,8 @@ def source_of(sound: Sound, path: Path | None = None, onsets_s: Iterable[float] 
 
 def analysed(sound: Sound, path: Path | None = None) -> tuple[Source, Region]:
     """The sound with its onsets marked, and its first note. Silence raises `SoundError`."""
+    if cycle := held_cycle(sound):
+        sound = cycle.sound
     region = audible(sound)
     return source_of(sound, path, onsets_s(sound.cut(0, MARKED_AT_ONCE_S))), region
 

@@ -10,6 +10,7 @@ from ..errors import SoundError
 from ..files import opened
 
 HEAD_BYTES = 512
+_MOST_LOOPED_FRAMES, _MOST_LOOPED_BYTES, _LEAST_LOOPED_SHARE = 2**14, 2**18, 0.25
 
 _SOUND_FILES = {
     "WAV": rb"(RIFF|RIFX|RF64|BW64)....WAVE|riff\x2e\x91",
@@ -71,6 +72,20 @@ def wav_header(chunks: bytes, data_bytes: int) -> bytes:
     """All that comes before the samples of a WAV file."""
     body = b"WAVE" + chunks + b"data" + struct.pack("<I", data_bytes)
     return b"RIFF" + struct.pack("<I", len(body) + data_bytes) + body
+
+
+def sampler_loop(path: Path, frames: int) -> slice | None:
+    """The first loop in a small WAV file's `smpl` chunk, if it takes up much of the file."""
+    if frames > _MOST_LOOPED_FRAMES:
+        return None
+    data = file_head(path, _MOST_LOOPED_BYTES)
+    # The size, seven fields, the count of loops, one more field, and the loop's name and type.
+    found = re.search(rb"smpl..\0\0.{28}[^\0]\0\0\0.{12}(.{8})", data, re.S)
+    if found is None or not data.startswith(b"RIFF"):
+        return None
+    first, last = struct.unpack("<II", found[1])
+    end = min(last + 1, frames)  # Some writers count the last frame as the one after.
+    return slice(first, end) if end - first >= _LEAST_LOOPED_SHARE * frames else None
 
 
 def sound_format(head: bytes) -> str | None:

@@ -11,6 +11,7 @@ import soxr
 from ..arrays import Array
 from ..errors import SoundError
 from ..files import opened
+from .containers import sampler_loop
 from .decoding import open_stream
 from .folders import sounds_in
 from .mixdown import Mix, mended, mixed
@@ -58,7 +59,8 @@ def load_sound(path: Path | str, *, start_s: float = 0.0, length_s: float | None
         samples /= peak
         side = None if side is None else side / peak
         warnings.append(f"it is {20 * math.log10(peak):.0f} dB over full scale, and is turned down")
-    return Sound(samples, rate_hz, path.name, tuple(dict.fromkeys(warnings)), side)
+    loop = sampler_loop(path, len(samples)) if len(samples) == stream.frames else None
+    return Sound(samples, rate_hz, path.name, tuple(dict.fromkeys(warnings)), side, loop)
 
 
 def load_excerpt(

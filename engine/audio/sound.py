@@ -14,6 +14,7 @@ class Sound:
     """`samples` is the mono mix, float32, shape (samples,). `name` is what messages call it.
 
     A stereo sound also has a `side` of that shape: left is the sum, and right the difference.
+    `loop` is the part that a sampler would repeat, in a file that holds little else.
     """
 
     samples: Array
@@ -21,6 +22,7 @@ class Sound:
     name: str = "sound"
     warnings: tuple[str, ...] = ()
     side: Array | None = None
+    loop: slice | None = None
 
     @property
     def duration_s(self) -> float:
@@ -45,4 +47,4 @@ class Sound:
 
     def _each(self, change: Callable[[Array], Array]) -> "Sound":
         side = None if self.side is None else change(self.side)
-        return replace(self, samples=change(self.samples), side=side)
+        return replace(self, samples=change(self.samples), side=side, loop=None)

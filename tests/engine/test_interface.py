@@ -15,7 +15,7 @@ PROMISED = {
     "save_patch": "patch path",
     "load_patch": "path",
     "export_patch": "patch folder format stem",
-    "Sound": "samples rate_hz name warnings side",
+    "Sound": "samples rate_hz name warnings side loop",
     "Match": "candidates target start_s pitched progress hints",
     "Candidate": "patch loss description",
 }
