@@ -45,7 +45,8 @@ class Dx7Voices:
 
     def __init__(self, voice: Array, gain: float, rate_hz: int, tail_s: float) -> None:
         self.hop, self.ring_s = control_hop(rate_hz), tail_s
-        self._patch = (voice, gain, float(rate_hz))
+        # In the search's type of number, so that the two share their kernels.
+        self._patch = (voice.astype(np.int16), gain, float(rate_hz))
 
     def new_state(self, slots: int) -> State:
         """The operators' phases, the feedback loop's memory and the LFO's cycles."""

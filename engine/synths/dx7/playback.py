@@ -3,13 +3,13 @@
 import math
 import threading
 
-import dexed
 import numpy as np
 import soxr
 
 from ...arrays import Array
 from ...patch.patch import Patch
 from ..synth import Key
+from .library import dexed
 from .voice import gain_of, voice_of
 
 # Feedback and aliasing change with the rate, and Dexed's tables hold one rate for a whole process.
@@ -21,8 +21,8 @@ _threads = threading.local()
 def play(voice: Array, note: int, velocity: int, hold_s: float, samples: int) -> Array:
     """One whole note at NATIVE_RATE_HZ, in which one carrier at full level peaks at 1."""
     if not hasattr(_threads, "synth"):
-        _threads.synth = dexed.DexedSynth(NATIVE_RATE_HZ)
-    _threads.synth.load_patch(dexed.Patch.from_sysex(voice.tobytes() + _NAME_AND_SWITCHES))
+        _threads.synth = dexed().DexedSynth(NATIVE_RATE_HZ)
+    _threads.synth.load_patch(dexed().Patch.from_sysex(voice.tobytes() + _NAME_AND_SWITCHES))
     length_s = samples / NATIVE_RATE_HZ
     # Lengths pass as 32-bit floats, so a little more is asked for.
     return _threads.synth.render(note, velocity, min(hold_s, length_s), length_s + 1e-3)[:samples]

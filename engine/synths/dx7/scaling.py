@@ -78,9 +78,9 @@ def evened(voice: Array, note: int, velocity: int, new_note: int) -> Array:
     even, key, new_key = voice.copy(), played_key(voice, note), played_key(voice, new_note)
     for start in range(0, OPERATORS * layout.STRIDE, layout.STRIDE):
         old, new = voice[start:], even[start:]
-        new[layout.BREAK_POINT : layout.RATE_SCALING] = PLAIN_VOICE[
-            layout.BREAK_POINT : layout.RATE_SCALING
-        ]
+        # Assigning a slice of an array takes seconds to compile.
+        for place in range(layout.BREAK_POINT, layout.RATE_SCALING):
+            new[place] = PLAIN_VOICE[place]
         new[layout.VELOCITY], new[layout.RATE_SCALING], new[layout.LEVEL] = (
             _USUAL_VELOCITY, _USUAL_RATE_SCALING, 99,
         )  # fmt: skip

@@ -7,6 +7,7 @@ from ...arrays import Array
 from ...patch.patch import Patch
 from ...patch.table import Table
 from ..synth import Key
+from .library import dexed
 from .table import DX7_TABLE
 from .voice import gain_of, voice_of
 
@@ -36,6 +37,7 @@ class Dx7Synth:
         return Dx7Voices(voice_of(patch), gain_of(patch), rate_hz, self.tail_s(patch))
 
     def plan(self, task: "Task") -> "Plan":
+        dexed()  # Before any kernel is compiled in vain.
         from .matching.plan import plan
 
         return plan(task)

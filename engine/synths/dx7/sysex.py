@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import dexed
 import numpy as np
 
 from ...arrays import Array
@@ -15,6 +15,7 @@ from ...files import read_bytes
 from ...patch.patch import Patch
 from ...play.midi_file import is_midi_file, sysex_in
 from .layout import KNOBS, LEVEL, STRIDE
+from .library import dexed
 from .table import OPERATORS
 from .voice import HIGHEST, PLAIN_VOICE, patch_of, voice_of
 
@@ -140,8 +141,9 @@ def _seem_voices(rows: Array) -> bool:
     return bool(in_range and (loudest >= 50).mean() >= _LEAST_SOUNDING)
 
 
-def _read(row: bytes) -> dexed.Patch:
-    return dexed.Patch.from_packed(row) if len(row) == _PACKED else dexed.Patch.from_sysex(row)
+def _read(row: bytes) -> Any:
+    reader = dexed().Patch
+    return reader.from_packed(row) if len(row) == _PACKED else reader.from_sysex(row)
 
 
 def voice_name(name: str) -> str:

@@ -8,6 +8,7 @@ from soundalike.engine.audio.frames import hann
 from soundalike.engine.audio.measures import mel_db, spectral_convergence
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.dx7.algorithms import CARRIERS, LOOPS, ROUTES
 from soundalike.engine.synths.dx7.matching.genes import genes_of
 from soundalike.engine.synths.dx7.matching.sketch import STRETCH, sketch
 from soundalike.engine.synths.dx7.playback import play
@@ -16,6 +17,14 @@ from soundalike.engine.synths.dx7.voice import patch_of, voice_of
 
 from ...play.playing import Player, click, notes_in
 from .voices import BELL, SINE, lively, operator
+
+
+def test_the_algorithms_are_dexeds():
+    for number in range(32):
+        theirs = dexed.algorithms[number]
+        assert (ROUTES[number, ::-1, ::-1] == theirs.mod_matrix).all()
+        assert np.flatnonzero(CARRIERS[number, ::-1]).tolist() == sorted(theirs.carriers)
+        assert (5 - LOOPS[number, ::-1]).tolist() == list(theirs.feedback_edge)
 
 
 def test_every_knob_is_where_dexed_expects_it():
