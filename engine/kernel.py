@@ -1,11 +1,14 @@
 """The one way that per-sample loops are compiled."""
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.errors import TypingError
 
 from .kernel_cache import keep_on_disk
 
@@ -19,10 +22,33 @@ _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, keep it on disk, and run it without the GIL."""
-    compiled: Any = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    compiled: Any = numba.njit(
+        nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True
+    )(function)
     if compiled is not function:  # It is under NUMBA_DISABLE_JIT.
         keep_on_disk(compiled)
+        compiled.compile = partial(_without_collecting, compiled.compile)
+        compiled.get_call_template = partial(_for_any_constant, compiled.get_call_template)
     return cast(Function, compiled)
+
+
+def _without_collecting(compile: Callable[[Any], Any], signature: Any) -> Any:
+    """The compiler makes millions of objects, which the collector would search over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        return compile(signature)
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _for_any_constant(call_template: Callable[..., Any], kinds: Any, keywords: Any) -> Any:
+    """Numba would compile a kernel anew for each constant that another kernel passes to it."""
+    try:
+        return call_template(tuple(map(numba.types.unliteral, kinds)), keywords)
+    except TypingError:  # It needs the constant, as it does to index a mixed tuple.
+        return call_template(kinds, keywords)
 
 
 @contextmanager

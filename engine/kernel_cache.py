@@ -52,7 +52,9 @@ class _KernelCache:
         from numba.core.caching import CompileResultCacheImpl
 
         self._null_cache, self._function = dispatcher._cache, dispatcher.py_func
-        self._options = tuple(sorted(dispatcher.targetoptions.items()))
+        options = dict(dispatcher.targetoptions)
+        options.pop("no_cfunc_wrapper", None)  # With it or without, the kernel is the same.
+        self._options = tuple(sorted(options.items()))
         self._numba = CompileResultCacheImpl(self._function)
         self._folder = Path(self._numba.locator.get_cache_path())
         module = self._function.__module__.rpartition(".")[2]

@@ -56,6 +56,16 @@ def test_an_edit_in_another_file_recompiles_only_if_the_kernel_uses_it(package):
     assert len(list(package.rglob("*.kernel"))) == 2
 
 
+def test_a_kernel_is_compiled_once_for_all_constants_unless_it_needs_them(package):
+    (package / "caller.py").write_text(
+        f"{KERNEL}from .callee import scaled\n"
+        "@kernel\ndef part(mixed, place):\n    return mixed[place]\n"
+        "@kernel\ndef total(x):\n    return scaled(2) + scaled(3) + part((x, 0.5), 1)\n"
+    )
+    assert run()[0] == 10.5
+    assert len(list(package.rglob("callee.scaled*.kernel"))) == 1
+
+
 def test_a_damaged_entry_is_compiled_again(package):
     run()
     for path in package.rglob("*.kernel"):
