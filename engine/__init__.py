@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .audio.note import Note
     from .audio.reading import load_sound
     from .audio.sound import Sound
     from .audio.writing import save_sound
@@ -15,21 +16,28 @@ if TYPE_CHECKING:
     from .export import export_patch
     from .fit.result import Candidate, Match
     from .patch.patch import Patch
-    from .pipeline import match
+    from .pipeline import match, match_together
+    from .play.note_file import load_notes, save_notes
     from .synths.patch_file import load_patch, save_patch
+    from .synths.playing import render_notes
     from .synths.rendering import render
 
 __all__ = [
     "Candidate",
     "Match",
+    "Note",
     "Patch",
     "Sound",
     "SoundalikeError",
     "export_patch",
+    "load_notes",
     "load_patch",
     "load_sound",
     "match",
+    "match_together",
     "render",
+    "render_notes",
+    "save_notes",
     "save_patch",
     "save_sound",
 ]
@@ -40,7 +48,10 @@ _HOMES = {
     ".audio.writing": ("save_sound",),
     ".errors": ("SoundalikeError",),
     ".export": ("export_patch",),
-    ".pipeline": ("match",),
+    ".pipeline": ("match", "match_together"),
+    ".audio.note": ("Note",),
+    ".play.note_file": ("load_notes", "save_notes"),
+    ".synths.playing": ("render_notes",),
     ".fit.result": ("Candidate", "Match"),
     ".synths.patch_file": ("load_patch", "save_patch"),
     ".patch.patch": ("Patch",),

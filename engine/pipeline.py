@@ -1,32 +1,40 @@
-"""From a recording to ranked patches: region, analysis, then each chosen synth's search."""
+"""From a recording to ranked patches: region, notes, analysis, then each chosen synth's search."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
-from typing import cast, get_args
-
-import numpy as np
+from typing import Any, cast, get_args
 
 from .arrays import Array
 from .audio.analysis import Analysis, analyse
-from .audio.onsets import find_region
+from .audio.note import Note
 from .audio.pitch import stacked_roots_hz
+from .audio.sample_set import Sample, telling_samples
 from .audio.sound import Sound
+from .audio.target import TAKE_AS, Target, find_target, played_target
 from .audio.units import note_to_hz
-from .errors import PatchError, SoundError
+from .errors import PatchError
+from .fit.problem import Problem
 from .fit.race import Runner, race
 from .fit.ranking import MOST_CANDIDATES
 from .fit.result import Candidate, Match
-from .fit.search import Search
+from .fit.search import Reports, Search
 from .fit.task import Effort, Estimator, Task
 from .patch.patch import Patch
 from .patch.table import HOLD, MAX_LENGTH_S, NOTE_MODULE
 from .synths import SYNTHS, synth_named
 from .synths.drum.listening import kind_of
+from .synths.rendering import render
 
 EFFORTS: tuple[str, ...] = get_args(Effort)
-CHORD_HINT = "This sounds like a chord or a mix. One note at a time works best."
+CHORD_HINT = "This sounds like a chord or a mix, but it was taken as one note."
+MAIN_NOTE_HINT = (
+    "This synth is fitted to one note, so the middle one was matched. "
+    "Subtractive and classic fit them all."
+)
+# These fit one patch to many notes.
+_POLYPHONIC = ("subtractive", "classic")
 # What `auto` tries for each kind of sound. At deep effort it tries every synth.
 _AUTO = {"note": ("subtractive",), "hit": ("drum",), "either": ("subtractive", "drum")}
 # A hit plays better as a one-shot, which is worth a slightly greater distance.
@@ -48,6 +56,8 @@ def match(
     cartridges: Iterable[Path | str] = (),
     hold_s: float | None = None,
     plain: bool = False,
+    take_as: str = "auto",
+    notes: Iterable[Note] | None = None,
 ) -> Match:
     """Find patches that sound like `sound`, or like the part from `start_s` for `length_s`.
 
@@ -56,61 +66,150 @@ def match(
     `estimator` gives the first guesses; without one the search starts from a plain patch.
     `cartridges` are files or folders of DX7 voices, of which a `dx7` match tries the nearest.
     `hold_s` says when the key came up. `plain` allows only named waves, and no drawn series.
+    `take_as` is "note", "phrase", or "auto" to tell them apart. `notes` say what was played in
+    a phrase, with their times in `sound`.
     """
     steps = matching(
         sound, synth=synth, effort=effort, seed=seed, start_s=start_s, length_s=length_s,
         note=note, start_from=start_from, locked=locked, estimator=estimator,
-        cartridges=cartridges, hold_s=hold_s, plain=plain,
+        cartridges=cartridges, hold_s=hold_s, plain=plain, take_as=take_as, notes=notes,
     )  # fmt: skip
     return deque(steps, maxlen=1)[0]
+
+
+def match_together(
+    sounds: Iterable[Sound],
+    *,
+    synth: str = "auto",
+    effort: str = "normal",
+    seed: int = 0,
+    start_from: Patch | None = None,
+    locked: Iterable[str] = (),
+    estimator: Estimator | None = None,
+    cartridges: Iterable[Path | str] = (),
+    plain: bool = False,
+) -> Match:
+    """Find patches for one instrument, from up to 128 recordings of its single notes.
+
+    The result's target is the loudest recording of the middle key. The options are `match`'s.
+    """
+    steps = matching_together(
+        sounds, synth=synth, effort=effort, seed=seed, start_from=start_from, locked=locked,
+        estimator=estimator, cartridges=cartridges, plain=plain,
+    )  # fmt: skip
+    return deque(steps, maxlen=1)[0]
+
+
+@dataclass
+class _Request:
+    synth: str = "auto"
+    effort: str = "normal"
+    seed: int = 0
+    note: float | None = None
+    start_from: Patch | None = None
+    locked: Iterable[str] = ()
+    estimator: Estimator | None = None
+    cartridges: Iterable[Path | str] = ()
+    hold_s: float | None = None
+    plain: bool = False
+
+    def __post_init__(self) -> None:
+        effort, note, hold_s = self.effort, self.note, self.hold_s
+        if effort not in EFFORTS:
+            raise PatchError(f"there is no effort {effort!r}; the efforts are {', '.join(EFFORTS)}")
+        if note is not None and not 0 <= note <= 127:
+            raise PatchError(f"note is {note:g}, outside 0 to 127")
+        if hold_s is not None and NOTE_MODULE.parameters[HOLD].clamped(hold_s) != hold_s:
+            raise PatchError(f"hold is {hold_s:g}, outside 0.005 to {MAX_LENGTH_S:g}")
+        self.locks = (self.locked,) if isinstance(self.locked, str) else tuple(self.locked)
+        self.allowed = _allowed(self.synth, self.start_from, self.locks)
+        self.polyphonic = [name for name in self.allowed if name in _POLYPHONIC]
+
+    def task(self, analysis: Analysis, **played: Any) -> Task:
+        return Task(
+            analysis, cast(Effort, self.effort), self.seed, self.locks, self.start_from,
+            self.estimator, self.note is not None, hold_s=self.hold_s, plain=self.plain, **played,
+        )  # fmt: skip
 
 
 def matching(
     sound: Sound,
     *,
-    synth: str = "auto",
-    effort: str = "normal",
-    seed: int = 0,
     start_s: float | None = None,
     length_s: float | None = None,
-    note: float | None = None,
-    start_from: Patch | None = None,
-    locked: Iterable[str] = (),
-    estimator: Estimator | None = None,
-    cartridges: Iterable[Path | str] = (),
-    hold_s: float | None = None,
-    plain: bool = False,
+    take_as: str = "auto",
+    notes: Iterable[Note] | None = None,
+    **options: Any,
 ) -> Iterator[Match]:
     """As `match`, but yields the first guess and each improvement. Stop iterating to cancel."""
-    if effort not in EFFORTS:
-        raise PatchError(f"there is no effort {effort!r}; the efforts are {', '.join(EFFORTS)}")
-    if note is not None and not 0 <= note <= 127:
-        raise PatchError(f"note is {note:g}, outside 0 to 127")
-    if hold_s is not None and not NOTE_MODULE.parameters[HOLD].clamped(hold_s) == hold_s:
-        raise PatchError(f"hold is {hold_s:g}, outside 0.005 to {MAX_LENGTH_S:g}")
-    locks = (locked,) if isinstance(locked, str) else tuple(locked)
-    allowed = _allowed(synth, start_from, locks)
-    start_s, length_s = find_region(sound, start_s, length_s)
-    target = sound.cut(start_s, length_s)
-    if not np.isfinite(target.samples).all():
-        raise SoundError(f"{sound.name}: holds samples that are not numbers")
-    analysis = analyse(target, note)
-    runners = []
-    for chosen in _suited(allowed, analysis, effort):
-        task = Task(
-            analysis, cast(Effort, effort), seed, locks, start_from, estimator,
-            note is not None, _voices(cartridges) if chosen == "dx7" else None, hold_s, plain,
-        )  # fmt: skip
-        handicap = 1.0 if effort == "deep" else _HANDICAPS.get(chosen, 1.0)
-        runners.append(Runner(Search(SYNTHS[chosen].plan(task)).run(), handicap))
-    name = start_from.name if start_from else PurePath(sound.name).stem or sound.name
-    pitched, hints = analysis.partials.pitched or note is not None, _hints(analysis)
+    request = _Request(**options)
+    if take_as not in TAKE_AS:
+        raise PatchError(f"a sound can't be taken as {take_as!r}, only as {', '.join(TAKE_AS)}")
+    is_note = take_as == "note" or request.note is not None or request.hold_s is not None
+    if is_note and (take_as == "phrase" or notes is not None):
+        raise PatchError("a pitch and a hold are for one note, and can't be given for a phrase")
+    fits = bool(request.polyphonic)
+    if notes is None:
+        take_as = "note" if is_note else take_as
+        target = find_target(sound, take_as, start_s, length_s, fits_phrases=fits)
+    else:
+        target = played_target(sound, notes, start_s, length_s, fits_phrases=fits)
+    analysis = analyse(target.sound, request.note, target.silence_after_s)
+    task = request.task(
+        analysis, notes=target.notes, notes_are_given=notes is not None, has_drums=target.has_drums
+    )
+    yield from _matches(request, target, task, sound.name)
+
+
+def matching_together(sounds: Iterable[Sound], **options: Any) -> Iterator[Match]:
+    """As `match_together`, but yields the first guess and each improvement."""
+    request, names = _Request(**options), list[str]()
+
+    def named() -> Iterator[Sound]:
+        for sound in sounds:
+            names.append(sound.name)
+            yield sound
+
+    target, (main, *rest) = telling_samples(named())
+    others: tuple[Sample, ...] = tuple(rest) if request.polyphonic else ()
+    if rest and not others:
+        target = replace(target, hints=(MAIN_NOTE_HINT,))
+    yield from _matches(request, target, request.task(main.analysis, others=others), names[0])
+
+
+def _matches(request: _Request, target: Target, task: Task, file_name: str) -> Iterator[Match]:
+    analysis, effort = task.analysis, request.effort
+    if task.notes or task.others:
+        synths = request.polyphonic[:1]
+    else:
+        synths = _suited(request.allowed, analysis, effort)
+    voices = _voices(request.cartridges) if "dx7" in synths else None
+    plans = {synth: SYNTHS[synth].plan(replace(task, voices=voices)) for synth in synths}
+    judge, runners = plans[synths[0]].problem, []
+    for synth, plan in plans.items():
+        reports = Search(plan).run()
+        if type(plan.problem) is not type(judge):
+            reports = _judged(reports, judge)
+        runners.append(Runner(reports, 1.0 if effort == "deep" else _HANDICAPS.get(synth, 1.0)))
+    start_from = request.start_from
+    name = start_from.name if start_from else PurePath(file_name).stem or file_name
+    pitched = bool(task.notes) or analysis.partials.pitched or task.note_is_given
+    hints = () if task.notes or target.hints else _hints(analysis)
     for progress, candidates in race(runners):
         kept = candidates[: max(MOST_CANDIDATES, len(runners))]
         named = tuple(_named(candidate, name) for candidate in kept)
         # A drum's clashing partials are no chord.
         is_hit = named[0].patch.synth in _AUTO["hit"]
-        yield Match(named, target, start_s, pitched, progress, () if is_hit else hints)
+        remarks = target.hints + (() if is_hit else hints)
+        yield Match(named, target.sound, target.start_s, pitched, progress, remarks)
+
+
+def _judged(reports: Reports, judge: Problem) -> Reports:
+    """With each loss on the scale of another synth's problem, so that the two can race."""
+    for progress, candidates in reports:
+        loss = judge.loss_of(render(candidates[0].patch, rate_hz=judge.analysis.sound.rate_hz))
+        scale = loss / max(candidates[0].loss, 1e-9)
+        yield progress, [replace(each, loss=each.loss * scale) for each in candidates]
 
 
 def _allowed(asked: str, start_from: Patch | None, locks: tuple[str, ...]) -> list[str]:

@@ -4,7 +4,9 @@ import argparse
 import hashlib
 import json
 import time
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,16 +14,20 @@ from typing import Any
 from ...engine import pipeline
 from ...engine.audio.comparison import compare_sounds
 from ...engine.audio.reading import load_excerpt, load_sound, sounds_in
+from ...engine.audio.sample_set import MOST_SOUNDS
 from ...engine.audio.sound import Sound
+from ...engine.audio.target import TAKE_AS, one_note
 from ...engine.audio.units import note_name
 from ...engine.audio.writing import save_sound
-from ...engine.errors import PatchError
-from ...engine.fit.result import Match
+from ...engine.errors import PatchError, SoundError
+from ...engine.fit.result import Candidate, Match
 from ...engine.kernel import announcing_compilation
 from ...engine.patch.table import HOLD, NOTE_MODULE
+from ...engine.play.note_file import save_notes
 from ...engine.synths import SYNTHS
 from ...engine.synths.opening import load_patch_or_voice
 from ...engine.synths.patch_file import SUFFIX, load_patch, save_patch
+from ...engine.synths.playing import render_notes
 from ...engine.synths.rendering import render
 from .batch import OutputFolder, run_batch
 from .console import tell
@@ -29,7 +35,7 @@ from .inputs import expanded, refuse_folder
 from .journal import Entry, Journal, file_digest
 from .options import add_out_folder, number
 
-_AUDIO, _REPORT = ".match.wav", ".report.png"
+_AUDIO, _REPORT, _MIDI = ".match.wav", ".report.png", ".mid"
 _MAX_CANDIDATES = max(pipeline.MOST_CANDIDATES, len(SYNTHS))
 # The options that change a result. A resumed batch matches a sound again if any of them differs.
 _RESULT_OPTIONS = (
@@ -37,7 +43,7 @@ _RESULT_OPTIONS = (
     *("lock", "candidates", "report", "voice", "cartridges"),
 )
 # These count only when they are given, so that a journal from before them still resumes.
-_LATER_OPTIONS = ("stereo", "hold", "plain", "no_estimator")
+_LATER_OPTIONS = ("stereo", "hold", "plain", "no_estimator", "take_as", "together")
 _HOLD = NOTE_MODULE.parameters[HOLD]
 
 
@@ -55,6 +61,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the sound's MIDI note, 60 for middle C (default: found by listening)")
     add("--hold", type=number(_HOLD.low, _HOLD.high), metavar="S",
         help="seconds from the note's start until its key came up (default: found by listening)")
+    add("--as", choices=TAKE_AS, dest="take_as",
+        help="take the sound as one note, or as a chord or phrase (default: auto tells them apart)")
+    add("--together", action="store_true",
+        help="the sounds are notes of one instrument: write one patch, named after the first")
     add("--plain", action="store_true",
         help="named waves only: no drawn harmonics, phases or noise bands")
     add("--from", type=Path, dest="start_from", metavar="PATCH",
@@ -85,7 +95,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     paths = expanded(arguments.sounds, _unmatched_sounds_in)
     with announcing_compilation(tell):
-        return run_batch(paths, _Batch(arguments, len(paths)).match)
+        if not arguments.together:
+            return run_batch(paths, _Batch(arguments, len(paths)).match)
+        for option in ("start", "length", "note", "hold"):
+            if getattr(arguments, option) is not None:
+                raise PatchError(f"--{option} is for one sound, and can't go with --together")
+        if arguments.take_as == "phrase":
+            raise PatchError("--together takes single notes, and can't go with --as phrase")
+        if len(paths) > MOST_SOUNDS:
+            raise PatchError(f"--together takes at most {MOST_SOUNDS} sounds, not {len(paths)}")
+        return run_batch(paths[:1], _Batch(arguments, 1, together=paths).match)
 
 
 def _unmatched_sounds_in(folder: Path) -> list[Path]:
@@ -95,7 +114,10 @@ def _unmatched_sounds_in(folder: Path) -> list[Path]:
 class _Batch:
     """One run. All that can be wrong with the options is raised before the first sound."""
 
-    def __init__(self, arguments: argparse.Namespace, total: int) -> None:
+    def __init__(
+        self, arguments: argparse.Namespace, total: int, together: Sequence[Path] = ()
+    ) -> None:
+        self._together = together
         self._arguments, self._total, self._position = arguments, total, 0
         self._start_from = None
         if arguments.start_from:
@@ -124,37 +146,61 @@ class _Batch:
             result = self._fit(path)
             entry = self._save(path, request, result)
             pitch = "unpitched" if result.note is None else note_name(result.note)
+            pitch = f"{len(result.notes)} notes" if result.is_phrase else pitch
             outcome = f"{result.patch.synth}, {pitch}, in {time.perf_counter() - began_s:.1f} s"
         tell(f"[{self._position}/{self._total}] {path}: {outcome}")
         self._print(path, entry)
 
     def _fit(self, path: Path) -> Match:
         options = self._arguments
-        sound, offset_s = load_excerpt(path, start_s=options.start, length_s=options.length)
-        result = pipeline.match(
-            sound,
-            synth=options.synth,
-            effort=options.effort,
-            seed=options.seed,
-            start_s=None if options.start is None else 0.0,
-            length_s=options.length,
-            note=options.note,
-            start_from=self._start_from,
-            locked=options.lock,
-            estimator=self._estimator,
-            cartridges=options.cartridges,
-            hold_s=options.hold,
-            plain=options.plain,
-        )
+        shared: dict[str, Any] = {
+            "synth": options.synth, "effort": options.effort, "seed": options.seed,
+            "start_from": self._start_from, "locked": options.lock, "estimator": self._estimator,
+            "cartridges": options.cartridges, "plain": options.plain,
+        }  # fmt: skip
+        if self._together:
+            result, offset_s, warnings = self._fit_together(shared)
+        else:
+            sound, offset_s = load_excerpt(path, start_s=options.start, length_s=options.length)
+            result = pipeline.match(
+                sound, start_s=None if options.start is None else 0.0, length_s=options.length,
+                note=options.note, hold_s=options.hold, take_as=options.take_as or "auto", **shared,
+            )  # fmt: skip
+            warnings = sound.warnings
         self._tell_notices()
-        hints = tuple(dict.fromkeys(sound.warnings + result.hints))
+        hints = tuple(dict.fromkeys(warnings + result.hints))
         for hint in hints:
             tell(f"{path}: {hint}")
         return replace(result, start_s=offset_s + result.start_s, hints=hints)
 
+    def _fit_together(self, options: dict[str, Any]) -> tuple[Match, float, tuple[str, ...]]:
+        """The match, where its target's excerpt begins, and what was wrong with the files."""
+        offsets_s: dict[str, float] = {}
+        warnings: list[str] = []
+
+        def sounds() -> Iterator[Sound]:
+            for path in self._together:
+                try:
+                    sound, offset_s = load_excerpt(path)
+                    target = one_note(sound)
+                except SoundError as error:
+                    warnings.append(f"left out {error}")
+                    continue
+                offsets_s[sound.name] = offset_s
+                warnings.extend(f"{path.name}: {warning}" for warning in sound.warnings)
+                # A copy, so that the rest of a long file can be freed.
+                yield deepcopy(sound.cut(0, target.start_s + target.sound.duration_s + 1))
+
+        try:
+            result = pipeline.match_together(sounds(), **options)
+        except SoundError as error:
+            raise SoundError("; ".join([str(error), *warnings[:1]])) from error
+        return result, offsets_s[result.target.name], tuple(warnings)
+
     def _save(self, path: Path, request: str, result: Match) -> Entry:
         candidates = result.candidates[: self._arguments.candidates]
         suffixes = [_rank(i) + end for i in range(len(candidates)) for end in (SUFFIX, _AUDIO)]
+        suffixes += [_rank(i) + _MIDI for i, each in enumerate(candidates) if each.notes]
         suffixes += [_REPORT] if self._arguments.report else []
         stem = self._folder.claim(path.stem, suffixes, lambda old: self._may_replace(path, old))
         summary: dict[str, Any] = {
@@ -163,6 +209,10 @@ class _Batch:
             "start_s": result.start_s,
             "length_s": result.target.duration_s,
             "hints": result.hints,
+            "notes": [
+                asdict(replace(note, start_s=result.start_s + note.start_s))
+                for note in result.notes
+            ],
             "candidates": [
                 {"synth": c.patch.synth, "loss": float(c.loss), "description": c.description}
                 for c in candidates
@@ -182,12 +232,14 @@ class _Batch:
 
     def _write(self, stem: str, result: Match, *, title: str) -> Sound:
         """Write each candidate's files, and return the best one's sound."""
-        sounds = [render(candidate.patch, stereo=True) for candidate in result.candidates]
+        sounds = [_played(candidate, result.target) for candidate in result.candidates]
         for index, candidate in enumerate(result.candidates):
             patch = candidate.patch.renamed(candidate.patch.name + _rank(index))
             save_patch(patch, self._path(stem, SUFFIX, index))
             wav_path, stereo = self._path(stem, _AUDIO, index), self._arguments.stereo
             save_sound(sounds[index], wav_path, root_note=patch["note.pitch"], stereo=stereo)
+            if candidate.notes:
+                save_notes(candidate.notes, self._path(stem, _MIDI, index))
         if self._arguments.report:
             from ..report import save_comparison
 
@@ -206,8 +258,9 @@ class _Batch:
             return
 
         def files(index: int) -> dict[str, str]:
-            patch, audio = (str(self._path(entry.stem, end, index)) for end in (SUFFIX, _AUDIO))
-            return {"patch": patch, "audio": audio}
+            patch, audio, midi = (self._path(entry.stem, e, index) for e in (SUFFIX, _AUDIO, _MIDI))
+            paths = {"patch": str(patch), "audio": str(audio)}
+            return paths | {"midi": str(midi)} if midi.name in entry.digests else paths
 
         line: dict[str, Any] = {"input": str(path), **files(0), **entry.summary}
         line["candidates"] = [files(i) | rest for i, rest in enumerate(line["candidates"])]
@@ -222,8 +275,7 @@ class _Batch:
         return self._folder.path / f"{stem}{_rank(index)}{suffix}"
 
     def _request(self, path: Path) -> str:
-        status = path.stat() if path.exists() else None
-        facts = (status and (status.st_size, status.st_mtime_ns), self._result_options)
+        facts = (_size_and_date(path), self._result_options, *map(_size_and_date, self._together))
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
     @cached_property
@@ -252,6 +304,16 @@ class _Batch:
         for notice in notices[self._notices_told :]:
             tell(notice)
         self._notices_told = len(notices)
+
+
+def _size_and_date(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
+
+
+def _played(candidate: Candidate, target: Sound) -> Sound:
+    if candidate.notes:
+        return render_notes(candidate.patch, candidate.notes, length_s=target.duration_s)
+    return render(candidate.patch, stereo=True)
 
 
 def _closeness(target: Sound, match: Sound) -> float:

@@ -19,6 +19,7 @@ _BLOCK_S, _LONGEST_FOOT_S = 0.01, 0.05
 _FLUX_HOP_S, _FLUX_WINDOW_S, _FLUX_RANGE_DB = 0.01, 0.046, 55.0
 # A band may rise by the first of these through tremolo or beating alone.
 _SWELL_DB, _MIN_RISE_DB, _MIN_GAP_S = 4.0, 1.5, 0.08
+_SILENCE_AFTER_S = 0.2
 _CHUNK_S = 20.0
 _FLUX_BANDS_HZ, _FLUX_BANDS, _FLUX_LAGS, _MEDIAN_WEIGHT = (30, 8000), 40, (3, 4, 5), 1.5
 _JUMP_SPAN_S, _JUMP_REACH_S, _JUMP_FLOOR = 0.025, 0.04, 1e-4
@@ -30,7 +31,10 @@ _FOOT_UNDER, _FOOT_OVER = 16, 8  # How far a slow attack's foot may lie from the
 
 
 def find_region(
-    sound: Sound, start_s: float | None = None, length_s: float | None = None
+    sound: Sound,
+    start_s: float | None = None,
+    length_s: float | None = None,
+    longest_s: float = MAX_MATCH_S,
 ) -> tuple[float, float]:
     """The start and length of what to match, without the silence around it.
 
@@ -38,29 +42,36 @@ def find_region(
     """
     if start_s is not None and not 0 <= start_s < sound.duration_s:
         raise SoundError(f"{sound.name}: can't start at {start_s:g} s of {sound.duration_s:.3g} s")
-    if length_s is not None and not MIN_MATCH_S <= length_s <= MAX_MATCH_S:
-        limits = f"{MIN_MATCH_S:g} to {MAX_MATCH_S:g} s"
+    if length_s is not None and not MIN_MATCH_S <= length_s <= longest_s:
+        limits = f"{MIN_MATCH_S:g} to {longest_s:g} s"
         raise SoundError(f"{sound.name}: a length of {length_s:g} s is outside {limits}")
     offset_s = start_s or 0.0
     asked = sound.cut(offset_s, length_s if length_s and start_s is not None else sound.duration_s)
     if asked.duration_s < MIN_MATCH_S:
         raise SoundError(f"{sound.name}: too short to match ({1000 * asked.duration_s:.2g} ms)")
-    first_s, last_s = _audible_span(asked)
+    first_s, last_s = audible_span_s(asked)
     opening = asked.cut(0, MAX_MATCH_S)
     if (cleaned := without_hum(opening)) is not opening:
         left_over = _HUM_LEFT_OVER * float(np.abs(opening.samples - cleaned.samples).max())
-        first_s = max(first_s, _audible_span(cleaned, left_over)[0])
+        first_s = max(first_s, audible_span_s(cleaned, left_over)[0])
     if length_s is not None:
         last_s = min(last_s, first_s + length_s)
     elif last_s - first_s > MAX_MATCH_S + _BLOCK_S:
         ahead = asked.cut(first_s, MAX_MATCH_S)
         later_s = [onset_s for onset_s in find_onsets_s(ahead) if onset_s > 2 * _MIN_GAP_S]
-        last_s = first_s + _audible_span(ahead.cut(0, min(later_s, default=MAX_MATCH_S)))[1]
+        last_s = first_s + audible_span_s(ahead.cut(0, min(later_s, default=MAX_MATCH_S)))[1]
     first_s = max(0.0, min(first_s, asked.duration_s - MIN_MATCH_S))
     return offset_s + first_s, max(last_s - first_s, MIN_MATCH_S)
 
 
-def _audible_span(sound: Sound, threshold: float = 0.0) -> tuple[float, float]:
+def silence_after_s(sound: Sound, start_s: float, length_s: float) -> float:
+    """How much of the first moments after a region is silent. That tells a release."""
+    after = sound.cut(start_s + length_s, _SILENCE_AFTER_S)
+    height = np.ptp(sound.cut(start_s, length_s).samples) * 10 ** (_START_DB / 20)
+    return after.duration_s if len(after.samples) and np.ptp(after.samples) < height else 0.0
+
+
+def audible_span_s(sound: Sound, threshold: float = 0.0) -> tuple[float, float]:
     size = min(round(_BLOCK_S * sound.rate_hz), len(sound.samples))
     blocks = sound.samples[: len(sound.samples) // size * size].reshape(-1, size)
     highs, lows = blocks.max(axis=1), blocks.min(axis=1)

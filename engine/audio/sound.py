@@ -39,6 +39,12 @@ class Sound:
         first = round(start_s * self.rate_hz)
         return self._each(lambda samples: samples[first : first + round(length_s * self.rate_hz)])
 
+    def padded(self, count: int) -> "Sound":
+        """Cut, or followed by silence, to have `count` samples."""
+        return self._each(
+            lambda samples: np.pad(samples[:count], (0, max(count - len(samples), 0)))
+        )
+
     def resampled(self, rate_hz: int) -> "Sound":
         if rate_hz == self.rate_hz:
             return self

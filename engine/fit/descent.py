@@ -65,6 +65,8 @@ def descend(
         descents, before = begin(number, each), search.drafts
         for done in range(0, each.steps, _STEPS_BETWEEN_REPORTS):
             parallel_map(lambda descent: descent.advance(_STEPS_BETWEEN_REPORTS), descents)
-            search.population = [descent.best for descent in descents]
+            search.population = parallel_map(
+                search.problem.evaluate, [d.best.knobs for d in descents]
+            )
             search.drafts = before + search.population
             yield (number + min((done + _STEPS_BETWEEN_REPORTS) / each.steps, 1)) / len(rounds)

@@ -3,12 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..audio.note import Note
+from ..audio.sound import Sound
 from ..patch.patch import Patch, nearest_patch
 from ..patch.table import Table
+from .losses.match import MatchLoss
 from .task import Task
 
 
@@ -34,7 +38,15 @@ class Problem(ABC):
 
     @abstractmethod
     def evaluate(self, knobs: Array) -> Draft:
-        """The rendered sound's loss. All synths use `MatchLoss`, so that they can be compared."""
+        """The rendered sound's loss."""
+
+    def loss_of(self, sound: Sound) -> float:
+        """The loss of another synth's sound at the analysis's rate, on the scale of `evaluate`."""
+        return self._match_loss(sound.padded(len(self.analysis.sound.samples)).samples)
+
+    @cached_property
+    def _match_loss(self) -> MatchLoss:
+        return MatchLoss(self.analysis.sound)
 
     @abstractmethod
     def describe(self, knobs: Array) -> str:
@@ -50,6 +62,10 @@ class Problem(ABC):
 
     def patch(self, knobs: Array) -> Patch:
         return nearest_patch(self.table, knobs)
+
+    def notes(self, knobs: Array) -> tuple[Note, ...]:
+        """What the patch plays, if the target is a chord or a phrase."""
+        return ()
 
     def perceived_loss(self, draft: Draft) -> float:
         return math.hypot(draft.loss, self.inaudible_loss)

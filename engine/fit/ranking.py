@@ -26,15 +26,16 @@ def distinct(problem: Problem, drafts: Iterable[Draft]) -> list[Draft]:
 def shortlist(problem: Problem, drafts: Iterable[Draft]) -> list[Draft]:
     """The winner and its runners-up, the closer first."""
     winner, *others = distinct(problem, drafts)
+    owed = [draft for draft in (winner, *others) if problem.is_always_offered(draft.knobs)][:1]
+    owed = [draft for draft in owed if draft is not winner]
     # One that is closer but lost on its penalty is the winner again with needless parts.
     others = [draft for draft in others if draft.loss >= winner.loss]
-    owed = [draft for draft in others if problem.is_always_offered(draft.knobs)][:1]
     kept = [*owed, *(draft for draft in others if draft not in owed)][: MOST_CANDIDATES - 1]
     return [winner, *sorted(kept, key=lambda draft: draft.loss)]
 
 
 def candidates(problem: Problem, drafts: Iterable[Draft]) -> list[Candidate]:
     return [
-        Candidate(problem.patch(draft.knobs), draft.loss, problem.describe(draft.knobs))
-        for draft in shortlist(problem, drafts)
+        Candidate(problem.patch(d.knobs), d.loss, problem.describe(d.knobs), problem.notes(d.knobs))
+        for d in shortlist(problem, drafts)
     ]

@@ -2,17 +2,23 @@
 
 from dataclasses import dataclass
 
+from ..audio.note import Note
 from ..audio.sound import Sound
 from ..patch.patch import Patch
+from ..patch.table import MATCHED_VELOCITY
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A patch, its distance from the target (lower is closer) and how it is built, in words."""
+    """A patch, its distance from the target (lower is closer) and how it is built, in words.
+
+    For a chord or a phrase it has the `notes` that it plays, with their times in the target.
+    """
 
     patch: Patch
     loss: float
     description: str
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,17 @@ class Match:
     def patch(self) -> Patch:
         """The closest patch."""
         return self.candidates[0].patch
+
+    @property
+    def is_phrase(self) -> bool:
+        """Whether the target was taken as a chord or a phrase."""
+        return bool(self.candidates[0].notes)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What the closest patch plays to make the match, with times in the target."""
+        own = Note(self.patch["note.pitch"], MATCHED_VELOCITY, 0.0, self.patch["note.hold"])
+        return self.candidates[0].notes or (own,)
 
     @property
     def note(self) -> float | None:

@@ -86,9 +86,10 @@ class Search:
             yield last / len(jobs)
 
     def _candidates(self) -> list[Candidate]:
-        """Never led by one that is further from the sound than the start was."""
+        """Never led by one that is further from the sound than the user's own patch was."""
         drafts, limit = self.drafts, self.start.loss
-        if min(drafts, key=self.problem.penalised_loss).loss > limit:
+        is_further = min(drafts, key=self.problem.penalised_loss).loss > limit
+        if is_further and self.problem.task.start_from:
             drafts = [self.start, *(draft for draft in drafts if draft.loss <= limit)]
         return candidates(self.problem, drafts)
 

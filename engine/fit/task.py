@@ -5,6 +5,8 @@ from typing import Literal, Protocol
 
 from ..arrays import Array
 from ..audio.analysis import Analysis
+from ..audio.note import Note
+from ..audio.sample_set import Sample
 from ..patch.patch import Patch
 
 Effort = Literal["instant", "normal", "deep"]
@@ -22,7 +24,8 @@ class Task:
     """One sound to match. `locks` names knobs, series or modules.
 
     Locked knobs keep their values in `start_from`, or else their defaults. `voices` are
-    those of the user's DX7 cartridges.
+    those of the user's DX7 cartridges. With `notes`, the sound is a chord or a phrase of them.
+    `others` are more single notes of the same instrument.
     """
 
     analysis: Analysis
@@ -35,3 +38,7 @@ class Task:
     voices: Array | None = None
     hold_s: float | None = None
     plain: bool = False
+    notes: tuple[Note, ...] = ()
+    notes_are_given: bool = False
+    has_drums: bool = False
+    others: tuple[Sample, ...] = ()

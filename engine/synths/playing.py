@@ -1,16 +1,22 @@
 """Any patch as an instrument: made ready to play, and played from a MIDI file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from ..arrays import Array
+from ..audio.note import Note
+from ..audio.sound import Sound
 from ..audio.writing import save_blocks
+from ..dsp.frames import end_fade
 from ..errors import PatchError
 from ..patch.patch import Patch
 from ..play.convolver import partitioned
 from ..play.instrument import Instrument, Program
 from ..play.limiter import Limiter
-from ..play.midi_file import Song, load_song
+from ..play.midi_file import Song, load_song, parse_song
+from ..play.note_file import midi_bytes
 from . import synth_named
 from .rendering import DEFAULT_RATE_HZ
 
@@ -41,6 +47,17 @@ def render_song(
     song = load_song(midi_path)
     save_blocks(song_blocks(patch, song, rate_hz), wav_path, rate_hz=rate_hz, channels=2)
     return song
+
+
+def render_notes(patch: Patch, notes: Iterable[Note], *, length_s: float) -> Sound:
+    """The notes in stereo, just as their MIDI file plays."""
+    count = round(length_s * DEFAULT_RATE_HZ)
+    channels = np.zeros((count, 2), dtype=np.float32)
+    blocks = song_blocks(patch, parse_song(midi_bytes(notes)), DEFAULT_RATE_HZ)
+    for start, block in zip(range(0, count, _BLOCK), blocks, strict=False):
+        channels[start : start + len(block)] = block[: count - start]
+    left, right = channels.T * end_fade(count, DEFAULT_RATE_HZ) / 2
+    return Sound(left + right, DEFAULT_RATE_HZ, patch.name, side=left - right)
 
 
 def song_blocks(patch: Patch, song: Song, rate_hz: int) -> Iterator[Array]:

@@ -15,13 +15,12 @@ from ...engine.patch.table import HOLD, LENGTH, MATCHED_VELOCITY, PITCH
 from ...engine.synths.subtractive import layout
 from ...engine.synths.subtractive.controls import control_curves
 from ...engine.synths.subtractive.layout import OUTPUT
-from ...engine.synths.subtractive.matching.levelling import peak_levels_db
 from ...engine.synths.subtractive.matching.problem import SubtractiveProblem
-from ...engine.synths.subtractive.matching.starts import analysed_patches
 from ...engine.synths.subtractive.signal_path import render_knobs
 from ...engine.synths.subtractive.table import SUBTRACTIVE_TABLE
 from ..networks.regressor import INPUT_S, RATE_HZ, SAMPLES, Size, mel_frames
 from .configurations import HIGHEST_NOTE, LOWEST_NOTE, Configuration
+from .levels import peak_levels_db
 
 _PAPER_HOLD_S, _HOLDS_S = 3.0, (0.3, INPUT_S)
 _QUIETEST_PEAK = 1e-3
@@ -64,10 +63,8 @@ def real_example(configuration: Configuration, size: Size, analysis: Analysis) -
         SubtractiveProblem(configuration.table, Task(analysis)),
         input_samples(analysis),
     )
-    base = analysed_patches(problem)[0]
-    peaks_db = (
-        np.concatenate(peak_levels_db(problem.cells(base))) if configuration.levelled else None
-    )
+    base = problem.motions[0]
+    peaks_db = peak_levels_db(problem.take, base) if configuration.levelled else None
     return Example(
         mel_frames(samples, size), base, analysis.peak, samples.astype(np.float16), peaks_db
     )

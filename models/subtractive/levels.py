@@ -4,21 +4,45 @@ The network then learns only how a sound changes over time. The match's own leve
 stand in here: autograd doesn't see it, and knobs that it makes up for would drift without end.
 """
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from ...engine.audio.units import NEPERS_PER_DB
+from ...engine.arrays import Array
+from ...engine.audio.frames import decibels
+from ...engine.audio.units import NEPERS_PER_DB, note_to_hz
 from ...engine.dsp.filters import BUTTERWORTH_Q
 from ...engine.dsp.noise import BANDS_HZ
 from ...engine.patch.table import PITCH
 from ...engine.synths.subtractive import layout
 from ...engine.synths.subtractive.layout import FILTER, NOISE, OUTPUT
+from ...engine.synths.subtractive.matching.take import Take
 from ...engine.synths.subtractive.modules.noise.kernel import BANDS
 from ...engine.synths.subtractive.modules.oscillators.knobs import PROFILE_HARMONICS
 from ...engine.synths.subtractive.modules.oscillators.wavetables import BARS
 
 # The network's noise level that means "as loud as measured".
 _MEASURED_NOISE_DB = -30.0
+_LEAST_POWER = 1e-11
+
+
+def peak_levels_db(take: Take, knobs: Array) -> Array:
+    """The saw's bars, then the noise's bands, at which each would reach its loudest moment."""
+    cells, lines, columns = take.cells(knobs), take.sketch(knobs).lines, take.still_cells.columns
+    power = np.maximum(cells.power, _LEAST_POWER)
+    peaks = ((power + np.roll(power, 1, axis=0)) / 2).max(axis=0) / columns.per_peak**2
+    saws = np.bincount(lines.columns, lines.powers, len(peaks))
+    bins = np.round(note_to_hz(knobs[PITCH]) * PROFILE_HARMONICS / cells.bin_hz).astype(int)
+    own = cells.column_of[bins[bins < len(cells.column_of)]]
+    bars_db = decibels(peaks[own] / (saws[own] + _LEAST_POWER)) if len(own) else np.zeros(1)
+    gaps = np.setdiff1d(np.flatnonzero(columns.noise_power), own)
+    bands_db = decibels(peaks[gaps] / columns.noise_power[gaps])
+    return np.concatenate(
+        [
+            np.pad(bars_db, (0, BARS - len(bars_db)), mode="edge"),
+            np.interp(np.arange(BANDS), columns.noise_bars[gaps], bands_db),
+        ]
+    )
 
 
 def with_levels(knobs: Tensor, peaks_db: Tensor) -> Tensor:

@@ -10,14 +10,19 @@ PROMISED = {
     "load_sound": "path start_s length_s",
     "save_sound": "sound path root_note stereo",
     "match": "sound synth effort seed start_s length_s note start_from locked estimator "
-    "cartridges hold_s plain",
+    "cartridges hold_s plain take_as notes",
+    "match_together": "sounds synth effort seed start_from locked estimator cartridges plain",
+    "render_notes": "patch notes length_s",
+    "save_notes": "notes path",
+    "load_notes": "path",
+    "Note": "note velocity start_s hold_s",
     "render": "patch note velocity hold_s length_s rate_hz stereo",
     "save_patch": "patch path",
     "load_patch": "path",
     "export_patch": "patch folder format stem",
     "Sound": "samples rate_hz name warnings side loop",
     "Match": "candidates target start_s pitched progress hints",
-    "Candidate": "patch loss description",
+    "Candidate": "patch loss description notes",
 }
 
 

@@ -7,6 +7,7 @@ both sounds are scaled together.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,14 +49,20 @@ class Bands(NamedTuple):
     weights: Array
 
 
-class _Scale:
+# From band powers to a loss and its gradient.
+BandLoss = Callable[[Array], tuple[float, Array]]
+
+
+class Scale:
+    """The terms at one window length."""
+
     def __init__(
         self, target: Array, rate_hz: int, window_s: float, overlap: int, bands: int, cost: Weights
     ) -> None:
         size = 2 * round(window_s * rate_hz / 2)
         self.stft = Stft(hann(size) * (4 / size), size // overlap, len(target))
         self.cost = cost
-        hz = np.fft.rfftfreq(size, 1 / rate_hz)
+        self.hz = hz = np.fft.rfftfreq(size, 1 / rate_hz)
         self.bin_weights = np.where(hz > DETAIL_BAND_HZ, TREBLE_WEIGHT, 1).astype(np.float32)
         self.bin_weights /= self.stft.frames * DETAIL_BAND_HZ * window_s
         self.bands = packed_bands(mel_bank(hz, 30, rate_hz / 2, bands))
@@ -64,14 +71,18 @@ class _Scale:
         self.band_power = band_power(self.power, self.bands)
         self.levels = self.power.sum(axis=1, keepdims=True)
 
-    def measure(self, sound: Array, d_sound: Array | None) -> float:
+    def measure(self, sound: Array, d_sound: Array | None, more: BandLoss | None = None) -> float:
         spectra = self.stft.forward(sound)
         power, cost = power_of(spectra), self.cost
-        bands, d_bands = _audible_gap(band_power(power, self.bands), self.band_power, cost.bands)
-        level, d_levels = _audible_gap(power.sum(axis=1, keepdims=True), self.levels, cost.level)
+        banded = band_power(power, self.bands)
+        bands, d_bands = audible_gap(banded, self.band_power, cost.bands)
+        if more:
+            extra, d_extra = more(banded)
+            bands, d_bands = bands + extra, d_bands + d_extra
+        level, d_levels = audible_gap(power.sum(axis=1, keepdims=True), self.levels, cost.level)
         cells = _cell_terms(power, self.magnitudes, self.bin_weights, cost, d_sound is not None)
         if d_sound is not None:
-            _add_band_gradients(d_bands, d_levels, self.bands, power)
+            add_band_gradients(d_bands, d_levels, self.bands, power)
             self.stft.add_backward(power_backward(spectra, power), d_sound)
         return cells + bands + level
 
@@ -79,13 +90,15 @@ class _Scale:
 class MatchLoss:
     """The distance from `target` of sounds with its rate and length. `overlap` frames a window."""
 
-    def __init__(self, target: Sound, overlap: int = 3, window_s: float = WINDOW_S) -> None:
+    def __init__(
+        self, target: Sound, overlap: int = 3, window_s: float = WINDOW_S, cost: Weights = BODY
+    ) -> None:
         peak = max(float(np.abs(target.samples).max()), 1e-9)
         self._gains = end_fade(len(target.samples), target.rate_hz) / np.float32(peak)
         samples, rate_hz = target.samples * self._gains, target.rate_hz
         self._scales = (
-            _Scale(samples, rate_hz, window_s, overlap, 80, BODY),
-            _Scale(samples[: round(_ATTACK_S * rate_hz)], rate_hz, 0.008, 2, 16, ATTACK),
+            Scale(samples, rate_hz, window_s, overlap, 80, cost),
+            Scale(samples[: round(_ATTACK_S * rate_hz)], rate_hz, 0.008, 2, 16, ATTACK),
         )
 
     def __call__(self, sound: Array) -> float:
@@ -118,7 +131,7 @@ def band_power(power: Array, bands: Bands) -> Array:
 
 
 @kernel
-def _add_band_gradients(d_bands: Array, d_levels: Array, bands: Bands, d_power: Array) -> None:
+def add_band_gradients(d_bands: Array, d_levels: Array, bands: Bands, d_power: Array) -> None:
     firsts, ends, weights = bands
     for frame in range(len(d_power)):
         for i in range(d_power.shape[1]):
@@ -134,7 +147,7 @@ def _add_band_gradients(d_bands: Array, d_levels: Array, bands: Bands, d_power: 
 
 
 @kernel
-def _audible_gap(power: Array, target: Array, cost: float) -> tuple[float, Array]:
+def audible_gap(power: Array, target: Array, cost: float) -> tuple[float, Array]:
     """The mean gap in dB over the target's audible cells, times `cost`, and its gradient."""
     d_power = np.empty_like(power)
     ours, theirs, slopes = power.ravel(), target.ravel(), d_power.ravel()

@@ -10,9 +10,8 @@ from torch import Tensor
 from ...arrays import Array
 from ...dsp.frames import frame_times_s
 from ...fit.parallel import parallel_map
-from ...patch.table import HOLD, MATCHED_VELOCITY, PITCH
 from . import layout
-from .controls import control_curves, control_curves_backward
+from .controls import own_curves
 from .signal_path import render_curves
 
 FRAMEWISE_ROWS = [0, 1, layout.CUTOFF_ROW]
@@ -36,8 +35,7 @@ def render_batch(
 def _render(
     knobs: Array, framewise: Array | None, samples: int, rate_hz: int
 ) -> tuple[Array, Callable[[Array], tuple[Array, Array]]]:
-    times_s, velocity = frame_times_s(samples, rate_hz), float(MATCHED_VELOCITY)
-    curves, tape = control_curves(knobs, knobs[PITCH], velocity, knobs[HOLD], times_s)
+    curves, curves_backward = own_curves(knobs, frame_times_s(samples, rate_hz))
     if framewise is not None:
         curves[FRAMEWISE_ROWS] = framewise
     sound, signal_backward = render_curves(knobs, curves, samples, rate_hz)
@@ -48,7 +46,7 @@ def _render(
         d_framewise = d_curves[FRAMEWISE_ROWS]
         if framewise is not None:
             d_curves[FRAMEWISE_ROWS] = 0
-        control_curves_backward(knobs, times_s, tape, d_curves, d_knobs)
+        curves_backward(d_curves, d_knobs)
         return d_knobs, d_framewise
 
     return sound, backward

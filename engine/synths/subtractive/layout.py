@@ -22,7 +22,8 @@ def _module(name: str) -> Any:
 
 
 PHASE, UNISON, FILTER, NOISE = map(_module, ("phase", "unison", "filter", "noise"))
-SLIDE, LFO, VELOCITY, OUTPUT = map(_module, ("pitch", "lfo", "velocity", "output"))
+SLIDE, LFO, OUTPUT = map(_module, ("pitch", "lfo", "output"))
+VELOCITY, KEYBOARD = map(_module, ("velocity", "keyboard"))
 DRIVE, CHORUS, DELAY, REVERB = map(_module, ("drive", "chorus", "delay", "reverb"))
 
 # These go by a source's index: the three oscillators, then the noise.
@@ -38,6 +39,7 @@ TUNE = {index: _OSCILLATORS[index].tune for index in (1, 2)}
 FINE = {index: _OSCILLATORS[index].fine for index in (1, 2)}
 LEAD = {index: _OSCILLATORS[index].phase for index in (1, 2)}
 FILTER_ENVELOPE = FILTER.delay
+ENVELOPES = (*ENVELOPE, FILTER_ENVELOPE)
 
 # Rows of the control curves. Rows 0 to 3 are the sources' gains.
 NOTE_ROW, CUTOFF_ROW, TONE_ROW, WIDTH_ROW = 4, 5, 6, 7

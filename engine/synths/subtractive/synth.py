@@ -46,13 +46,13 @@ class SubtractiveSynth:
             math.log(_SILENT_SHARE) / math.log(max(knobs[DELAY.feedback] / 100, 1e-9))
         )
         echo_ms = min(echoes * knobs[DELAY.time], _LONGEST_ECHO_MS) * (knobs[DELAY.mix] > 0)
-        return _ring_s(knobs) + float(room_ms + echo_ms) / 1000
+        return ring_s(knobs) + float(room_ms + echo_ms) / 1000
 
     def voices(self, patch: Patch, rate_hz: int) -> "Voices":
         from .live import SubtractiveVoices
 
         knobs = layout.flat_knobs(patch)
-        return SubtractiveVoices(knobs, rate_hz, _ring_s(knobs))
+        return SubtractiveVoices(knobs, rate_hz, ring_s(knobs))
 
     def plan(self, task: "Task") -> "Plan":
         from .matching.plan import plan
@@ -60,7 +60,7 @@ class SubtractiveSynth:
         return plan(self.table, task)
 
 
-def _ring_s(knobs: Array) -> float:
+def ring_s(knobs: Array) -> float:
     """How long a voice sounds after its key is released, before the delay and the reverb."""
     on = knobs[list(layout.LEVEL)] > OFF_DB
     releases_ms = knobs[np.add(layout.ENVELOPE, adsr.RELEASE)[on]]

@@ -1,39 +1,76 @@
 """What a patch is built of: in words, and as a cost."""
 
+import numpy as np
+
 from ....arrays import Array
 from .. import layout
 from ..layout import FILTER, LFO, UNISON
+from ..modules.filter.knobs import HIGH_PASS
 from ..modules.oscillators.kernel import interval_st
+from ..modules.oscillators.knobs import SAW, WAVES
 from ..table import SUBTRACTIVE_TABLE
-from .settings import SWEEP_COST
-from .switches import modules_on
+from . import settings
+from .switches import DRAWN, MODULE_MASKS, SERIES, SILENT_BAR_DB, modules_on
 
 MODULE_COSTS = {module.name: module.cost for module in SUBTRACTIVE_TABLE.modules if module.off_at}
+_FILTERS = ("low-pass", "24 dB low-pass", "high-pass", "band-pass")
+# A bar costs in full once it is this far from flat.
+_WHOLE_BAR_DB = 3.0
+
+
+def is_plain(knobs: Array) -> bool:
+    return not knobs[DRAWN].any()
+
+
+def _drawn_bars_db(knobs: Array, series: Array) -> Array:
+    """Without the silent bars at the top, which only keep to the source's band."""
+    bars_db = knobs[series]
+    return bars_db[: np.flatnonzero(bars_db > SILENT_BAR_DB).max(initial=-1) + 1]
 
 
 def sweep_cost(knobs: Array) -> float:
     """A filter envelope costs as a module does, and more if it runs upside down."""
-    return SWEEP_COST * (bool(knobs[FILTER.envelope]) + bool(knobs[FILTER.envelope] < 0))
+    return settings.SWEEP_COST * (bool(knobs[FILTER.envelope]) + bool(knobs[FILTER.envelope] < 0))
+
+
+def parts_cost(knobs: Array) -> float:
+    cost = sum(MODULE_COSTS[module] for module in modules_on(knobs)) + sweep_cost(knobs)
+    cost += settings.ODD_FILTER_COST * (knobs[FILTER.type] >= HIGH_PASS)
+    for series in SERIES:
+        if (bars := _drawn_bars_db(knobs, series)).any():
+            drawn = np.minimum(np.abs(bars) / _WHOLE_BAR_DB, 1).sum()
+            cost += settings.DRAWING_COST + settings.BAR_COST * drawn
+    return float(cost)
 
 
 def construction(knobs: Array) -> str:
-    """How a patch is built, such as '2 oscillators (+7 st), filter sweep, noise'."""
+    """How a patch is built, such as 'saw + pulse (+7 st), 7-voice unison, low-pass sweep'."""
     on = modules_on(knobs)
-    intervals = [interval_st(knobs, i) for i in range(layout.OSCILLATORS) if f"osc{i + 1}" in on]
-    tunings = ", ".join(_interval_text(interval) for interval in intervals if interval)
-    count = "1 oscillator" if len(intervals) == 1 else f"{len(intervals)} oscillators"
+    waves = [_wave(knobs, index) for index in range(layout.OSCILLATORS) if f"osc{index + 1}" in on]
+    is_filtered = (
+        knobs[FILTER.envelope] or knobs[FILTER.cutoff] < layout.DEFAULT_KNOBS[FILTER.cutoff]
+    )
+    movement = "vibrato" if knobs[LFO.pitch] else "pulse-width LFO" if knobs[LFO.width] else "LFO"
     parts = {
-        f"{count} ({tunings})" if tunings else count: intervals,
+        " + ".join(waves): waves,
+        "shaped noise" if knobs[SERIES[-1]].any() else "noise": "noise" in on,
         f"{knobs[UNISON.voices]:g}-voice unison": "unison" in on,
-        "filter sweep": knobs[FILTER.envelope],
-        "noise": "noise" in on,
+        _FILTERS[int(knobs[FILTER.type])] + " sweep" * bool(knobs[FILTER.envelope]): waves
+        and is_filtered,
         "pitch slide": "pitch" in on,
-        "vibrato" if knobs[LFO.pitch] else "LFO": "lfo" in on,
-        "chorus": "chorus" in on,
-        "reverb": "reverb" in on,
+        movement: "lfo" in on,
+        **{effect: effect in on for effect in ("drive", "chorus", "delay", "reverb")},
     }
     return ", ".join(part for part, present in parts.items() if present) or "silence"
 
 
-def _interval_text(interval: float) -> str:
-    return "detuned" if abs(interval) < 0.5 else f"{round(interval):+d} st"
+def _wave(knobs: Array, index: int) -> str:
+    wave, interval = int(knobs[layout.WAVE[index]]), interval_st(knobs, index)
+    name = "square" if wave == SAW and knobs[layout.SHAPE[index]] > 70 else WAVES[wave].lower()
+    if _drawn_bars_db(knobs, SERIES[index]).any() or knobs[MODULE_MASKS["phase"]].any():
+        name = "drawn wave"
+    elif knobs[SERIES[index]].any():
+        name = f"band-limited {name}"
+    if not interval:
+        return name
+    return f"{name} (detuned)" if abs(interval) < 0.5 else f"{name} ({round(interval):+d} st)"

@@ -3,11 +3,16 @@
 import itertools
 
 import numpy as np
+import soxr
 
 from ....arrays import Array
+from ....audio.analysis import Analysis
+from ....audio.frames import hann, power_at
+from ....audio.sound import Sound
 from ....audio.tracking import PitchTrack
 from ....patch.table import PITCH
-from ..layout import LFO, SLIDE
+from ..controls import own_curves
+from ..layout import LFO, NOTE_ROW, SLIDE
 
 _SLIDE_CURVES = (-1.5, -4.0, -8.0)
 _FADES_S = (0.001, 0.5, 1.5)
@@ -16,17 +21,45 @@ _MIN_SLIDE_ST, _MIN_VIBRATO_ST, _MIN_SHARE = 0.03, 0.015, 0.12
 # Movement must come to rest this near the note, or the patch would play out of tune. Only a deep,
 # quick drop may correct the note, since it also misleads the analysis.
 _MOST_MISTUNING_ST = 0.35
+_RATE_HZ, _WINDOW, _LONGEST_S, _STEP_S = 8000, 2048, 4.0, 0.002
 
 
-def pitch_motions(knobs: Array, track: PitchTrack) -> list[Array]:
-    """Copies of `knobs` that follow `track` in different ways; the last doesn't move at all."""
+def pitch_motions(knobs: Array, analysis: Analysis) -> list[tuple[float, Array]]:
+    """Copies of `knobs` that follow the pitch in different ways, or not at all.
+
+    Each comes with how blurred the partials are once its movement is taken out, against 1 for no
+    movement. The sharpest is first. A stack's pitch only seems to wander, so that sharpens nothing.
+    """
+    options = _motions(knobs, analysis.track)
+    if len(options) == 1:
+        return [(1.0, knobs)]
+    blurs = [_blur(analysis.sound, option) for option in options]
+    pairs = [(blur / blurs[-1], option) for blur, option in zip(blurs, options, strict=True)]
+    return sorted(pairs, key=lambda pair: pair[0])
+
+
+def _blur(sound: Sound, knobs: Array) -> float:
+    """The spectrum's sum of magnitudes against its norm, with time warped to steady the pitch."""
+    sound, times_s = sound.cut(0, _LONGEST_S), np.arange(0, _LONGEST_S + _STEP_S, _STEP_S)
+    speeds = 2 ** ((own_curves(knobs, times_s)[0][NOTE_ROW] - knobs[PITCH]) / 12)
+    warped_s = _STEP_S * (np.cumsum(speeds) - (speeds + speeds[0]) / 2)
+    end_s = np.interp(sound.duration_s, times_s, warped_s)
+    places = np.interp(np.arange(0, end_s, 1 / _RATE_HZ), warped_s, times_s) * 4 * _RATE_HZ
+    fine = soxr.resample(soxr.resample(sound.samples, sound.rate_hz, _RATE_HZ), 1, 4, "LQ")
+    steady = np.interp(places, np.arange(len(fine)), fine).astype(np.float32)
+    power = power_at(np.diff(steady), np.arange(0, len(steady), _WINDOW // 2), hann(_WINDOW))
+    return float(np.sqrt(power).sum() / (np.sqrt(power.sum(axis=1)).sum() + 1e-20)) + 1e-9
+
+
+def _motions(knobs: Array, track: PitchTrack) -> list[Array]:
+    """The last doesn't move at all."""
     if len(track.times_s) < 6 or not track.weights.any():
         return [knobs]
     weights = track.weights * np.gradient(track.times_s)
     track = PitchTrack(track.times_s, track.notes, weights / weights.sum())
     slid, rest = _with_slide(knobs, track)
     options = [_with_vibrato(slid, rest), slid, _with_fall(knobs, track), knobs]
-    return list({option.tobytes(): option for option in options}.values())
+    return list({option.tobytes(): option for option in options[::-1]}.values())[::-1]
 
 
 def _with_slide(knobs: Array, track: PitchTrack) -> tuple[Array, PitchTrack]:

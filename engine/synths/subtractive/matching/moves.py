@@ -1,4 +1,10 @@
-"""Jumps that descent can't make. Each takes flat knobs and returns a changed copy."""
+"""Jumps that descent can't make.
+
+A move takes a copy of the flat knobs and yields changed ones. The closest of those is fitted.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -8,119 +14,217 @@ from ....audio.units import note_to_hz
 from ....dsp import adsr
 from ....patch.table import HOLD, LENGTH, PITCH
 from .. import layout
-from ..layout import FILTER, LFO, NOISE
-from ..modules.oscillators.knobs import OFF_DB
-from ..modules.oscillators.wavetables import BARS
+from ..layout import DELAY, FILTER, LFO, NOISE, REVERB
+from ..modules.filter.knobs import BAND_PASS, HIGH_PASS, LOW_PASS_12, LOW_PASS_24
+from ..modules.modulation.knobs import LFO_SHAPES
+from ..modules.oscillators.knobs import OFF_DB, PULSE, SAW, SINE, TRIANGLE
 from .motion import strongest_wave
 from .problem import SubtractiveProblem
-from .switches import MODULE_MASKS, is_on
+from .settings import SCREENED
+from .switches import SERIES, SWEEP_MASK, changed, drawn, is_on, turned_off
 from .tunings import unexplained
 
-_NOISE_START_DB = -35.0
+Move = Callable[[SubtractiveProblem, Array, Generator], Iterator[Array]]
+
+# Wave, shape and pulse width.
+PLAIN_WAVES = (
+    (SAW, 0, 50),
+    (SAW, 95, 50),
+    (PULSE, 0, 30),
+    (PULSE, 0, 12),
+    (TRIANGLE, 0, 50),
+    (SINE, 0, 50),
+)
+_FILTER_TYPES = (*[LOW_PASS_12] * 4, *[LOW_PASS_24] * 4, HIGH_PASS, BAND_PASS)
+_RELEASES_MS = (15, 60, 200, 600, 1500, 4000)
+_ROOMS = list(itertools.product((4, 15, 35), (500, 1300, 3000, 6000)))
+_ECHOES = list(itertools.product((12, 30, 45), (25, 60), (0, 1)))
+_NOISE_BELOW_DB = (6, 20, 34)
+_LEAST_LFO_SHARE, _LEAST_LFO_DEPTH = 0.2, 0.05
 
 
 def _log_uniform(random: Generator, low: float, high: float) -> float:
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
-def _new_envelope(knobs: Array, first: int, random: Generator, kind: int | None = None) -> None:
-    """Draw a burst, a long decay, a swell or a sustain, scaled to the note."""
-    hold_ms, length_ms = 1000 * knobs[HOLD], 1000 * knobs[LENGTH]
+def with_new_envelope(
+    knobs: Array, first: int, random: Generator, kind: int | None = None
+) -> Array:
+    """A copy with a burst, a long decay, a swell or a sustain, scaled to the note."""
+    knobs, hold_ms = knobs.copy(), 1000 * knobs[HOLD]
+    length_ms = min(1000 * knobs[LENGTH], 4 * hold_ms)
     envelope = knobs[first : first + adsr.KNOBS]
-    envelope[:] = layout.DEFAULT_KNOBS[layout.ENVELOPE[0] : layout.ENVELOPE[0] + adsr.KNOBS]
-    kind = int(random.integers(4)) if kind is None else kind % 4
-    attack_ms, decay_ms, sustain = (
+    release = knobs[layout.ENVELOPE[0] + np.array([adsr.RELEASE, adsr.RELEASE_CURVE])]
+    envelope[:] = layout.DEFAULT_KNOBS[layout.ENVELOPE[0] :][: adsr.KNOBS]
+    envelope[[adsr.ATTACK, adsr.DECAY, adsr.SUSTAIN]] = (
         (_log_uniform(random, 1, 10), _log_uniform(random, 0.03, 0.4) * length_ms, 3),
         (_log_uniform(random, 2, 30), _log_uniform(random, 0.4, 2) * length_ms, 10),
         (_log_uniform(random, 0.05, 0.7) * hold_ms, _log_uniform(random, 0.3, 1.5) * length_ms, 50),
-        (_log_uniform(random, 5, 150), _log_uniform(random, 0.1, 1) * length_ms, 70),
-    )[kind]
-    envelope[[adsr.ATTACK, adsr.DECAY, adsr.SUSTAIN]] = attack_ms, decay_ms, sustain
-    envelope[adsr.DECAY_CURVE] = random.uniform(-6, -1)
-    envelope[adsr.RELEASE] = max(length_ms - hold_ms, 100) * random.uniform(0.6, 1.6)
-    envelope[adsr.RELEASE_CURVE] = -3
-
-
-def fresh_start(problem: SubtractiveProblem, knobs: Array, random: Generator, kind: int) -> Array:
-    """One oscillator, the filter and the noise, drawn afresh."""
-    knobs = knobs.copy()
-    _new_envelope(knobs, layout.ENVELOPE[0], random, kind)
-    return new_noise(problem, _with_new_filter(knobs, random), random)
-
-
-def _with_new_filter(knobs: Array, random: Generator) -> Array:
-    knobs = knobs.copy()
-    _new_envelope(knobs, layout.FILTER_ENVELOPE, random)
-    knobs[FILTER.cutoff] = note_to_hz(knobs[PITCH]) * _log_uniform(random, 0.7, 10)
-    knobs[FILTER.envelope], knobs[FILTER.resonance] = random.uniform(0.5, 4), 0.707
+        (_log_uniform(random, 3, 100), _log_uniform(random, 0.1, 1) * length_ms, 80),
+    )[int(random.integers(4)) if kind is None else kind % 4]
+    envelope[adsr.DECAY_CURVE] = random.uniform(-5, -1)
+    envelope[[adsr.RELEASE, adsr.RELEASE_CURVE]] = release
     return knobs
 
 
-def new_filter(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Array:
-    return problem.levelled(_with_new_filter(knobs, random))
-
-
-def new_noise(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Array:
-    knobs = knobs.copy()
-    _new_envelope(knobs, layout.ENVELOPE[layout.NOISE_SOURCE], random)
-    knobs[NOISE.tone], knobs[NOISE.sweep] = (
-        _log_uniform(random, 300, 8000),
-        random.uniform(0, 3),
-    )
-    if not is_on(knobs, "noise"):
-        knobs[layout.LEVEL[layout.NOISE_SOURCE]] = _NOISE_START_DB
-    return problem.levelled(knobs)
-
-
-def doubled(knobs: Array, index: int, below_db: float) -> Array:
-    """A copy in which an oscillator is a quieter twin of the first."""
-    knobs = knobs.copy()
-    knobs[layout.LEVEL[index] : layout.PROFILE[index] + BARS] = knobs[
-        layout.LEVEL[0] : layout.PROFILE[0] + BARS
-    ]
-    knobs[layout.LEVEL[index]] = max(knobs[layout.LEVEL[0]] - below_db, OFF_DB + 20)
+def with_new_filter(knobs: Array, random: Generator, *, any_type: bool = True) -> Array:
+    knobs = with_new_envelope(knobs, layout.FILTER_ENVELOPE, random)
+    knobs[layout.FILTER_ENVELOPE + adsr.RELEASE] *= _log_uniform(random, 1, 10)
+    knobs[FILTER.type] = random.choice(_FILTER_TYPES) if any_type else LOW_PASS_12
+    knobs[FILTER.cutoff] = note_to_hz(knobs[PITCH]) * _log_uniform(random, 0.6, 24)
+    knobs[FILTER.envelope] = random.uniform(0.1, 2) ** 2 * (1 if random.random() < 0.9 else -0.5)
+    knobs[FILTER.resonance] = 0.707 if random.random() < 0.7 else _log_uniform(random, 1, 6)
     return knobs
 
 
-def new_oscillator(
-    problem: SubtractiveProblem,
-    knobs: Array,
-    random: Generator,
-    index: int,
-    kind: int | None = None,
-) -> Array:
-    """Give an oscillator a new envelope. One that was off starts as a twin of the first."""
-    is_off = knobs[layout.LEVEL[index]] <= OFF_DB
-    knobs = doubled(knobs, index, random.uniform(3, 12)) if is_off else knobs.copy()
-    _new_envelope(knobs, layout.ENVELOPE[index], random, kind)
-    return knobs
+def with_wave(knobs: Array, index: int, wave: tuple[int, int, int]) -> Array:
+    places = (layout.WAVE[index], layout.SHAPE[index], layout.PULSE_WIDTH[index])
+    return changed(np.where(SERIES[index], 0.0, knobs), dict(zip(places, wave, strict=True)))
 
 
-def other_note_off(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Array:
-    knobs = knobs.copy()
-    knobs[HOLD] = random.choice(problem.analysis.note_offs_s)
-    after_ms = max(1000 * (knobs[LENGTH] - knobs[HOLD]), 100) * _log_uniform(random, 0.3, 2)
-    for first in (*layout.ENVELOPE, layout.FILTER_ENVELOPE):
-        knobs[first + adsr.RELEASE], knobs[first + adsr.RELEASE_CURVE] = after_ms, -3
-    return knobs
+def new_filter(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+    """Drawn harmonics can make up for any filter, so there is nothing to screen them by."""
+    if knobs[SERIES[0]].any():
+        yield problem.levelled(with_new_filter(knobs, random))
+    else:
+        yield from (with_new_filter(knobs, random) for _ in range(2 * SCREENED))
 
 
-def with_tremolo(problem: SubtractiveProblem, knobs: Array) -> Array | None:
+def other_slope(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+    is_steep = knobs[FILTER.type] == LOW_PASS_24
+    for ratio in (0.4, 0.7, 1) if is_steep else (1, 1.5, 2.5):
+        kind = LOW_PASS_12 if is_steep else LOW_PASS_24
+        yield changed(knobs, {FILTER.type: kind, FILTER.cutoff: ratio * knobs[FILTER.cutoff]})
+
+
+def resonating(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+    for q, ratio in itertools.product((2.5, 6), (0.5, 0.65, 0.8, 1, 1.25)):
+        yield changed(knobs, {FILTER.resonance: q, FILTER.cutoff: ratio * knobs[FILTER.cutoff]})
+
+
+def without_sweep(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+    for height in (0, 0.3, 0.6, 1) if knobs[FILTER.envelope] else ():
+        cutoff_hz = knobs[FILTER.cutoff] * 2 ** (knobs[FILTER.envelope] * height)
+        yield changed(np.where(SWEEP_MASK, layout.DEFAULT_KNOBS, knobs), {FILTER.cutoff: cutoff_hz})
+
+
+def new_wave(index: int) -> Move:
+    def move(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+        if is_on(knobs, f"osc{index + 1}") and not knobs[SERIES[index]].any():
+            widths = [(PULSE, 0, width) for width in random.uniform(4, 48, SCREENED // 2).tolist()]
+            own = knobs[layout.WAVE[index]], knobs[layout.SHAPE[index]] > 50
+            others = (
+                w for w in (*PLAIN_WAVES, *widths) if w[0] == PULSE or (w[0], w[1] > 50) != own
+            )
+            yield from (with_wave(knobs, index, wave) for wave in others)
+
+    return move
+
+
+def new_envelope(source: int) -> Move:
+    def move(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+        for _ in range(SCREENED // 3 if knobs[layout.LEVEL[source]] > OFF_DB else 0):
+            yield with_new_envelope(knobs, layout.ENVELOPE[source], random)
+
+    return move
+
+
+def key_up_at(hold_s: float | None) -> Move:
+    """With no time given, anywhere in the sound."""
+
+    def move(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+        if not problem.take.is_one_stroke:
+            at_s = knobs[HOLD] * _log_uniform(random, 0.4, 2.2)
+        else:
+            at_s = hold_s or knobs[LENGTH] * random.uniform(0.12, 0.9)
+        if not problem.can_set(HOLD) or abs(at_s / knobs[HOLD] - 1) < 0.01:
+            return
+        for release_ms in _RELEASES_MS:
+            releases = {first + adsr.RELEASE: release_ms for first in layout.ENVELOPES}
+            curves = {first + adsr.RELEASE_CURVE: -2 for first in layout.ENVELOPES}
+            trial = changed(knobs, {HOLD: at_s} | releases | curves)
+            yield trial
+            if at_s < knobs[HOLD]:  # What seemed a decay may have been the release.
+                yield with_new_envelope(trial, layout.ENVELOPE[0], random, 3)
+
+    return move
+
+
+def new_room(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+    """Each room is tried with the release as it is, and cut short to leave the tail to the room."""
+    short = {first + adsr.RELEASE: _log_uniform(random, 15, 200) for first in layout.ENVELOPE}
+    releases = short if is_on(knobs, "reverb") or random.random() < 0.5 else {}
+    for mix, decay_ms in _ROOMS if problem.can_set(REVERB.mix) else ():
+        yield changed(
+            turned_off(knobs, "reverb"), {REVERB.mix: mix, REVERB.decay: decay_ms} | releases
+        )
+
+
+def echoing(time_ms: float) -> Move:
+    def move(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+        for mix, feedback, ping_pong in _ECHOES:
+            if problem.can_set(DELAY.mix, DELAY.time) and (problem.is_stereo or not ping_pong):
+                echo = {DELAY.mix: mix, DELAY.feedback: feedback, DELAY.ping_pong: ping_pong}
+                yield changed(turned_off(knobs, "delay"), echo | {DELAY.time: time_ms})
+
+    return move
+
+
+def without(module: str) -> Move:
+    def move(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+        if is_on(knobs, module):
+            yield (knobs := turned_off(knobs, module))
+            for release_ms in _RELEASES_MS[2:] if module in ("reverb", "delay") else ():
+                yield changed(
+                    knobs, {first + adsr.RELEASE: release_ms for first in layout.ENVELOPE}
+                )
+
+    return move
+
+
+def new_noise(*, shaped: bool) -> Move:
+    def move(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
+        if not problem.can_set(NOISE.level):
+            return
+        first, knobs = layout.ENVELOPE[layout.NOISE_SOURCE], turned_off(knobs, "noise")
+        knobs[first : first + adsr.KNOBS] = knobs[layout.ENVELOPE[0] :][: adsr.KNOBS]
+        for below_db in _NOISE_BELOW_DB[1:2] if shaped else _NOISE_BELOW_DB * 3:
+            trial = (
+                with_new_envelope(knobs, first, random) if random.random() < 0.5 else knobs.copy()
+            )
+            trial[NOISE.level] = max(knobs[layout.LEVEL[0]] - below_db, OFF_DB + 10)
+            trial[NOISE.tone], trial[NOISE.sweep] = (
+                _log_uniform(random, 200, 8000),
+                random.uniform(0, 2),
+            )
+            yield problem.levelled(drawn(trial, layout.NOISE_SOURCE)) if shaped else trial
+
+    return move
+
+
+def wavering(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
     """The LFO set to the strongest wave in what the sketch leaves unexplained, if there is one."""
-    times_s = problem.spectrum(knobs[PITCH]).row_times_s
-    if len(times_s) < 12 or not problem.can_set(LFO.level, LFO.rate, LFO.phase):
-        return None
-    knobs = knobs.copy()
+    times_s = problem.take.still_cells.row_times_s
+    if (
+        len(times_s) < 12
+        or not problem.take.is_one_stroke
+        or not problem.can_set(LFO.level, LFO.rate, LFO.phase)
+    ):
+        return
     if knobs[LFO.pitch]:
-        knobs[LFO.level], knobs[LFO.cutoff] = 1, 0.01
-        return knobs
-    gaps, weights = unexplained(problem, knobs)
-    row_weights = weights.sum(axis=0) + 1e-12
-    row_gaps = (gaps * weights).sum(axis=0) / row_weights
+        yield changed(
+            knobs, {LFO.level: knobs[LFO.level] or 3, LFO.cutoff: knobs[LFO.cutoff] or 0.01}
+        )
+        return
+    gaps, weights = unexplained(problem, turned_off(knobs, "lfo"))
+    row_weights = weights.sum(axis=1) + 1e-12
+    row_gaps = (gaps * weights).sum(axis=1) / row_weights
     rate_hz, phase_deg, fade_s, depth, share = strongest_wave(
         times_s, row_gaps, row_weights, 0.4, 12
     )
-    if share < 0.2 or depth < 0.05:
-        return None
-    knobs[MODULE_MASKS["lfo"]] = rate_hz, phase_deg, 1000 * fade_s, 0, min(50 * depth, 90), 0.01
-    return knobs
+    if share < _LEAST_LFO_SHARE or depth < _LEAST_LFO_DEPTH:
+        return
+    for shape, is_wah in itertools.product(range(len(LFO_SHAPES)), (False, True)):
+        wave = {LFO.shape: shape, LFO.rate: rate_hz, LFO.phase: phase_deg, LFO.fade: 1000 * fade_s}
+        depths = (1, depth / 2) if is_wah else (min(50 * depth, 90), 0.01)
+        yield changed(knobs, wave | {LFO.level: depths[0], LFO.cutoff: depths[1]})

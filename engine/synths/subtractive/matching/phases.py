@@ -18,7 +18,7 @@ _PERIODS = 6
 
 def with_target_phases(problem: SubtractiveProblem, knobs: Array) -> Array:
     """A copy whose waveform, early in the note, has the shape of the target's."""
-    sound, levels_db = problem.analysis.sound, problem.analysis.levels_db
+    sound, levels_db = problem.take.sound, problem.analysis.levels_db
     step = note_to_hz(knobs[PITCH]) / sound.rate_hz
     size = min(round(_PERIODS / step), len(sound.samples))
     loud = int(np.argmax(levels_db > levels_db.max() - 4) * STEP_S * sound.rate_hz)
@@ -27,7 +27,7 @@ def with_target_phases(problem: SubtractiveProblem, knobs: Array) -> Array:
     probes = hann(size) * np.exp(-2j * np.pi * step * numbers[:, None] * np.arange(size))
     theirs, ours = (
         (probes * x[first : first + size]).sum(axis=1)
-        for x in (sound.samples, problem.render(knobs))
+        for x in (sound.samples, np.atleast_2d(problem.take.render(knobs))[0])
     )
     heard = np.abs(theirs) > 0.002 * np.abs(theirs).max()
 

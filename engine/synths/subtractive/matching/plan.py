@@ -1,8 +1,15 @@
-"""The order of work in a subtractive match."""
+"""The order of work in a subtractive match.
 
-from collections.abc import Iterator
+First the outline: with one drawn oscillator, which can have any tone, the search settles the
+key-up, the envelope, the echoes and the room. Then how the pitch moves, and how the sound beats.
+Then the tone is built again, plainly and with drawn bars. Last, descent on the rendered sound.
+Where there are several notes, they are corrected between the stages.
+"""
+
+from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
 from numpy.random import Generator
 
 from ....arrays import Array
@@ -14,109 +21,208 @@ from ....fit.ranking import closest
 from ....fit.search import Plan, Search, Stage
 from ....fit.task import Task
 from ....patch.table import PITCH, Table
-from ..layout import PHASE
-from . import moves, strategies, textures
+from .. import layout
+from ..layout import CHORUS, PHASE, REVERB, UNISON
+from ..modules.oscillators.knobs import OFF_DB
+from . import layers, moves, settings, starts, textures
+from .construction import is_plain
+from .echoes import echo_times_ms
+from .improving import best_of, fitted, improved, screened, with_fewer_numbers
+from .moves import Move
 from .phases import HIGHEST_PHASED_HZ, with_target_phases
 from .problem import SubtractiveProblem
-from .settings import BUDGETS, SKETCH_STEPS
-from .starts import analysed_patches, first_guesses, other_notes, with_motion_of
-from .tidying import neatened, pruned, tidied
+from .switches import drawn, turned_off
+from .tidying import neatened, tidied
+
+_ECHOES_TRIED = 3
 
 
 def plan(table: Table, task: Task) -> Plan:
     problem = SubtractiveProblem(table, task)
-    starts = first_guesses(problem)
+    first = starts.first_guesses(problem)
     if task.effort == "instant":
-        return Plan(
-            problem, starts if task.start_from else starts[:1], [], partial(_quick, problem)
-        )
-    steps = ((_roots, 0.1), (_grow, 0.25), (_evolve, 0.4), (_effects, 0.42), (_refine, 0.97))
-    stages = [Stage(partial(step, problem), progress) for step, progress in steps]
-    return Plan(problem, starts, stages, partial(tidied, problem))
+        return Plan(problem, first if task.start_from else first[:1], [], partial(_quick, problem))
+    work = _Work(problem)
+    steps = ((work.outline, 0.2), (work.texture, 0.28), (work.build, 0.5), (work.share, 0.62))
+    stages = [Stage(*step) for step in (*steps, (work.refine, 0.97))]
+    return Plan(problem, first, stages, partial(tidied, problem))
 
 
 def _quick(problem: SubtractiveProblem, draft: Draft) -> Draft:
-    guess = pruned(problem, problem.evaluate(_phased(problem, draft.knobs)))
-    return problem.evaluate(neatened(problem, guess.knobs))
+    return problem.evaluate(neatened(problem, draft.knobs))
 
 
-def _roots(problem: SubtractiveProblem, search: Search) -> Iterator[float]:
-    """The population becomes the simple patches that the strategies grow from."""
-    guesses = [draft.knobs for draft in search.drafts[:2]]
-    fitted = parallel_map(partial(problem.fit_sketch, steps=SKETCH_STEPS), guesses)
-    search.drafts += parallel_map(problem.evaluate, [draft.knobs for draft in fitted])
-    if problem.task.start_from is not None:
-        search.population = search.best(1)
-    else:
-        search.population = [_root(problem, analysed_patches(problem), fitted[0].knobs)]
-        if problem.table["osc2.tune"].low >= 0 and not problem.task.note_is_given:
-            others = (analysed_patches(problem, note) for note in other_notes(problem))
-            search.population += [_root(problem, bases, None) for bases in others]
-        search.drafts += search.population
-    yield 1.0
+class _Work:
+    """The stages. Until the last, `best` holds the best drafts by their loss on the sketch."""
 
+    def __init__(self, problem: SubtractiveProblem) -> None:
+        self.problem, self.budget = problem, settings.BUDGETS[problem.task.effort]
+        self.best: list[Draft] = []
+        self.other_textures: list[Array] = []
+        times_ms = echo_times_ms(problem.take.sound, _ECHOES_TRIED)
+        key_ups = [moves.key_up_at(hold_s) for hold_s in (*problem.holds_s, None, None, None)]
+        self.in_time: list[Move] = [
+            *(moves.echoing(time_ms) for time_ms in times_ms),
+            *(moves.new_room, *key_ups, moves.new_envelope(0)),
+            *(moves.without("delay"), moves.without("reverb")),
+        ]
 
-def _root(problem: SubtractiveProblem, bases: list[Array], guess: Array | None) -> Draft:
-    """The best single oscillator, moving in pitch as the best of `bases` does."""
-    base, jobs = bases[0], []
-    if guess is not None:
-        base, single = with_motion_of(base, guess), strategies.single_oscillator(problem, guess)
-        jobs.append(partial(problem.fit_sketch, problem.levelled(single), SKETCH_STEPS))
-    for number in range(len(jobs), BUDGETS[problem.task.effort].starts):
-        start = moves.fresh_start(problem, base, problem.random, number)
-        jobs.append(
-            partial(strategies.from_fresh_start, problem, start, plain_wave=number % 2 == 1)
+    def outline(self, search: Search) -> Iterator[float]:
+        problem, given = self.problem, [draft.knobs for draft in search.drafts]
+        bases = [given[0], *(problem.default_patch(note) for note in starts.other_notes(problem))]
+
+        def chain(number: int, random: Generator) -> Draft:
+            own = [given[number % len(given)]]
+            if not problem.task.start_from:
+                base = np.where(starts.MOTION, bases[number % len(bases)], problem.default_patch(0))
+                base, count = starts.as_wide_as_heard(problem, base), self.budget.starts
+                own += [
+                    starts.fresh_start(problem, base, random, number * count + n)
+                    for n in range(count)
+                ]
+            steps = [moves.new_filter, moves.new_noise(shaped=True), *self.in_time, moves.wavering]
+            return improved(problem, best_of(problem, own), steps, random)
+
+        yield from self._run(search, chain)
+
+    def texture(self, search: Search) -> Iterator[float]:
+        problem, knobs = self.problem, self.best[0].knobs
+        if len(bases := problem.motions) > 1:
+            options = [knobs, *(np.where(starts.MOTION, base, knobs) for base in bases)]
+            drafts = parallel_map(lambda k: problem.evaluate(self._refitted(k)), options)
+            knobs = min(drafts, key=problem.penalised_loss).knobs
+        knobs, *self.other_textures = textures.best_textures(problem, knobs)
+        self.best = [fitted(problem, knobs)]
+        yield 1.0
+
+    def build(self, search: Search) -> Iterator[float]:
+        problem, outline = self.problem, self.best[0]
+        can_draw = problem.can_set(layout.PROFILE[0])
+
+        def chain(number: int, random: Generator) -> Draft:
+            if number % 2 and can_draw:
+                return improved(problem, outline, self._drawing() * self.budget.passes, random)
+            return improved(
+                problem,
+                self._plain_start(outline, random),
+                self._plain() * self.budget.passes,
+                random,
+            )
+
+        yield from self._run(search, chain)
+
+    def share(self, search: Search) -> Iterator[float]:
+        """The best plain patch is tried with a few bars drawn, and each goes on."""
+        problem, best = self.problem, self.best
+        plain = next((draft for draft in best if is_plain(draft.knobs)), best[0])
+
+        def chain(number: int, random: Generator) -> Draft:
+            if number % 2 and problem.can_set(layout.PROFILE[0]):
+                touched = fitted(problem, problem.levelled(drawn(plain.knobs, 0)))
+                own = min(
+                    [touched, *(d for d in best if d is not plain)], key=problem.penalised_loss
+                )
+                return improved(problem, own, self.in_time, random)
+            return improved(problem, plain, [*self.in_time, moves.new_filter], random)
+
+        yield from self._run(search, chain)
+
+    def refine(self, search: Search) -> Iterator[float]:
+        problem = self.problem
+        search.drafts = [search.start, *parallel_map(self._finished, self.best)]
+        if not problem.is_one_note:
+            return iter(())
+
+        def begin(number: int, each: Round) -> list[Descent]:
+            found = search.best(len(search.drafts))
+            found = [
+                draft for draft in found if draft is not search.start or problem.task.start_from
+            ] or found
+            chosen = (found * 2)[: each.drafts] if number else found[: each.drafts]
+            paces = [each.pace / (1 + (index >= len(found))) for index in range(len(chosen))]
+            return [
+                problem.descent(d.knobs, each.steps, pace)
+                for d, pace in zip(chosen, paces, strict=True)
+            ]
+
+        share = self._share_of_steps(search.best(1)[0].knobs)
+        rounds = [each._replace(steps=round(each.steps * share)) for each in self.budget.rounds]
+        return descend(search, [each for each in rounds if each.steps > 4], begin)
+
+    def _run(self, search: Search, chain: Callable[[int, Generator], Draft]) -> Iterator[float]:
+        problem, jobs = self.problem, enumerate(self.problem.random.spawn(self.budget.chains))
+        self.best = sorted(parallel_map(lambda job: chain(*job), jobs), key=problem.penalised_loss)
+        if not problem.is_one_note and not problem.task.notes_are_given:
+            problem.correct_notes(self.best[0].knobs)
+            refitted = parallel_map(lambda draft: fitted(problem, draft.knobs), self.best)
+            self.best = sorted(refitted, key=problem.penalised_loss)
+            search.start = problem.evaluate(search.start.knobs)
+            search.drafts = [search.start]
+        search.drafts += parallel_map(problem.evaluate, [draft.knobs for draft in self.best])
+        yield 1.0
+
+    def _refitted(self, knobs: Array) -> Array:
+        return self.problem.fit_sketch(knobs, settings.TRIAL_STEPS).knobs
+
+    def _plain_start(self, outline: Draft, random: Generator) -> Draft:
+        knobs = starts.undrawn(outline.knobs)
+        if self.problem.task.start_from:
+            return fitted(self.problem, self.problem.at_level(knobs))
+        knobs = turned_off(turned_off(turned_off(knobs, "noise"), "osc2"), "osc3")
+        options = []
+        for wave in moves.PLAIN_WAVES[: None if self.problem.can_set(layout.WAVE[0]) else 2]:
+            own = moves.with_wave(knobs, 0, wave)
+            filters = [own, *(moves.with_new_filter(own, random) for _ in range(settings.SCREENED))]
+            options.append(screened(self.problem, filters)[0])
+        return best_of(self.problem, options)
+
+    def _plain(self) -> list[Move]:
+        tone = [moves.new_filter, moves.other_slope, moves.resonating, moves.new_wave(0)]
+        return [
+            *(*tone, layers.beating_layer, layers.plain_layer, moves.new_noise(shaped=False)),
+            *(moves.wavering, *tone, layers.timed_layer, layers.plain_layer),
+            *(moves.new_wave(1), moves.new_envelope(1), moves.new_filter, moves.without_sweep),
+        ]
+
+    def _drawing(self) -> list[Move]:
+        return [
+            *(layers.stray_layer(0), layers.beating_layer, moves.new_filter, layers.stray_layer(1)),
+            *(
+                layers.timed_layer,
+                moves.new_noise(shaped=True),
+                moves.new_filter,
+                layers.timed_layer,
+            ),
+            *(moves.new_envelope(1), moves.new_envelope(0), moves.wavering, moves.new_envelope(2)),
+            *map(moves.without, ("noise", "osc3", "osc2")),
+            moves.without_sweep,
+        ]
+
+    def _finished(self, draft: Draft) -> Draft:
+        problem = self.problem
+        knobs = with_fewer_numbers(problem, draft.knobs)
+        best = closest(map(problem.evaluate, [knobs, *layers.with_beats_placed(problem, knobs)]))
+        is_low = note_to_hz(knobs[PITCH]) < HIGHEST_PHASED_HZ and knobs[UNISON.voices] == 1
+        if (
+            is_low
+            and problem.is_one_note
+            and problem.can_set(PHASE.harmonics)
+            and not is_plain(knobs)
+        ):
+            phased = problem.evaluate(with_target_phases(problem, best.knobs))
+            return phased if phased.loss < best.loss - settings.PHASES_COST else best
+        return best
+
+    def _share_of_steps(self, knobs: Array) -> float:
+        """A step's cost grows with the samples, the channels, the copies and the effects."""
+        take, copies = (
+            self.problem.take,
+            (knobs[list(layout.LEVEL)] > OFF_DB).sum() * knobs[UNISON.voices],
         )
-    root = closest(parallel_map(lambda job: job(), jobs)).knobs
-
-    def moving_as(base: Array) -> Draft:
-        moved = problem.fit_sketch(with_motion_of(root, base), SKETCH_STEPS // 2, 0.5)
-        return problem.evaluate(moved.knobs)
-
-    return min(parallel_map(moving_as, bases), key=problem.penalised_loss)
-
-
-def _grow(problem: SubtractiveProblem, search: Search) -> Iterator[float]:
-    budget = BUDGETS[problem.task.effort]
-    each = (strategies.from_root(problem, root.knobs, budget) for root in search.population)
-    return search.explore([strategy for found in each for strategy in found])
-
-
-def _evolve(problem: SubtractiveProblem, search: Search) -> Iterator[float]:
-    budget = BUDGETS[problem.task.effort]
-    best = [draft.knobs for draft in search.best(budget.evolved)]
-    return search.explore(
-        [partial(strategies.evolved, problem, k, budget.evolve_rounds) for k in best]
-    )
-
-
-def _effects(problem: SubtractiveProblem, search: Search) -> Iterator[float]:
-    def with_effects(knobs: Array, random: Generator) -> list[Array]:
-        best = problem.evaluate(textures.in_best_room(problem, knobs).knobs)
-        for trials in (textures.room_trials, textures.chorus_trials):
-            best = closest([best, *map(problem.evaluate, trials(problem, best.knobs))])
-        return [best.knobs]
-
-    # With no harmonics to draw, the effects are much of what a synth has left to shape.
-    if BUDGETS[problem.task.effort].wide or "osc1.harmonics.1" not in problem.table:
-        yield from search.explore([partial(with_effects, d.knobs) for d in search.best(4)])
-
-
-def _refine(problem: SubtractiveProblem, search: Search) -> Iterator[float]:
-    budget = BUDGETS[problem.task.effort]
-    trials = textures.unison_trials(problem, search.population[0].knobs, 16 if budget.wide else 6)
-    stacks = [closest(parallel_map(problem.evaluate, trials)).knobs] if trials else []
-
-    def begin(number: int, each: Round) -> list[Descent]:
-        starts = [draft.knobs for draft in search.best(each.drafts)]
-        if number == 0:
-            starts = parallel_map(partial(_phased, problem), [*stacks, *starts][: each.drafts])
-        return [problem.descent(knobs, each.steps, each.pace) for knobs in starts]
-
-    return descend(search, budget.rounds, begin)
-
-
-def _phased(problem: SubtractiveProblem, knobs: Array) -> Array:
-    if note_to_hz(knobs[PITCH]) > HIGHEST_PHASED_HZ or not problem.can_set(PHASE.harmonics):
-        return knobs
-    return closest(map(problem.evaluate, [knobs, with_target_phases(problem, knobs)])).knobs
+        work = (1 + take.is_stereo) * (
+            1 + bool(knobs[REVERB.mix]) + bool(knobs[CHORUS.mix])
+        ) + copies / 6
+        share = 1.5 * settings.USUAL_SAMPLES / (work * len(take.sound.samples))
+        return float(np.clip(share, settings.LEAST_SHARE, 1)) * (
+            1 - settings.RANDOM_SHARE * take.randomness
+        )

@@ -1,175 +1,208 @@
 """One target for the subtractive synth: its losses, and the limits that every draft keeps to."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from ....arrays import Array
 from ....audio.analysis import FIT_RATES_HZ
+from ....audio.note import Note
 from ....audio.note_off import STEP_S
+from ....audio.sound import Sound
 from ....audio.units import note_to_hz
 from ....dsp.noise import BANDS_HZ
 from ....fit.descent import Descent
-from ....fit.losses.match import MatchLoss
+from ....fit.parallel import parallel_map
 from ....fit.problem import Draft, Problem
 from ....fit.space import Space
 from ....fit.task import Task
 from ....patch.patch import Patch
 from ....patch.table import HOLD, LENGTH, PITCH, Table
 from .. import layout
-from ..layout import LFO, NOISE, OUTPUT, REVERB, UNISON
+from ..layout import LFO, NOISE, OUTPUT
 from ..modules.noise.kernel import BANDS
 from ..modules.oscillators.kernel import interval_st
-from ..modules.oscillators.knobs import PROFILE_HARMONICS, SINGLE_HARMONICS
+from ..modules.oscillators.knobs import OFF_DB, PROFILE_HARMONICS, SINGLE_HARMONICS
 from ..modules.oscillators.wavetables import BARS
 from ..signal_path import render_knobs
-from ..table import SUBTRACTIVE_TABLE
-from .cells import Cells, cut_cells, in_room
-from .construction import MODULE_COSTS, construction, sweep_cost
-from .levelling import levelled
-from .settings import HEADROOM_DB, INAUDIBLE_LOSS
-from .sketch import descend_sketch
-from .spectrum import TargetSpectrum
-from .switches import UNSKETCHED, modules_on, movable, whole_space
+from . import settings
+from .construction import construction, is_plain, parts_cost
+from .correcting import corrected
+from .motion import pitch_motions
+from .playing import takes_of
+from .sketch.lines import INTERVAL_ST, VELOCITY
+from .sketch.model import descend_sketch, sketch_loss, sketch_power
+from .switches import DRAWN, LEVELS, SERIES, SILENT_BAR_DB, SKETCHED, mask_of, movable, whole_space
 
-SILENT_BAR_DB = SUBTRACTIVE_TABLE["osc1.harmonics.1"].low
-_TUNING = SUBTRACTIVE_TABLE.select(
-    [
-        "note.pitch",
-        "osc2.tune",
-        "osc2.fine",
-        "osc3.tune",
-        "osc3.fine",
-        "osc2.phase",
-        "osc3.phase",
-        "pitch",
-        "lfo.pitch",
-    ]
-)
 # The lowest harmonic that each bar moves: one that is interpolated reaches to the bar before it.
 LOWEST_REACHED = np.insert(PROFILE_HARMONICS[:-1], SINGLE_HARMONICS, SINGLE_HARMONICS)
+_BY_KEY, _BY_VELOCITY = mask_of(["filter.key_track", "keyboard"]), mask_of(["velocity"])
+_SPREADS = mask_of(["unison.spread", "chorus.spread", "reverb.spread"])
+_LEAST_SPAN_ST, _LEAST_VELOCITY_SPAN = 5, 25
 
 
 class SubtractiveProblem(Problem):
-    """Drafts hold the flat knobs of `subtractive`, of which `table` may have only some."""
+    """Drafts hold the flat knobs of `subtractive`, of which `table` may have only some.
 
-    inaudible_loss = INAUDIBLE_LOSS
+    The patch's own note is `pitch`, held for one of `holds_s`, the likeliest first.
+    """
+
+    inaudible_loss = settings.INAUDIBLE_LOSS
 
     def __init__(self, table: Table, task: Task) -> None:
         super().__init__(table, task)
-        analysis, own = task.analysis, task.start_from
-        self.space = whole_space(table, dies_away=analysis.dies_away)
-        self.free = np.zeros(len(layout.DEFAULT_KNOBS), dtype=bool)
+        self.takes, self.pitch, self.holds_s = takes_of(task)
+        self.take, self.is_stereo = self.takes[0], any(take.is_stereo for take in self.takes)
+        self.is_one_note = len(self.takes) == 1 and self.take.is_own_note
+        self.space = whole_space(table, dies_away=not task.notes and task.analysis.dies_away)
+        self.free, own = np.zeros(len(layout.DEFAULT_KNOBS), dtype=bool), task.start_from
         self.free[layout.places(table)] = ~self.locked
-        self.held = layout.DEFAULT_KNOBS if own is None else layout.flat_knobs(own)
-        self._spectra: dict[int, TargetSpectrum] = {}
-        self._cells: dict[bytes, Cells] = {}
+        self.held = layout.DEFAULT_KNOBS.copy() if own is None else layout.flat_knobs(own)
+        if task.plain:
+            self.held[DRAWN & self.free], self.free[DRAWN] = 0, False
+        if task.hold_s is not None:
+            self.held[HOLD], self.free[HOLD], self.holds_s = task.hold_s, False, [task.hold_s]
+        if task.notes_are_given:
+            self.held[HOLD], self.free[HOLD] = self.holds_s[0], False
+        notes = np.concatenate([take.notes for take in self.takes])
+        # What the takes can't reveal keeps its musical default.
+        self._unheard = _SPREADS & (not self.is_stereo)
+        self._unheard |= _BY_KEY & (np.ptp(notes[:, INTERVAL_ST]) < _LEAST_SPAN_ST)
+        self._unheard |= _BY_VELOCITY & (np.ptp(notes[:, VELOCITY]) < _LEAST_VELOCITY_SPAN)
+        # Transcribed velocities were told from the level.
+        self._unheard[layout.VELOCITY.level] |= bool(task.notes) and not task.notes_are_given
+        self.motions = self._motions()
+        self.randomness = float(np.mean([take.randomness for take in self.takes]))
 
-    @cached_property
-    def match_loss(self) -> MatchLoss:
-        return MatchLoss(self.analysis.sound)
+    def _motions(self) -> list[Array]:
+        """The default patch with each way that the pitch may move, the likeliest first."""
+        still = self.default_patch(self.pitch)
+        if self.task.notes or not self.can_set(PITCH, layout.SLIDE.amount, LFO.pitch):
+            return [still]
+        found = pitch_motions(still, self.analysis)
+        if found[0][0] < settings.SURE_BLUR:
+            self.take.steady(self.allowed(found[0][1]))
+        most_blur = np.interp(self.take.randomness, (0, 1), settings.MOST_BLUR)
+        likely = [self.allowed(knobs) for blur, knobs in found if blur < most_blur]
+        return list({knobs.tobytes(): knobs for knobs in (*likely, still)}.values())
+
+    def evaluate(self, knobs: Array) -> Draft:
+        """Several notes are judged by their sketch, since their beats can't be put in step."""
+        if not self.is_one_note:
+            return self.sketched(knobs)
+        return Draft(self.take.loss(self.take.render(knobs)), knobs)
+
+    def correct_notes(self, knobs: Array) -> None:
+        """Losses from before this don't compare with those after it."""
+        self.takes = parallel_map(lambda t: t if t.is_own_note else corrected(t, knobs), self.takes)
+        self.take = self.takes[0]
+
+    def loss_of(self, sound: Sound) -> float:
+        return self.take.loss(sound.padded(len(self.take.sound.samples)).samples)
+
+    def penalty(self, knobs: Array) -> float:
+        early = math.log(max(min(settings.USUAL_HOLD_S, self.holds_s[-1]) / knobs[HOLD], 1))
+        chance = 1 + settings.CHANCE_FACTOR * self.randomness
+        return chance * parts_cost(knobs) + settings.EARLY_KEY_UP_COST * early * (
+            self.take.is_one_stroke
+        )
+
+    def describe(self, knobs: Array) -> str:
+        return construction(knobs)
+
+    def is_always_offered(self, knobs: Array) -> bool:
+        return is_plain(knobs)
+
+    def patch(self, knobs: Array) -> Patch:
+        return super().patch(knobs[layout.places(self.table)])
+
+    def notes(self, knobs: Array) -> tuple[Note, ...]:
+        keys = self.take.keys(knobs) if self.task.notes else []
+        end_s = self.analysis.sound.duration_s
+        return tuple(
+            Note(key.note, round(key.velocity), at_s, min(key.hold_s, end_s - at_s))
+            for at_s, key in sorted(keys, key=lambda each: (each[0], each[1].note))
+        )
 
     def can_set(self, *places: int) -> bool:
         return bool(self.free[list(places)].all())
 
-    def plain(self, note: float) -> Array:
-        """The default patch at the sound's pitch, length, note-off and level."""
+    def default_patch(self, note: float) -> Array:
+        """The default patch at the sound's pitch, length, key-up, level and width."""
         knobs, analysis = layout.DEFAULT_KNOBS.copy(), self.analysis
-        knobs[PITCH], knobs[LENGTH] = note, analysis.sound.duration_s
-        knobs[HOLD] = analysis.note_offs_s[0]
-        knobs[OUTPUT.gain] = round(20 * math.log10(analysis.peak) + HEADROOM_DB)
+        knobs[[PITCH, HOLD, LENGTH]] = note, self.holds_s[0], analysis.sound.duration_s
+        if not self.take.is_one_stroke:
+            knobs[LENGTH] = self.holds_s[0] + settings.OWN_TAIL_S
+        knobs[OUTPUT.gain] = round(20 * math.log10(analysis.peak) + settings.HEADROOM_DB)
+        knobs[OUTPUT.width] = 100 * self.is_stereo
         return self.allowed(knobs)
 
     def allowed(self, knobs: Array) -> Array:
-        """A copy in range, with locked knobs in place and no treble that the source didn't have."""
+        """A copy in range, with locked knobs in place and no drawn treble that the source lacks."""
         knobs = np.where(self.beyond_source(knobs), SILENT_BAR_DB, knobs)
         places = self.space.places
         knobs[places] = np.clip(knobs[places], self.space.lows, self.space.highs)
         return np.where(self.free, knobs, self.held)
 
     def beyond_source(self, knobs: Array) -> Array:
-        """A mask of the bars that set only frequencies above the source's bandwidth."""
-        mask, top_hz = np.zeros(len(knobs), dtype=bool), self.analysis.bandwidth_hz
+        """A mask of the drawn bars that set only frequencies above what the source could hold."""
+        mask, top_hz = np.zeros(len(knobs), dtype=bool), self.analysis.untouched.rate_hz / 2
         if top_hz > 0.45 * FIT_RATES_HZ[-1]:
             return mask
         for index, first in enumerate(layout.PROFILE):
             root_hz = note_to_hz(knobs[PITCH] + interval_st(knobs, index))
             mask[first : first + BARS] = root_hz * LOWEST_REACHED > top_hz
         mask[NOISE.bands + 1 : NOISE.bands + BANDS] = BANDS_HZ[:-1] > top_hz
+        for series in SERIES:
+            mask[series] &= knobs[series].any()
         return mask
 
-    def free_in(self, knobs: Array) -> Array:
-        free = self.free & movable(knobs) & ~self.beyond_source(knobs)
-        # A note-off that isn't heard would only be misused as one more bend in a decay.
-        free[HOLD] &= knobs[HOLD] < knobs[LENGTH] - STEP_S
-        return free
+    def space_for(self, knobs: Array, among: Array | bool = True) -> Space:
+        free = self.free & among & movable(knobs) & ~self._unheard & ~self.beyond_source(knobs)
+        # A key-up that isn't heard would only be misused as one more bend in a decay.
+        free[HOLD] &= knobs[HOLD] < self.take.sound.duration_s - STEP_S
+        return self.space.only(free)
 
-    def space_for(self, knobs: Array, frozen: Array | None = None) -> Space:
-        free = self.free_in(knobs)
-        return self.space.only(free if frozen is None else free & ~frozen)
+    def sketch_gradient(self, knobs: Array) -> tuple[float, Array]:
+        found = [sketch_loss(take.sketch(knobs), knobs) for take in self.takes]
+        return sum(f[0] for f in found) / len(found), np.mean([f[1] for f in found], axis=0)
 
-    def spectrum(self, note: float) -> TargetSpectrum:
-        key = round(note - self.analysis.note)
-        if key not in self._spectra:
-            self._spectra[key] = TargetSpectrum(self.analysis, self.analysis.note + key)
-        return self._spectra[key]
-
-    def cells(self, knobs: Array) -> Cells:
-        vibrato = knobs[[LFO.rate, LFO.phase, LFO.fade]] * (knobs[LFO.pitch] != 0)
-        key = knobs[_TUNING].tobytes() + np.abs(vibrato).tobytes()
-        if key not in self._cells:
-            self._cells[key] = cut_cells(self.spectrum(knobs[PITCH]), knobs)
-        if knobs[REVERB.mix]:
-            # Never quite all wet: the first row would have nothing in it.
-            mix = min(knobs[REVERB.mix] / 100, 0.98)
-            return in_room(self._cells[key], mix, knobs[REVERB.decay] / 1000)
-        return self._cells[key]
-
-    def levelled(self, knobs: Array, frozen: Array | None = None) -> Array:
-        knobs = self.allowed(knobs)
-        free = self.free_in(knobs)
-        return levelled(self.cells(knobs), knobs, free if frozen is None else free & ~frozen)
+    def sketched(self, knobs: Array) -> Draft:
+        """The loss on the sketch. These compare only with each other."""
+        return Draft(self.sketch_gradient(knobs)[0], knobs)
 
     def fit_sketch(
-        self, knobs: Array, steps: int, pace: float = 1.5, frozen: Array | None = None
+        self, knobs: Array, steps: int, pace: float = 1.0, among: Array | bool = True
     ) -> Draft:
-        """Descend on the closed form, whose losses compare only within one tuning."""
+        knobs, moved = self.allowed(knobs), SKETCHED & among
+        moved[[LFO.rate, LFO.phase, LFO.fade]] &= knobs[LFO.pitch] == 0
+        space = self.space_for(knobs, moved)
+        if len(self.takes) > 1:
+            return Descent(self.sketch_gradient, space, knobs, steps, pace).finished()
+        return Draft(*descend_sketch(self.take.sketch(knobs), space, knobs, steps, pace))
+
+    def at_level(self, knobs: Array) -> Array:
+        """A copy that is as loud as the target."""
         knobs = self.allowed(knobs)
-        still = UNSKETCHED.copy() if frozen is None else UNSKETCHED | frozen
-        still[[LFO.rate, LFO.phase, LFO.fade]] |= knobs[LFO.pitch] != 0
-        space = self.space_for(knobs, still)
-        return Draft(*descend_sketch(self.cells(knobs), space, knobs, steps, pace))
+        ours = np.sqrt(sketch_power(self.take.sketch(knobs), knobs)).sum()
+        louder_db = 20 * math.log10((np.sqrt(self.take.cells(knobs).power).sum() + 1e-9) / ours)
+        sources = [level for level in layout.LEVEL if knobs[level] > OFF_DB]
+        knobs[[OUTPUT.gain] if self.free[OUTPUT.gain] else sources] += np.clip(louder_db, -60, 60)
+        return self.allowed(knobs)
 
-    def render(self, knobs: Array) -> Array:
-        sound = self.analysis.sound
-        return render_knobs(knobs, len(sound.samples), sound.rate_hz)[0]
+    def levelled(self, knobs: Array) -> Array:
+        """A copy whose levels and drawn bars suit its envelopes and its filter."""
+        steps, pace = settings.LEVELLING_STEPS, settings.LEVELLING_PACE
+        return self.fit_sketch(self.at_level(knobs), steps, pace, LEVELS | DRAWN).knobs
 
-    def evaluate(self, knobs: Array) -> Draft:
-        return Draft(self.match_loss(self.render(knobs)), knobs)
-
-    def penalty(self, knobs: Array) -> float:
-        return sum(MODULE_COSTS[module] for module in modules_on(knobs)) + sweep_cost(knobs)
-
-    def describe(self, knobs: Array) -> str:
-        return construction(knobs)
-
-    def is_always_offered(self, knobs: Array) -> bool:
-        # A stack can't beat exactly as the target does, so it loses, yet may sound nearest.
-        return bool(knobs[UNISON.voices] > 1)
-
-    def patch(self, knobs: Array) -> Patch:
-        return super().patch(knobs[layout.places(self.table)])
-
-    def descent(
-        self, knobs: Array, steps: int, pace: float, frozen: Array | None = None
-    ) -> Descent:
-        """A descent on the rendered sound, not yet begun."""
-        sound, loss = self.analysis.sound, self.match_loss
+    def descent(self, knobs: Array, steps: int, pace: float) -> Descent:
+        """A descent on the rendered sound of a single note, not yet begun."""
+        take = self.take
+        size = (len(take.sound.samples), take.sound.rate_hz)
 
         def objective(knobs: Array) -> tuple[float, Array]:
-            rendered, backward = render_knobs(knobs, len(sound.samples), sound.rate_hz)
-            value, d_rendered = loss.with_gradient(rendered)
+            rendered, backward = render_knobs(knobs, *size, stereo=take.is_stereo)
+            value, d_rendered = take.loss.with_gradient(rendered)
             return value, backward(d_rendered)
 
-        return Descent(objective, self.space_for(knobs, frozen), knobs, steps, pace)
+        return Descent(objective, self.space_for(knobs), knobs, steps, pace)

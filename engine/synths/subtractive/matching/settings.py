@@ -2,27 +2,82 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ....fit.descent import Round
 
 
 class Budget(NamedTuple):
+    """Each stage runs so many `chains`, which make their moves so many times over."""
+
+    chains: int
     starts: int
-    tries: int
-    evolved: int
-    evolve_rounds: int
-    wide: bool
+    passes: int
     rounds: tuple[Round, ...]
 
 
 BUDGETS = {
-    "normal": Budget(6, 3, 4, 5, False, (Round(4, 22, 1.0), Round(2, 70, 1.2))),
-    "deep": Budget(16, 5, 8, 16, True, (Round(8, 40, 1.0), Round(4, 80, 1.3), Round(2, 200, 1.2))),
+    "normal": Budget(2, 5, 1, (Round(4, 16, 1.0), Round(2, 70, 1.2))),
+    "deep": Budget(4, 8, 2, (Round(6, 40, 1.0), Round(4, 80, 1.3), Round(2, 200, 1.2))),
 }
-SKETCH_STEPS, REFIT_STEPS, ROOM_STEPS = 130, 50, 60
-HEADROOM_DB = 6.0
+# Rounds are sized for this many samples of one oscillator. Random sounds get less of them.
+USUAL_SAMPLES, LEAST_SHARE, RANDOM_SHARE = 75_000, 0.12, 0.5
+
+# A move is tried for a few quick steps, and fitted on if it comes within this of the best.
+LEVELLING_STEPS, LEVELLING_PACE = 18, 5.0
+TRIAL_STEPS, TRIAL_PACE, FIT_STEPS, PROMISING = 24, 2.0, 50, 0.15
+SCREENED = 10
+
+
+class SketchWeights(NamedTuple):
+    """Costs of a whole convergence and of a decibel of each other term; the detail's floors."""
+
+    convergence: float
+    detail: float
+    tone: float
+    level: float
+    width: float
+    raised_floor_db: float
+    masked_db: float
+
+
+# For a target that repeats itself exactly, and for one that is wholly random.
+_WEIGHTS = (
+    SketchWeights(3.0, 0.4, 0.3, 0.15, 0.15, 6, 50),
+    SketchWeights(0.5, 0.25, 0.6, 0.3, 0.15, 18, 32),
+)
+AUDIBLE_DB = 62.0
+# The corners of the gaps are rounded over so many nepers. The sketch never sees all of the error.
+ROUNDING, DETAIL_ROUNDING, WIDTH_ROUNDING, UNSEEN_ERROR = 0.1, 0.3, 0.2, 0.1
+# Randomness by the side's share, and by how far partials fade apart, both in decibels.
+RANDOM_BY_WIDTH, RANDOM_BY_FADING = ((-26, -12), (0, 1)), ((1.3, 2.4), (0, 0.8))
+# A pitch's movement is tried if it leaves the partials less blurred than this, in a target that
+# repeats itself and in a random one. Below the last it is surely there.
+MOST_BLUR, SURE_BLUR = (1.01, 0.95), 0.9
+
 # A close match has a loss near 2, and at this one no difference can be heard.
 INAUDIBLE_LOSS = 1.2
-# What the loss may rise by without a filter sweep, a frill, and knobs that go back to neutral.
-SWEEP_COST, FRILL_COST, NEUTRAL_COST = 0.025, 0.012, 0.004
+# What each of these must take off the loss. In a random target, chance alone gains this much more.
+SWEEP_COST, DRAWING_COST, BAR_COST, KNOB_COST, CHANCE_FACTOR = 0.025, 0.06, 0.003, 0.003, 1.0
+ODD_FILTER_COST, PHASES_COST = 0.04, 0.1
+# A key is seldom let go sooner than this, and each neper sooner costs so much.
+USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
 # The pull to no sustain on a note that is dying away.
 DYING_PULL = 0.2
+HEADROOM_DB = 6.0
+
+# A stack is likely if the side is within this of the mid while the room is still empty.
+STACK_SIDE_DB, STACK_BLEND, USUAL_DETUNE_CT = -20.0, 80, 14.0
+STACK_VOICES, DETUNES_CT = (2, 7), np.geomspace(3, 48, 7)
+BEATING_COST = 0.8
+# Mix, delay, rate and depth.
+CHORUSES = ((50, 8, 0.4, 15), (50, 12, 0.8, 25), (30, 12, 1.5, 25), (20, 8, 0.6, 20))
+
+# What a note must gain to stay, and each change to one, in decibels times seconds.
+NOTE_COST, OCTAVE_COST, TIMING_COST, OWN_HOLD_COST, VELOCITY_COST = 0.03, 0.15, 0.01, 0.3, 0.002
+# A phrase's patch plays one note for this long after its key-up.
+OWN_TAIL_S = 1.5
+
+
+def sketch_weights(randomness: float) -> SketchWeights:
+    return SketchWeights(*(np.array([1 - randomness, randomness]) @ _WEIGHTS).tolist())

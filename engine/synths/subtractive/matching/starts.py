@@ -1,93 +1,97 @@
-"""First guesses: the estimator's envelopes and filter, with levels from the analysis."""
+"""First guesses: the estimator's envelopes and filter, with levels and effects from the sketch."""
 
 import numpy as np
+from numpy.random import Generator
 
 from ....arrays import Array
 from ....audio.units import hz_to_note
+from ....dsp import adsr
+from ....fit.parallel import parallel_map
 from ....fit.problem import Draft
-from ....fit.task import Task
 from ....patch.table import HOLD, LENGTH, PITCH
 from .. import layout
-from ..layout import LFO, OUTPUT, SLIDE
+from ..layout import REVERB
 from ..table import SUBTRACTIVE_TABLE
-from .motion import pitch_motions
-from .moves import doubled
+from . import moves, settings, textures
+from .improving import best_of, screened
 from .problem import SubtractiveProblem
-from .switches import MODULE_MASKS, mask_of
-from .tunings import LOWEST_STRAY_ST, on_strays, stray_intervals_st
+from .switches import DRAWN, MODULE_MASKS, changed, drawn, mask_of
 
-_NOISE_START_DB = -40.0
-_MOTION = mask_of(["note.pitch", "pitch", "lfo"])
+MOTION = mask_of(["note.pitch", "pitch", "lfo"])
+_USUAL_ROOM = {REVERB.mix: 15, REVERB.decay: 1800}
+_LOUD_PARTIAL = 0.004
 
 
-def analysed_patches(problem: SubtractiveProblem, note: float | None = None) -> list[Array]:
-    """The default patch with a little noise, at the sound's pitch, length and level.
+def as_wide_as_heard(problem: SubtractiveProblem, knobs: Array) -> Array:
+    """A stereo target starts in a room, and as a stack if it is wide from its first moment."""
+    if not problem.is_stereo:
+        return knobs
+    side_share = textures.early_side_share(problem)
+    if side_share > 10 ** (settings.STACK_SIDE_DB / 10):
+        knobs = textures.stacked(
+            knobs, settings.STACK_VOICES[-1], settings.USUAL_DETUNE_CT, side_share
+        )
+    return changed(knobs, _USUAL_ROOM)
 
-    There is one for each way that the pitch may move, the likeliest first.
-    """
-    knobs = problem.plain(problem.analysis.note if note is None else note)
-    knobs[layout.LEVEL[layout.NOISE_SOURCE]] = _NOISE_START_DB
-    can_move = note is None and problem.can_set(PITCH, SLIDE.amount, LFO.pitch)
-    return [
-        problem.allowed(k)
-        for k in (pitch_motions(knobs, problem.analysis.track) if can_move else [knobs])
-    ]
+
+def fresh_start(problem: SubtractiveProblem, base: Array, random: Generator, number: int) -> Array:
+    """One drawn oscillator behind a filter, with a key-up and a kind of envelope by `number`."""
+    holds_s = problem.holds_s
+    hold_s = holds_s[number // 2 % len(holds_s)] if number < 2 * len(holds_s) else None
+    knobs = changed(base, {HOLD: hold_s or holds_s[-1] * random.uniform(0.2, 0.8)})
+    release_ms = max(1000 * (knobs[LENGTH] - knobs[HOLD]), 50) * random.uniform(0.1, 1.2)
+    knobs[layout.ENVELOPE[0] + adsr.RELEASE] = min(release_ms, 1000 * holds_s[-1])
+    knobs = moves.with_new_envelope(knobs, layout.ENVELOPE[0], random, (3, 1, 3, 0, 2)[number % 5])
+    options = (moves.with_new_filter(knobs, random, any_type=False) for _ in range(4))
+    return problem.levelled(drawn(screened(problem, options)[0], 0))
 
 
 def first_guesses(problem: SubtractiveProblem) -> list[Draft]:
     """The best first, unless the match starts from a patch, which then is."""
-    task = problem.task
-    likeliest, *others = analysed_patches(problem)
+    task, bases = problem.task, problem.motions
     if task.start_from is not None:
-        return [
-            problem.evaluate(k)
-            for k in _continued(problem, task, layout.flat_knobs(task.start_from), likeliest)
-        ]
-    guesses = task.estimator.guess(problem.table.synth, task.analysis) if task.estimator else []
-
-    def tried_on(base: Array, guess: dict[str, float]) -> Draft:
-        knobs = base.copy()
-        knobs[[SUBTRACTIVE_TABLE.index(name) for name in guess]] = list(guess.values())
-        return problem.evaluate(problem.levelled(knobs))
-
-    tried = sorted(
-        ((tried_on(likeliest, g), g) for g in guesses or [{}]), key=lambda pair: pair[0].loss
+        return [problem.evaluate(knobs) for knobs in _continued(problem, bases[0])]
+    base = as_wide_as_heard(problem, bases[0])
+    asks = task.estimator is not None and not task.notes
+    guesses = (
+        task.estimator.guess(problem.table.synth, task.analysis) if task.estimator and asks else []
     )
-    drafts = [draft for draft, _ in tried] + [tried_on(base, tried[0][1]) for base in others]
-    best = min(drafts, key=problem.penalised_loss).knobs
-    if problem.can_set(layout.LEVEL[2], layout.TUNE[2]):
-        for interval_st in stray_intervals_st(
-            task.analysis.partials, best[PITCH], 1, LOWEST_STRAY_ST
-        ):
-            with_strays = on_strays(problem, doubled(best, 2, below_db=0), 2, interval_st)
-            drafts.append(problem.evaluate(problem.levelled(with_strays)))
-    return sorted(drafts, key=problem.penalised_loss)
+
+    def guessed(job: tuple[int, Generator]) -> Array:
+        number, random = job
+        starts = [fresh_start(problem, base, random, n) for n in (number, number + 2)]
+        for guess in guesses[number::2][:1]:
+            knobs = changed(base, {SUBTRACTIVE_TABLE.index(name): v for name, v in guess.items()})
+            starts[1] = problem.levelled(knobs)
+        return best_of(problem, starts, kept=1).knobs
+
+    found = parallel_map(guessed, enumerate(problem.random.spawn(2)))
+    return sorted(parallel_map(problem.evaluate, found), key=problem.penalised_loss)
 
 
-def with_motion_of(knobs: Array, source: Array) -> Array:
-    return np.where(_MOTION, source, knobs)
-
-
-def _continued(
-    problem: SubtractiveProblem, task: Task, start: Array, analysed: Array
-) -> list[Array]:
+def _continued(problem: SubtractiveProblem, analysed: Array) -> list[Array]:
     """The patch as it stands, and moved to this sound's note in case it came from another."""
-    as_it_stands = start.copy()
+    start = as_it_stands = problem.held.copy()
     if problem.can_set(LENGTH):
         as_it_stands[LENGTH] = analysed[LENGTH]
     moved = np.where(MODULE_MASKS["note"], analysed, start)
-    if abs(start[PITCH] - analysed[PITCH]) < 0.5:
+    if problem.task.notes:
+        as_it_stands = moved
+    elif abs(start[PITCH] - analysed[PITCH]) < 0.5:
         moved[PITCH], moved[HOLD] = start[PITCH], start[HOLD]
-    elif task.note_is_given:
+    elif problem.task.note_is_given:
         as_it_stands[PITCH] = analysed[PITCH]
-    if problem.can_set(OUTPUT.gain):
-        our_peak = max(float(np.abs(problem.render(moved)).max()), 1e-9)
-        moved[OUTPUT.gain] += 20 * np.log10(task.analysis.peak / our_peak)
     return [as_it_stands, problem.levelled(moved)]
 
 
 def other_notes(problem: SubtractiveProblem) -> list[float]:
     """Other readings of the pitch, for a synth whose first oscillator is always its lowest."""
-    partials = problem.analysis.partials
-    notes = [hz_to_note(hz) for hz in partials.hz[partials.amplitudes > 0.004][:1]]
-    return [note for note in notes if 0 <= note <= 127 and abs(note - problem.analysis.note) > 0.3]
+    partials, task = problem.analysis.partials, problem.task
+    if problem.table["osc2.tune"].low < 0 or task.note_is_given or task.notes:
+        return []
+    notes = [hz_to_note(hz) for hz in partials.hz[partials.amplitudes > _LOUD_PARTIAL][:1]]
+    return [note for note in notes if 0 <= note <= 127 and abs(note - problem.pitch) > 0.3]
+
+
+def undrawn(knobs: Array) -> Array:
+    return np.where(DRAWN, 0.0, knobs)

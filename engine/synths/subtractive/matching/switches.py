@@ -1,5 +1,6 @@
 """Which modules are on in a patch, and so which knobs a descent may move."""
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -18,16 +19,25 @@ from .settings import DYING_PULL
 mask_of = SUBTRACTIVE_TABLE.select
 # What one note can't reveal keeps its musical default.
 _FITTED = np.array([knob.prior.step > 0 for knob in SUBTRACTIVE_TABLE.parameters])
-# The sketch knows only these; analysis and the rendered sound settle the rest.
-UNSKETCHED = ~mask_of(["note.hold", "osc1", "osc2", "osc3", "filter", "noise", "lfo"]) | mask_of(
+# The sketch moves only these; analysis, moves and the rendered sound settle the rest.
+SKETCHED = mask_of(
+    [
+        *("note.hold", "osc1", "osc2", "osc3", "filter", "noise", "lfo", "velocity", "keyboard"),
+        *("unison.spread", "chorus.spread", "delay", "reverb"),
+    ]
+) & ~mask_of(
     [f"osc{number}.{knob}" for number in (2, 3) for knob in ("tune", "fine", "phase")]
-    + ["lfo.pitch"]
+    + ["lfo.pitch", "lfo.width"]
 )
+LEVELS = mask_of(["osc1.level", "osc2.level", "osc3.level", "noise.level"])
+# Each source's drawn series, and all that a plain patch does without.
+SERIES = [mask_of([f"osc{number}.harmonics"]) for number in (1, 2, 3)] + [mask_of(["noise.bands"])]
+DRAWN = np.any([*SERIES, mask_of(["phase"])], axis=0)
+SILENT_BAR_DB, _BARELY_DRAWN_DB = SUBTRACTIVE_TABLE["osc1.harmonics.1"].low, 1e-3
 MODULE_MASKS = {module.name: mask_of([module.name]) for module in SUBTRACTIVE_TABLE.modules}
 SWEEP_MASK = MODULE_MASKS["filter"] & ~mask_of(
-    ["filter.cutoff", "filter.resonance", "filter.key_track"]
+    ["filter.type", "filter.cutoff", "filter.resonance", "filter.key_track"]
 )
-PROFILES_MASK = mask_of([f"osc{number}.harmonics" for number in (1, 2, 3)])
 # The knobs of an envelope that do nothing once its sustain is full.
 DECAY_KNOBS = np.array([adsr.HOLD, adsr.DECAY, adsr.SUSTAIN, adsr.DECAY_CURVE])
 _SWITCHES = {
@@ -61,6 +71,17 @@ def modules_on(knobs: Array) -> tuple[str, ...]:
     return tuple(module for module in OPTIONAL_MODULES if is_on(knobs, module))
 
 
+def changed(knobs: Array, values: Mapping[int, float]) -> Array:
+    knobs = knobs.copy()
+    knobs[list(values)] = list(values.values())
+    return knobs
+
+
+def drawn(knobs: Array, source: int) -> Array:
+    """A copy in which descent may move all of the source's bars."""
+    return np.where(SERIES[source] & (knobs == 0), _BARELY_DRAWN_DB, knobs)
+
+
 def turned_off(knobs: Array, module: str) -> Array:
     """A copy with the module off and its knobs neutral."""
     neutral = np.where(MODULE_MASKS[module], layout.DEFAULT_KNOBS, knobs)
@@ -70,13 +91,13 @@ def turned_off(knobs: Array, module: str) -> Array:
 
 
 def movable(knobs: Array) -> Array:
-    """A mask of the knobs that are heard in this patch. What is exactly off or in tune stays so."""
+    """A mask of the knobs that are heard. What is exactly off, flat or in tune stays so."""
     mask = _FITTED.copy()
     for module in OPTIONAL_MODULES:
         if not is_on(knobs, module):
             mask &= ~MODULE_MASKS[module]
-    if not knobs[MODULE_MASKS["phase"]].any():
-        mask &= ~MODULE_MASKS["phase"]
+    mask &= ~DRAWN | (knobs != 0)
+    mask |= MODULE_MASKS["keyboard"]
     if not knobs[FILTER.envelope]:
         mask &= ~SWEEP_MASK
     for first in layout.ENVELOPE:

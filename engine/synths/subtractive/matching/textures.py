@@ -1,108 +1,81 @@
-"""Trials of unison, chorus and reverb. Their gradients are rough, so each starts from a search."""
+"""Unison and chorus. The sketch tells how wide they are, and a rendered sound how they beat."""
 
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ....arrays import Array
+from ....fit.losses import beating
+from ....fit.parallel import parallel_map
 from ....fit.problem import Draft
-from ....fit.ranking import closest
-from ....patch.table import PITCH
-from .. import layout
-from ..layout import CHORUS, REVERB, UNISON
-from ..modules.oscillators.knobs import OFF_DB
+from ..layout import CHORUS, OUTPUT, UNISON
+from . import settings
+from .layers import beating_layer
 from .problem import SubtractiveProblem
-from .settings import ROOM_STEPS
-from .switches import turned_off
-from .tunings import unexplained, wobble
+from .sketch.effects import dry_side_share
+from .switches import changed, turned_off
 
-# Partials that stray this far from a smooth envelope may be a stack of detuned copies.
-_STACK_WOBBLE = 0.55
-# Above this, Vital can't give the outer copies of an odd count their full level.
-_STACK_BLEND = 70
-_COMBED_PARTIALS, _MIN_COMB_SHARE = 12, 0.04
+_EARLY_DB, _EARLY_S = -15.0, 0.08
 
 
-def _with(
-    problem: SubtractiveProblem, knobs: Array, changes: dict[int, float], louder_db: float = 0.0
-) -> Array:
-    knobs = knobs.copy()
-    knobs[list(changes)] = list(changes.values())
-    levels = np.array(layout.LEVEL)[knobs[list(layout.LEVEL)] > OFF_DB]
-    knobs[levels] += louder_db
-    return problem.allowed(knobs)
+def early_side_share(problem: SubtractiveProblem) -> float:
+    """The side's power against the mid's as the sound starts, before a room has filled."""
+    sound, levels_db = problem.take.sound, problem.analysis.levels_db
+    loud = np.argmax(levels_db > levels_db.max() + _EARLY_DB) / len(levels_db)
+    early = sound.cut(0, loud * problem.analysis.sound.duration_s + _EARLY_S)
+    if early.side is None:
+        return 0.0
+    return float(np.square(early.side).sum() / (np.square(early.samples).sum() + 1e-20))
 
 
-def unison_trials(problem: SubtractiveProblem, knobs: Array, detunes: int) -> list[Array]:
-    """`knobs` as a stack, if the target's partials swell and fade as a stack's do."""
-    can = problem.can_set(UNISON.voices, UNISON.detune, UNISON.blend) and knobs[UNISON.voices] == 1
-    if not can or wobble(problem, knobs) < _STACK_WOBBLE:
-        return []
-    # The noise may have been standing in for the very blur that is now added.
-    noise = layout.LEVEL[layout.NOISE_SOURCE]
-    stack = {UNISON.blend: _STACK_BLEND, noise: max(knobs[noise] - 6, OFF_DB)}
-    return [
-        _with(problem, knobs, stack | {UNISON.voices: voices, UNISON.detune: cents})
-        for voices, cents in zip(itertools.cycle((3, 5)), np.geomspace(5, 40, detunes))
-    ]
+def stacked(knobs: Array, voices: int, detune_ct: float, side_share: float) -> Array:
+    stack = {UNISON.voices: voices, UNISON.detune: detune_ct, UNISON.random: 100}
+    knobs = changed(_bare(knobs), stack | {UNISON.blend: settings.STACK_BLEND})
+    return _spread(knobs, UNISON.spread, side_share)
 
 
-def chorus_trials(problem: SubtractiveProblem, knobs: Array) -> list[Array]:
-    """Delays whose moving comb lines up with what the sketch leaves unexplained."""
-    if not problem.can_set(CHORUS.mix, CHORUS.delay):
-        return []
-    gaps, weights = (x[:_COMBED_PARTIALS] for x in unexplained(problem, knobs))
-    hz, times_s = problem.cells(knobs).hz[: len(gaps)], problem.spectrum(knobs[PITCH]).row_times_s
-    swing = 1 + knobs[CHORUS.depth] / 100 * np.sin(2 * np.pi * knobs[CHORUS.rate] * times_s)
-    knob = problem.table["chorus.delay"]
-    delays_ms = np.geomspace(knob.low, knob.high, 600, dtype=np.float32)
-    combs = np.cos(
-        delays_ms[:, None, None] * (2e-3 * np.pi * hz[:, None] * swing).astype(np.float32)
-    )
-    along = (combs * (gaps * weights).astype(np.float32)).sum(axis=(1, 2))
-    if 2 * max(along.max(), 0) ** 2 <= _MIN_COMB_SHARE * weights.sum() * (gaps**2 * weights).sum():
-        return []
-    trials = []
-    for _ in range(3):
-        best = int(along.argmax())
-        along[max(0, best - 6) : best + 6] = -np.inf
-        for mix in (12, 30, 50, 70, 88):
-            louder_db = _mix_loss_db(mix) - _mix_loss_db(knobs[CHORUS.mix])
-            trials.append(
-                _with(problem, knobs, {CHORUS.mix: mix, CHORUS.delay: delays_ms[best]}, louder_db)
-            )
-    return trials
+def _bare(knobs: Array) -> Array:
+    return turned_off(turned_off(knobs, "unison"), "chorus")
 
 
-def _mix_loss_db(mix: float) -> float:
-    """What a mix of two unrelated signals of equal power loses."""
-    return -10 * math.log10((1 - mix / 100) ** 2 + (mix / 100) ** 2)
+def _spread(knobs: Array, place: int, side_share: float) -> Array:
+    if knobs[OUTPUT.width]:
+        knobs[place] = np.clip(100 * math.sqrt(side_share / dry_side_share(knobs)), 5, 100)
+    return knobs
 
 
-def in_best_room(problem: SubtractiveProblem, knobs: Array) -> Draft:
-    """`knobs` refitted on the sketch in the room, or lack of one, that suits the target best."""
-    rooms = [knobs, problem.allowed(turned_off(knobs, "reverb"))]
-    if problem.can_set(REVERB.mix, REVERB.decay):
-        rooms += [
-            _with(problem, knobs, {REVERB.mix: mix, REVERB.decay: decay_ms})
-            for mix, decay_ms in itertools.product((25, 65), (250, 700, 1800, 4500))
-        ]
-    drafts = [problem.fit_sketch(problem.levelled(room), ROOM_STEPS) for room in rooms]
-    return closest(drafts)
+def _textures(problem: SubtractiveProblem, knobs: Array) -> Iterator[Array]:
+    side_share = dry_side_share(knobs) or early_side_share(problem)
+    yield knobs
+    yield _bare(knobs)
+    yield from beating_layer(problem, _bare(knobs), problem.random)
+    if problem.can_set(UNISON.voices, UNISON.detune):
+        for voices, detune_ct in itertools.product(settings.STACK_VOICES, settings.DETUNES_CT):
+            yield stacked(knobs, voices, round(detune_ct, 1), side_share)
+    if problem.can_set(CHORUS.mix):
+        for chorus in settings.CHORUSES:
+            places = (CHORUS.mix, CHORUS.delay, CHORUS.rate, CHORUS.depth)
+            trial = changed(_bare(knobs), dict(zip(places, chorus, strict=True)))
+            yield _spread(trial, CHORUS.spread, side_share)
 
 
-def room_trials(problem: SubtractiveProblem, knobs: Array) -> list[Array]:
-    """The room that `knobs` has, a little larger or smaller and wetter or drier."""
-    if not knobs[REVERB.mix]:
-        return []
-    mixes = np.clip(knobs[REVERB.mix] + np.array([-17, 0, 17, 33]), 3, 100)
-    return [
-        _with(
-            problem,
-            knobs,
-            {REVERB.mix: mix, REVERB.decay: knobs[REVERB.decay] * scale},
-            _mix_loss_db(mix) - _mix_loss_db(knobs[REVERB.mix]),
-        )
-        for mix, scale in itertools.product(mixes, (0.55, 0.75, 1, 1.35))
-    ]
+def best_textures(problem: SubtractiveProblem, knobs: Array) -> list[Array]:
+    """`knobs` with and without each kind of texture, the likeliest first."""
+    take = problem.take
+    heard = take.sound.cut(0, beating.LONGEST_S).resampled(beating.RATE_HZ)
+    loss = beating.BeatingLoss(heard)
+
+    def judged(trial: Array) -> Draft:
+        trial = problem.at_level(trial)
+        left = np.atleast_2d(take.render(trial, heard)).sum(axis=0)
+        beats = settings.BEATING_COST * loss(left, heard.rate_hz)
+        return Draft(problem.sketched(trial).loss + beats, trial)
+
+    best: dict[tuple[float, bool], Array] = {}
+    for draft in sorted(
+        parallel_map(judged, _textures(problem, knobs)), key=problem.penalised_loss
+    ):
+        best.setdefault((draft.knobs[UNISON.voices], draft.knobs[CHORUS.mix] > 0), draft.knobs)
+    return list(best.values())

@@ -5,67 +5,49 @@ from functools import partial
 import numpy as np
 
 from ....arrays import Array
-from ....audio.units import note_to_hz
 from ....dsp import adsr
+from ....dsp.envelope import envelope
 from ....fit.problem import Draft
 from ....fit.simplifying import Edit, simplified
-from ....fit.space import positions_in, turn_knobs
-from ....patch.table import HOLD, LENGTH, PITCH
+from ....patch.table import HOLD, LENGTH
 from .. import layout
-from ..layout import CHORUS, LFO
-from ..modules.oscillators.kernel import interval_st
+from ..layout import CHORUS, DELAY, DRIVE, FILTER, LFO, OUTPUT
 from ..modules.oscillators.knobs import OFF_DB
-from ..modules.oscillators.wavetables import BARS
 from ..table import SUBTRACTIVE_TABLE
-from .construction import MODULE_COSTS, sweep_cost
-from .problem import LOWEST_REACHED, SubtractiveProblem
-from .settings import NEUTRAL_COST
-from .simplifying import neutral, settled, without_decay
-from .switches import MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
+from .construction import MODULE_COSTS
+from .problem import SubtractiveProblem
+from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
 
 _NOISE_OVERHANG = 3
-_IDLE_TURN = 0.003
 _LEAST_WAIT_MS, _FULL_SUSTAIN = 0.2, 99.8
 _DECIMALS = {"note": 3, "s": 4, "st": 3, "ct": 2, "Hz": 1, "ms": 1, "°": 0, "dB": 1, "%": 1}
 _SCALES = 10.0 ** np.array([_DECIMALS.get(p.unit, 2) for p in SUBTRACTIVE_TABLE.parameters])
-_SCALES[[LFO.rate, CHORUS.rate, CHORUS.delay]] = 1000
-
-
-def pruned(problem: SubtractiveProblem, draft: Draft) -> Draft:
-    """Without the modules that don't pay their way."""
-    modules = modules_on(draft.knobs)[:0:-1]
-    edits = [Edit(partial(turned_off, module=name), MODULE_COSTS[name]) for name in modules]
-    return simplified(draft, edits, problem.evaluate, problem.free, problem.perceived_loss)
+_SCALES[[LFO.rate, CHORUS.rate, CHORUS.delay, DELAY.time, FILTER.resonance]] = 1000
+_WIDENING = {"unison", "chorus", "delay", "reverb"}
 
 
 def tidied(problem: SubtractiveProblem, draft: Draft) -> Draft:
-    draft = pruned(problem, draft)
-    edits = [
-        neutral(MODULE_MASKS["phase"], NEUTRAL_COST),
-        neutral(SWEEP_MASK, sweep_cost(draft.knobs)),
-        Edit(partial(_idle_at_rest, problem), NEUTRAL_COST),
-    ]
+    """Without the modules that don't pay their way, and neat."""
+    modules = [name for name in modules_on(draft.knobs)[:0:-1] if name not in _WIDENING]
+    edits = [Edit(partial(turned_off, module=name), MODULE_COSTS[name]) for name in modules]
     draft = simplified(draft, edits, problem.evaluate, problem.free, problem.perceived_loss)
     return problem.evaluate(neatened(problem, draft.knobs))
 
 
-def _idle_at_rest(problem: SubtractiveProblem, knobs: Array) -> Array:
-    space = problem.space_for(knobs)
-    idle = (np.abs(positions_in(space, knobs) - space.rests) < _IDLE_TURN) & (space.pulls > 0)
-    chosen = np.isin(np.arange(len(knobs)), space.places[idle])
-    turn_knobs(space.only(chosen), space.rests[idle], knobs)
-    return knobs
-
-
 def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
     """The same note, with what can't be heard in it made sensible and the numbers rounded."""
-    neat = knobs.copy()
-    for module in MODULE_COSTS.keys() - set(modules_on(knobs)):
+    neat, on = knobs.copy(), modules_on(knobs)
+    for module in MODULE_COSTS.keys() - set(on):
         neat = turned_off(neat, module)
-    if not problem.analysis.dies_away:
-        neat = settled(problem, neat)
-    _darken_beyond(neat, problem.analysis.sound.rate_hz / 2)
+    if not neat[FILTER.envelope]:
+        neat[SWEEP_MASK] = layout.DEFAULT_KNOBS[SWEEP_MASK]
+    if not _WIDENING.intersection(on):
+        neat[OUTPUT.width] = layout.DEFAULT_KNOBS[OUTPUT.width]
+    if problem.is_one_note:
+        neat = neat if problem.analysis.dies_away else settled(problem, neat)
+        _neaten_releases(neat, problem.take.sound.duration_s)
     _neaten_envelopes(neat)
+    _move_level_to_gain(problem, neat)
     second, third = MODULE_MASKS["osc2"], MODULE_MASKS["osc3"]
     if neat[layout.LEVEL[1]] <= OFF_DB and problem.free[second | third].all():
         neat[second] = neat[third]
@@ -73,26 +55,47 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
     return np.where(problem.free, np.round(neat * _SCALES) / _SCALES, knobs)
 
 
-def _darken_beyond(knobs: Array, top_hz: float) -> None:
-    """Harmonics too high to be fitted come into range at a lower note, and must not stand out."""
-    for index, first in enumerate(layout.PROFILE):
-        hz = note_to_hz(knobs[PITCH] + interval_st(knobs, index)) * LOWEST_REACHED
-        heard, bars = int((hz < top_hz).sum()), knobs[first : first + BARS]
-        if heard:
-            bars[heard:] = np.minimum(bars[heard:], np.median(bars[max(0, heard - 4) : heard]))
+def settled(problem: SubtractiveProblem, knobs: Array) -> Array:
+    """The same sound, with decays that the key-up cuts short ending there in a sustain.
+
+    The note then holds its level for as long as the key is down. A piece of a curve is a curve.
+    """
+    knobs, moved = knobs.copy(), DECAY_KNOBS[1:]
+    for first in layout.ENVELOPES:
+        own = knobs[first:]
+        heard_ms = 1000 * knobs[HOLD] - own[adsr.DELAY] - own[adsr.ATTACK] - own[adsr.HOLD]
+        is_changed = own[adsr.DECAY] != layout.DEFAULT_KNOBS[first + adsr.DECAY]
+        if is_changed and 1 < heard_ms < own[adsr.DECAY] and problem.can_set(*first + moved):
+            own[adsr.SUSTAIN] = 100 * envelope(own, np.inf, knobs[HOLD : HOLD + 1])[0]
+            own[adsr.DECAY_CURVE] *= heard_ms / own[adsr.DECAY]
+            own[adsr.DECAY] = heard_ms
+    return knobs
 
 
-def _neaten_envelopes(knobs: Array) -> None:
-    envelopes = np.array([*layout.ENVELOPE, layout.FILTER_ENVELOPE])[:, None]
-    if knobs[HOLD] >= knobs[LENGTH]:
-        unheard = envelopes + np.array([adsr.RELEASE, adsr.RELEASE_CURVE])
+def _neaten_releases(knobs: Array, heard_s: float) -> None:
+    if knobs[HOLD] >= heard_s:
+        unheard = np.add.outer(layout.ENVELOPES, [adsr.RELEASE, adsr.RELEASE_CURVE])
         knobs[HOLD], knobs[unheard] = knobs[LENGTH], layout.DEFAULT_KNOBS[unheard]
-    for first in layout.ENVELOPE:
-        if knobs[first + adsr.SUSTAIN] >= _FULL_SUSTAIN:
-            without_decay(knobs, first)
     # A recording's own hiss goes on after the note; an instrument's noise doesn't.
     *tones, noise = np.add(layout.ENVELOPE, adsr.RELEASE)
     heard_ms = max(1000 * (knobs[LENGTH] - knobs[HOLD]), *knobs[tones])
     knobs[noise] = min(knobs[noise], _NOISE_OVERHANG * heard_ms)
-    waits = envelopes + np.array([adsr.DELAY, adsr.HOLD])
+
+
+def _neaten_envelopes(knobs: Array) -> None:
+    for first in layout.ENVELOPE:
+        if knobs[first + adsr.SUSTAIN] >= _FULL_SUSTAIN:
+            knobs[first + DECAY_KNOBS] = layout.DEFAULT_KNOBS[first + DECAY_KNOBS]
+            knobs[first + adsr.SUSTAIN] = 100
+    waits = np.add.outer(layout.ENVELOPES, [adsr.DELAY, adsr.HOLD])
     knobs[waits] *= knobs[waits] > _LEAST_WAIT_MS
+
+
+def _move_level_to_gain(problem: SubtractiveProblem, knobs: Array) -> None:
+    """The loudest source stands at the first oscillator's default."""
+    levels = [level for level in layout.LEVEL if knobs[level] > OFF_DB]
+    if levels and not knobs[DRIVE.amount] and problem.can_set(OUTPUT.gain, *levels):
+        shift_db = knobs[levels].max() - layout.DEFAULT_KNOBS[layout.LEVEL[0]]
+        gain_db, lowest_db = knobs[OUTPUT.gain] + shift_db, knobs[levels].min() - max(shift_db, 0)
+        if problem.table["output.gain"].clamped(gain_db) == gain_db and lowest_db > OFF_DB / 2:
+            knobs[levels], knobs[OUTPUT.gain] = knobs[levels] - shift_db, gain_db

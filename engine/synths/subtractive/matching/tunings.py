@@ -10,7 +10,7 @@ from .. import layout
 from ..modules.oscillators.knobs import OFF_DB, SINGLE_HARMONICS
 from ..modules.oscillators.wavetables import BARS
 from .problem import SubtractiveProblem
-from .sketch import sketch_powers
+from .sketch.model import sketch_power
 
 LOWEST_STRAY_ST = -25
 _TOLERANCE_HZ = 4.0
@@ -72,32 +72,29 @@ def on_strays(problem: SubtractiveProblem, knobs: Array, index: int, interval_st
     claimed = _closeness(partials.hz, root_hz) * _strays(partials, note_to_hz(knobs[PITCH])) > 0.02
     profile = knobs[layout.PROFILE[index] : layout.PROFILE[index] + BARS]
     profile[:] = _UNCLAIMED_DB
-    profile[np.round(partials.hz[claimed] / root_hz).astype(np.int64) - 1] = 0
+    profile[np.round(partials.hz[claimed] / root_hz).astype(np.int64) - 1] = -1
     knobs[layout.LEVEL[index]] = max(knobs[layout.LEVEL[0]] - 6, OFF_DB + 20)
     return knobs
 
 
 def unexplained(problem: SubtractiveProblem, knobs: Array) -> tuple[Array, Array]:
-    """The log ratio of the target's power to the sketch's in each cell and row, and its weight."""
-    cells = problem.cells(knobs)
-    tonal, noisy = sketch_powers(cells, knobs)
-    gaps = np.log(cells.power / (tonal + noisy + cells.floors[:, None])).clip(-4, 4)
-    energy = (
-        cells.power.mean(axis=1, keepdims=True)
-        * tonal
-        / (tonal.mean(axis=1, keepdims=True) + 1e-20)
-    )
-    energy *= cells.row_shares
-    return gaps, cells.band_weights * (tonal > noisy) + energy / (energy.sum() + 1e-20)
+    """The log ratio of the target's power to the sketch's in each cell, and the cell's weight."""
+    sketch = problem.take.sketch(knobs)
+    power, floors, _ = sketch.target.detail
+    ours = sketch_power(sketch, knobs) + floors
+    return np.log(power / ours).clip(-4, 4), (ours / ours.max()) ** 0.4 * (ours > 4 * floors)
 
 
 def beatings(problem: SubtractiveProblem, knobs: Array, count: int) -> list[tuple[float, float]]:
     """Detunes and phases at which a second oscillator would beat as the target's partials do."""
-    gaps, weights = (x[:_BEATING_HARMONICS] for x in unexplained(problem, knobs))
+    cells = problem.take.cells(knobs)
+    hz = note_to_hz(knobs[PITCH]) * np.arange(1, _BEATING_HARMONICS + 1)
+    hz = hz[hz < (len(cells.column_of) - 1) * cells.bin_hz]
+    columns, times_s = cells.column_of[(hz / cells.bin_hz).round().astype(int)], cells.row_times_s
+    gaps, weights = (x[:, columns].T for x in unexplained(problem, knobs))
     gaps = gaps - (gaps * weights).sum(axis=1, keepdims=True) / (
         weights.sum(axis=1, keepdims=True) + 1e-12
     )
-    hz, times_s = problem.cells(knobs).hz[: len(gaps)], problem.spectrum(knobs[PITCH]).row_times_s
     detunes = np.geomspace(0.0003, 0.03, 400, dtype=np.float32)
     angles = detunes[:, None, None] * (2 * np.pi * hz[:, None] * times_s).astype(np.float32)
     weighted = (gaps * weights).astype(np.float32)
@@ -115,9 +112,3 @@ def beatings(problem: SubtractiveProblem, knobs: Array, count: int) -> list[tupl
         found.append((float(12 * np.log2(1 + detunes[detune])), float(np.degrees(leads[lead]))))
         along[max(0, detune - 12) : detune + 12] = 0
     return found
-
-
-def wobble(problem: SubtractiveProblem, knobs: Array) -> float:
-    """How far the partials stray from the sketch over time, as an RMS in nepers of power."""
-    gaps, weights = unexplained(problem, knobs)
-    return float(np.sqrt((gaps**2 * weights).sum() / (weights.sum() + 1e-12)))

@@ -22,6 +22,7 @@ WITHOUT_GRADIENT = {
     *(parameter.name for parameter in TABLE.parameters if parameter.curve == "steps"),
     *("note.length", "delay.time", "unison.random"),
     *("filter.key_track", "velocity.level", "velocity.cutoff"),
+    *("keyboard.level", "keyboard.decay"),
 }
 # These follow the slope between neighbouring entries of a float32 table, which has few digits.
 MOVES_PITCH = TABLE.select(

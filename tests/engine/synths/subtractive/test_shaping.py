@@ -28,9 +28,8 @@ HARMONICS_HZ = 440 * np.arange(1, 9)
 def filtered(signal, cutoffs_hz, q, rate_hz):
     """`signal` has shape (frames - 1, hop)."""
     out, tape = np.zeros_like(signal), np.empty((*signal.shape, 2), np.float32)
-    state_variable(
-        signal, coefficients(np.log2(cutoffs_hz), q, float(rate_hz), LOW), np.zeros(2), out, tape
-    )
+    rows = coefficients(np.log2(cutoffs_hz), q, float(rate_hz), LOW)
+    state_variable(signal, rows, np.zeros(2), out, tape, LOW)
     return out.ravel()
 
 

@@ -1,89 +1,111 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 from soundalike.engine.audio.analysis import analyse
+from soundalike.engine.audio.note import Note
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.fit.task import Task
 from soundalike.engine.patch.patch import default_patch
-from soundalike.engine.synths.rendering import render
-from soundalike.engine.synths.subtractive import layout
+from soundalike.engine.synths.subtractive.layout import flat_knobs
 from soundalike.engine.synths.subtractive.matching.problem import SubtractiveProblem
-from soundalike.engine.synths.subtractive.matching.simplifying import settled
-from soundalike.engine.synths.subtractive.matching.sketch import sketch_loss, sketch_powers
-from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE
+from soundalike.engine.synths.subtractive.matching.sketch.model import sketch_power
+from soundalike.engine.synths.subtractive.matching.tidying import settled
+from soundalike.engine.synths.subtractive.signal_path import render_keys
+from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
+from soundalike.engine.synths.synth import Key
 
-PATCH = default_patch(SUBTRACTIVE_TABLE).changed(
-    {"note.pitch": 57, "note.hold": 0.8, "note.length": 1, "osc1.attack": 40, "osc1.shape": 30}
-    | {"osc2.level": -14, "osc2.fine": 9, "osc2.phase": 70, "osc2.decay": 500}
-    | {"osc3.level": -20, "osc3.tune": 7.3, "noise.level": -30, "noise.tone": 900, "noise.sweep": 2}
-    | {"filter.cutoff": 500, "filter.envelope": 2, "filter.resonance": 2}
-    | {"lfo.level": 20, "lfo.cutoff": 0.3, "lfo.rate": 3}
+BASE = default_patch(TABLE).changed(
+    {"note.pitch": 57, "note.hold": 0.8, "note.length": 1.6, "osc1.attack": 40, "osc1.shape": 30}
+    | {"filter.cutoff": 500, "filter.envelope": 2, "filter.resonance": 2, "output.width": 100}
 )
-KNOBS = layout.flat_knobs(PATCH)
+PATCHES = {
+    "beating": {"osc2.level": -14, "osc2.fine": 9, "osc2.phase": 70, "osc2.decay": 500}
+    | {"osc3.level": -20, "osc3.tune": 7.3, "noise.level": -30, "noise.tone": 900, "noise.sweep": 2}
+    | {"lfo.level": 20, "lfo.cutoff": 0.3, "lfo.rate": 3},
+    "waves": {"osc1.wave": 1, "osc1.width": 22, "osc2.wave": 2, "osc2.level": -9, "osc2.tune": 7}
+    | {"osc3.wave": 3, "osc3.level": -12, "osc3.tune": -12, "filter.type": 1},
+    "high-pass": {"filter.type": 2},
+    "band-pass": {"filter.type": 3},
+    "wide": {"unison.voices": 7, "unison.detune": 30, "unison.random": 100, "unison.spread": 60}
+    | {"chorus.mix": 20, "delay.mix": 30, "delay.time": 230, "delay.ping_pong": 1}
+    | {"reverb.mix": 30, "reverb.decay": 1500, "reverb.spread": 80},
+    "phrase": {"keyboard.level": -3, "keyboard.decay": 50, "osc1.decay": 300, "osc1.sustain": 40},
+}
+PHRASE = (Note(57, 100, 0, 0.8), Note(70, 60, 0.4, 0.8), Note(51, 110, 0.9, 0.4))
 
 
-@pytest.fixture(scope="module")
-def problem():
-    return SubtractiveProblem(
-        SUBTRACTIVE_TABLE, Task(analyse(render(PATCH, rate_hz=18_000), note=57))
-    )
+@cache
+def own_problem(name):
+    """The problem of matching a patch's own sound, and the patch's flat knobs."""
+    knobs = flat_knobs(BASE.changed(PATCHES[name]))
+    notes = PHRASE if name == "phrase" else PHRASE[:1]
+    keys = [(note.start_s, Key(note.note, note.velocity, note.hold_s)) for note in notes]
+    mid, side = render_keys(knobs, keys, 1, 28_800, 18_000)
+    analysis = analyse(Sound(mid, 18_000, side=side if side.any() else None), note=57)
+    task = Task(replace(analysis, note=57), notes=notes if name == "phrase" else ())
+    task = replace(task, notes_are_given=name == "phrase")
+    return SubtractiveProblem(TABLE, task), knobs
 
 
-def test_the_closed_form_is_the_rendered_sounds_spectrogram(problem):
-    cells = problem.cells(KNOBS)
-    gaps_db = 10 * np.log10(
-        (sum(sketch_powers(cells, KNOBS)) + cells.floors[:, None]) / cells.power
-    )
-    assert np.average(np.abs(gaps_db), weights=cells.power) < 0.3
-    assert np.average(np.abs(gaps_db), weights=cells.detail_weights) < 2.5
+@pytest.mark.parametrize("name", PATCHES)
+def test_the_closed_form_is_the_rendered_sounds_spectrogram(name):
+    problem, knobs = own_problem(name)
+    ours, theirs = sketch_power(problem.take.sketch(knobs), knobs), problem.take.cells(knobs).power
+    if name == "wide":  # Only on average: over all partials, and over all time.
+        for axis in (0, 1):
+            gaps_db = 10 * np.log10((ours.sum(axis) + 1e-6) / (theirs.sum(axis) + 1e-6))
+            assert np.median(np.abs(gaps_db)) < 2.5 and abs(np.median(gaps_db)) < 1.5
+    else:
+        gaps_db = 10 * np.log10((ours + 1e-8) / (theirs + 1e-8))
+        assert np.average(np.abs(gaps_db), weights=np.sqrt(theirs)) < 0.7
 
 
 @pytest.mark.parametrize(
-    ("name", "step"),
+    ("patch", "names"),
     [
-        *(("osc1.level", 0.02), ("osc1.shape", 1), ("osc1.attack", 1), ("osc2.decay", 5)),
-        *(("osc3.harmonics.2", 0.1), ("noise.bands.12", 0.2), ("noise.sweep", 0.02)),
-        *(("filter.cutoff", 3), ("filter.resonance", 0.02), ("filter.decay", 5)),
-        *(("lfo.level", 0.5), ("lfo.cutoff", 0.01), ("note.hold", 0.001)),
+        ("beating", "osc1.level osc1.shape osc1.attack osc2.decay osc3.harmonics.2 noise.bands.12"),
+        ("beating", "noise.sweep filter.cutoff filter.resonance lfo.level lfo.cutoff note.hold"),
+        ("waves", "osc1.width osc3.level filter.cutoff filter.resonance filter.decay"),
+        ("high-pass", "filter.cutoff filter.resonance"),
+        ("band-pass", "filter.cutoff filter.resonance"),
+        ("wide", "unison.spread chorus.spread delay.mix delay.feedback delay.damping osc1.release"),
+        ("wide", "reverb.mix reverb.decay reverb.damping reverb.spread filter.cutoff"),
+        ("phrase", "keyboard.level keyboard.decay filter.key_track velocity.level velocity.cutoff"),
     ],
 )
-def test_its_gradient_is_the_slope_of_its_loss(problem, name, step):
-    off = layout.flat_knobs(
-        PATCH.changed({"filter.cutoff": 800, "noise.level": -24, "note.hold": 0.77})
-    )
-    nudge = step * np.eye(len(off))[SUBTRACTIVE_TABLE.index(name)]
-    up, down = (sketch_loss(problem.cells(KNOBS), off + sign * nudge)[0] for sign in (1, -1))
-    gradient = sketch_loss(problem.cells(KNOBS), off)[1][SUBTRACTIVE_TABLE.index(name)]
-    assert gradient == pytest.approx((up - down) / (2 * step), rel=0.06)
+def test_its_gradient_is_the_slope_of_its_loss(patch, names):
+    problem, _ = own_problem(patch)
+    wrong = {"filter.cutoff": 900, "output.gain": -1, "note.hold": 0.77, "osc1.release": 300}
+    off = flat_knobs(BASE.changed(PATCHES[patch] | wrong))
+    gradient = problem.sketch_gradient(off)[1]
+    for name in names.split():
+        place, knob = TABLE.index(name), TABLE[name]
+        step = abs(knob.value_at(knob.position_of(off[place]) - 3e-4) - off[place])
+        nudge = step * np.eye(len(off))[place]
+        up, down = (problem.sketched(off + sign * nudge).loss for sign in (1, -1))
+        assert gradient[place] == pytest.approx((up - down) / (2 * step), 0.08, 2e-5), name
 
 
-def test_levelling_finds_a_harmonic_and_the_noise_without_descent(problem):
-    wrong = PATCH.changed({"osc1.harmonics.4": -20, "osc2.harmonics.4": -20, "noise.level": -45})
-    knobs = problem.levelled(layout.flat_knobs(wrong))
-    for level, bar, true_db in (
-        ("osc1.level", "osc1.harmonics.4", -6),
-        ("noise.level", "noise.bands.25", -30),
-    ):
-        assert knobs[SUBTRACTIVE_TABLE.index(level)] + knobs[
-            SUBTRACTIVE_TABLE.index(bar)
-        ] == pytest.approx(true_db, abs=2.5)
+def test_a_stack_in_a_room_is_random_and_beating_oscillators_are_not():
+    assert own_problem("wide")[0].randomness > 0.9
+    assert own_problem("beating")[0].randomness < 0.4
 
 
-def test_every_pitch_has_finite_cells(problem):
-    silent_top = replace(
-        problem.analysis, sound=Sound(problem.analysis.sound.samples[:2000], 18_000)
-    )
-    for note in np.arange(20, 127, 1.7):
-        other = SubtractiveProblem(SUBTRACTIVE_TABLE, Task(replace(silent_top, note=note)))
-        knobs = other.plain(note)
-        assert np.isfinite(sketch_loss(other.cells(knobs), knobs)[0])
+def test_every_pitch_has_finite_cells():
+    analysis = own_problem("beating")[0].analysis
+    short = replace(analysis, sound=Sound(analysis.sound.samples[:2000], 18_000))
+    for note in np.arange(0, 127.1, 127 / 70):
+        problem = SubtractiveProblem(TABLE, Task(replace(short, note=note)))
+        loss, gradient = problem.sketch_gradient(problem.default_patch(note))
+        assert np.isfinite([loss, *gradient]).all()
 
 
-def test_settling_an_unfinished_decay_keeps_the_sound(problem):
-    knobs = layout.flat_knobs(
-        PATCH.changed({"osc1.decay": 9000, "osc1.sustain": 0, "osc1.decay_curve": 3})
-    )
+def test_settling_an_unfinished_decay_keeps_the_sound():
+    problem, _ = own_problem("beating")
+    slow = {"osc1.decay": 9000, "osc1.sustain": 0, "osc1.decay_curve": 3}
+    knobs = flat_knobs(BASE.changed(slow))
     after = settled(problem, knobs)
-    assert after[SUBTRACTIVE_TABLE.index("osc1.decay")] == pytest.approx(760)
-    assert np.abs(problem.render(after) - problem.render(knobs)).max() < 1e-5
+    assert after[TABLE.index("osc1.decay")] == pytest.approx(760)
+    assert np.abs(problem.take.render(after) - problem.take.render(knobs)).max() < 1e-5

@@ -29,14 +29,18 @@ def cutoff_curve(
 
 @kernel
 def cutoff_curve_backward(
-    knobs: Array, sweep: Array, lfo: Array, d_curve: Array, d_lfo: Array, d_knobs: Array
-) -> Array:
-    """Returns the gradient of the sweep."""
-    d_knobs[FILTER.cutoff] += d_curve.sum() / (knobs[FILTER.cutoff] * math.log(2))
+    knobs: Array, note: float, softness: float, sweep: Array, lfo: Array, d_curve: Array,
+    d_lfo: Array, d_knobs: Array,
+) -> tuple[Array, float]:  # fmt: skip
+    """Returns the gradients of the sweep and of the softness."""
+    d_cutoff = d_curve.sum()
+    d_knobs[FILTER.key_track] += d_cutoff * (note - knobs[PITCH]) / 1200
+    d_knobs[VELOCITY.cutoff] -= d_cutoff * softness
+    d_knobs[FILTER.cutoff] += d_cutoff / (knobs[FILTER.cutoff] * math.log(2))
     d_knobs[FILTER.envelope] += (d_curve * sweep).sum()
     d_knobs[LFO.cutoff] += (d_curve * lfo).sum()
     d_lfo += d_curve * knobs[LFO.cutoff]
-    return d_curve * knobs[FILTER.envelope]
+    return d_curve * knobs[FILTER.envelope], -d_cutoff * knobs[VELOCITY.cutoff]
 
 
 @kernel

@@ -12,7 +12,7 @@ _PRIORS = adsr.PRIORS | {
     "cutoff": Prior(0.012),
     "resonance": Prior(0.02, pull=0.015),
     "envelope": Prior(0.012, pull=0.004),
-    "key_track": Prior(0),
+    "key_track": Prior(0.02, pull=0.03),
 }
 
 # fmt: off

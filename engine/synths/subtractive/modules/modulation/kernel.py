@@ -9,11 +9,12 @@ import numpy as np
 
 from .....arrays import Array
 from .....audio.units import NEPERS_PER_DB
+from .....dsp import adsr
 from .....dsp.envelope import bend_of, bent
 from .....kernel import kernel
 from .....patch.table import PITCH
 from ... import layout
-from ...layout import LFO, OUTPUT, SLIDE, VELOCITY
+from ...layout import KEYBOARD, LFO, OUTPUT, SLIDE, VELOCITY
 from ..oscillators.knobs import OFF_DB
 from .knobs import LFO_EDGES
 
@@ -87,7 +88,7 @@ def note_curve_backward(
 def gain_curve(
     knobs: Array, source: int, softness: float, heights: Array, lfo: Array, curve: Array
 ) -> None:
-    peak = (1 - softness * knobs[VELOCITY.level] / 100) ** 2 * _peak_gain(knobs, source)
+    peak = _touch(knobs, softness) ** 2 * _peak_gain(knobs, source)
     for frame in range(len(curve)):
         height = heights[frame] * _tremolo(knobs, lfo[frame])
         curve[frame] = peak * height * height
@@ -95,11 +96,12 @@ def gain_curve(
 
 @kernel
 def gain_curve_backward(
-    knobs: Array, source: int, heights: Array, lfo: Array, d_curve: Array, d_lfo: Array,
-    d_knobs: Array,
-) -> Array:  # fmt: skip
-    """Returns the gradient of the heights."""
-    peak, d_peak, d_depth, d_heights = _peak_gain(knobs, source), 0.0, 0.0, np.empty(len(heights))
+    knobs: Array, source: int, softness: float, heights: Array, lfo: Array, d_curve: Array,
+    d_lfo: Array, d_knobs: Array,
+) -> tuple[Array, float]:  # fmt: skip
+    """Returns the gradients of the heights and of the softness."""
+    touch, d_peak, d_depth, d_heights = _touch(knobs, softness), 0.0, 0.0, np.empty(len(heights))
+    peak = touch**2 * _peak_gain(knobs, source)
     for frame in range(len(heights)):
         height, tremolo = heights[frame], _tremolo(knobs, lfo[frame])
         d_peak += d_curve[frame] * (height * tremolo) ** 2
@@ -107,11 +109,18 @@ def gain_curve_backward(
         d_heights[frame] = d_product * tremolo
         d_depth += d_product * height * (lfo[frame] - 1) / 200
         d_lfo[frame] += d_product * height * knobs[LFO.level] / 200
-    output_gain = math.exp(knobs[OUTPUT.gain] * NEPERS_PER_DB)
+    output_gain = touch**2 * math.exp(knobs[OUTPUT.gain] * NEPERS_PER_DB)
     d_knobs[LFO.level] += d_depth
     d_knobs[layout.LEVEL[source]] += d_peak * (peak + OFF_GAIN * output_gain) * NEPERS_PER_DB
     d_knobs[OUTPUT.gain] += d_peak * peak * NEPERS_PER_DB
-    return d_heights
+    d_touch = 2 * d_peak * touch * _peak_gain(knobs, source)
+    d_knobs[VELOCITY.level] -= d_touch * softness / 100
+    return d_heights, -d_touch * knobs[VELOCITY.level] / 100
+
+
+@kernel
+def _touch(knobs: Array, softness: float) -> float:
+    return 1 - softness * knobs[VELOCITY.level] / 100
 
 
 @kernel
@@ -123,3 +132,25 @@ def _tremolo(knobs: Array, lfo: float) -> float:
 def _peak_gain(knobs: Array, source: int) -> float:
     level = math.exp(knobs[layout.LEVEL[source]] * NEPERS_PER_DB) - OFF_GAIN
     return level * math.exp(knobs[OUTPUT.gain] * NEPERS_PER_DB)
+
+
+@kernel
+def keyed(knobs: Array, note: float) -> Array:
+    """A copy with the gain and the decays that the keyboard gives to `note`."""
+    own, octaves = knobs.copy(), (note - knobs[PITCH]) / 12
+    own[OUTPUT.gain] += knobs[KEYBOARD.level] * octaves
+    for first in layout.ENVELOPES:
+        own[first + adsr.DECAY] *= 2 ** (-knobs[KEYBOARD.decay] / 100 * octaves)
+    return own
+
+
+@kernel
+def keyed_backward(knobs: Array, own: Array, note: float, d_own: Array, d_knobs: Array) -> None:
+    octaves = (note - knobs[PITCH]) / 12
+    d_own[KEYBOARD.level] = d_own[OUTPUT.gain] * octaves
+    for first in layout.ENVELOPES:
+        place = first + adsr.DECAY
+        d_own[KEYBOARD.decay] -= d_own[place] * own[place] * octaves * math.log(2) / 100
+        d_own[place] *= own[place] / knobs[place]
+    for place in range(len(knobs)):
+        d_knobs[place] += d_own[place]

@@ -1,4 +1,4 @@
-"""The knobs of the pitch envelope, the LFO, velocity and the output."""
+"""The knobs of the pitch envelope, the LFO, velocity, the keyboard and the output."""
 
 from .....patch.parameter import Prior
 from .....patch.table import module_of
@@ -37,7 +37,12 @@ LFO = module_of("lfo", "LFO", [
 VELOCITY = module_of("velocity", "Velocity", [
     ("level", "Level", "%", 0, 100, "linear", 70, "How much quieter soft notes are."),
     ("cutoff", "Cutoff", "oct", 0, 4, "linear", 1, "How much darker the softest note is."),
-], {"level": Prior(0), "cutoff": Prior(0)})
+], {"level": Prior(0.02, pull=0.02), "cutoff": Prior(0.02, pull=0.05)})
+KEYBOARD = module_of("keyboard", "Keyboard", [
+    ("level", "Level", "dB", -12, 12, "linear", 0, "How much louder a note is, an octave higher."),
+    ("decay", "Decay", "%", -100, 200, "linear", 0,
+     "How much sooner high notes decay. At 100 the time halves with each octave."),
+], {"level": Prior(0.01, pull=0.1), "decay": Prior(0.01, pull=0.1)}, level=0, decay=0)
 OUTPUT = module_of("output", "Output", [
     ("gain", "Gain", "dB", -100, 40, "linear", -6, "Level of the whole patch."),
     ("width", "Width", "%", 0, 100, "linear", 70,

@@ -224,7 +224,9 @@ def oscillate_backward(
     return d_tables.astype(np.float32), d_gains, d_steps, d_leads, d_ratios, d_weights
 
 
-def add_oscillator(knobs: Array, curves: Array, index: int, rate_hz: int, buses: Array) -> Backward:
+def add_oscillator(
+    knobs: Array, curves: Array, index: int, rate_hz: int, strike: int, buses: Array
+) -> Backward:
     """There is one bus, or there are three: the middle, the left and the right."""
     steps = cycles_per_sample(curves[layout.NOTE_ROW] + interval_st(knobs, index), float(rate_hz))
     ratios, weights = unison(knobs)
@@ -232,11 +234,11 @@ def add_oscillator(knobs: Array, curves: Array, index: int, rate_hz: int, buses:
     rows, leads = table_rows(steps * ratios[-1]), read_leads(knobs, index, curves[layout.WIDTH_ROW])
     limits = LIMITS[rows.min() : rows.max() + 1]
     inputs = (wavetables(knobs, index, limits), rows - rows.min(), curves[index], steps, leads)
-    oscillate(*inputs, copies, start_phases(knobs, index, 0), buses)
+    oscillate(*inputs, copies, start_phases(knobs, index, strike), buses)
 
     def backward(d_buses: Array, d_knobs: Array, d_curves: Array) -> None:
         d_tables, d_curves[index], d_steps, d_leads, d_ratios, d_weights = oscillate_backward(
-            *inputs, copies, start_phases(knobs, index, 0), d_buses
+            *inputs, copies, start_phases(knobs, index, strike), d_buses
         )
         wavetables_backward(knobs, index, limits, d_tables, d_knobs)
         unison_backward(knobs, d_ratios, d_weights, d_knobs)

@@ -1,0 +1,117 @@
+"""What is matched: a part of a recording, and the notes that were played in it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from ..errors import SoundError
+from .note import Note
+from .onsets import MAX_MATCH_S, MIN_MATCH_S, audible_span_s, find_region, silence_after_s
+from .sound import Sound
+from .transcription import MAX_PHRASE_S, first_phrase, transcribe
+
+TakeAs = Literal["auto", "note", "phrase"]
+TAKE_AS: tuple[str, ...] = get_args(TakeAs)
+MOST_NOTES = 1000
+
+DRUMS_HINT = (
+    "This is a drum loop, so its clearest hit was matched. "
+    "To play the whole loop on a patch, use remapping."
+)
+UNCLEAR_HINT = (
+    "No notes can be followed here, as in speech, noise or a dense passage, "
+    "so the clearest single sound was matched."
+)
+MIX_HINT = "This sounds like a full mix. A stem of the one instrument will do better."
+CLEAREST_HINT = (
+    "This synth is fitted to one note, so the phrase's clearest was matched. "
+    "Subtractive and classic fit them all."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """`sound` was cut from the input at `start_s`. With no `notes` it is one note or hit."""
+
+    sound: Sound
+    start_s: float
+    silence_after_s: float
+    notes: tuple[Note, ...] = ()
+    has_drums: bool = False
+    hints: tuple[str, ...] = ()
+
+
+def one_note(sound: Sound, start_s: float | None = None, length_s: float | None = None) -> Target:
+    return _cut(sound, *find_region(sound, start_s, length_s))
+
+
+def find_target(
+    sound: Sound,
+    take_as: str,
+    start_s: float | None,
+    length_s: float | None,
+    *,
+    fits_phrases: bool,
+) -> Target:
+    """Unless the synth `fits_phrases`, a phrase gives its clearest note."""
+    if take_as == "note":
+        return one_note(sound, start_s, length_s)
+    region = find_region(sound, start_s, length_s, MAX_PHRASE_S)
+    if take_as == "phrase" and length_s is None:
+        rest = sound.cut(region[0], sound.duration_s)
+        if audible_span_s(rest)[1] > MAX_MATCH_S:
+            region = region[0], sum(first_phrase(rest))
+    whole = _cut(sound, *region)
+    heard = transcribe(whole.sound)
+    hints = (MIX_HINT,) * heard.is_full_mix
+    if heard.kind == "note" and take_as == "auto":
+        return _cut(sound, region[0], min(region[1], MAX_MATCH_S))
+    if heard.kind in ("note", "phrase") and fits_phrases:
+        return replace(whole, notes=heard.notes, has_drums=heard.has_drums, hints=hints)
+    hint = {"drums": DRUMS_HINT, "unclear": UNCLEAR_HINT}.get(heard.kind, CLEAREST_HINT)
+    return replace(_part(sound, whole, *heard.clearest), hints=(hint, *hints))
+
+
+def played_target(
+    sound: Sound,
+    notes: Iterable[Note],
+    start_s: float | None,
+    length_s: float | None,
+    *,
+    fits_phrases: bool,
+) -> Target:
+    """For notes that are known, with their times in `sound`."""
+    notes = sorted(notes, key=lambda note: (note.start_s, note.note))
+    for note in notes:
+        is_timed = 0 <= note.start_s < np.inf and 0 < note.hold_s < np.inf
+        if not (is_timed and 0 <= note.note <= 127 and 1 <= note.velocity <= 127):
+            raise SoundError(f"{sound.name}: {note} can't be played")
+    first_s, length_s = find_region(sound, start_s, length_s or MAX_PHRASE_S, MAX_PHRASE_S)
+    inside = [n for n in notes if (start_s or 0) <= n.start_s < first_s + length_s - MIN_MATCH_S]
+    if not 0 < len(inside) <= MOST_NOTES:
+        raise SoundError(
+            f"{sound.name}: {len(inside)} of the notes begin in the part to match, "
+            f"where 1 to {MOST_NOTES} should"
+        )
+    # A slow attack begins before it is heard.
+    early_s = min(max(first_s - inside[0].start_s, 0), MAX_PHRASE_S - length_s)
+    whole = _cut(sound, first_s - early_s, length_s + early_s)
+    inside = [replace(n, start_s=max(n.start_s - whole.start_s, 0.0)) for n in inside]
+    if fits_phrases:
+        return replace(whole, notes=tuple(inside), has_drums=transcribe(whole.sound).has_drums)
+    clearest = _part(sound, whole, *transcribe(whole.sound).clearest)
+    return replace(clearest, hints=(CLEAREST_HINT,))
+
+
+def _part(sound: Sound, whole: Target, start_s: float, length_s: float) -> Target:
+    length_s = min(max(length_s, MIN_MATCH_S), MAX_MATCH_S, whole.sound.duration_s)
+    return _cut(sound, whole.start_s + min(start_s, whole.sound.duration_s - length_s), length_s)
+
+
+def _cut(sound: Sound, start_s: float, length_s: float) -> Target:
+    part = sound.cut(start_s, length_s)
+    if not np.isfinite(part.samples).all():
+        raise SoundError(f"{sound.name}: holds samples that are not numbers")
+    return Target(part, start_s, silence_after_s(sound, start_s, length_s))

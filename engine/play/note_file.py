@@ -1,0 +1,87 @@
+"""Played notes as a Standard MIDI File, and back."""
+
+import io
+import statistics
+from collections.abc import Iterable
+from pathlib import Path
+
+import mido
+
+from ..audio.note import Note
+from ..errors import MidiError
+from ..files import write_bytes
+from .channel import DATA, DATA_FINE, PEDAL, RPN, RPN_FINE
+from .midi_file import load_song
+
+_TICKS_A_BEAT, _TICKS_A_SECOND = 960, 1920  # At MIDI's default of 120 beats a minute.
+_DRUM_CHANNEL = 9
+_IN_TUNE_ST = 0.005
+
+
+def save_notes(notes: Iterable[Note], path: Path | str) -> None:
+    write_bytes(Path(path), midi_bytes(notes))
+
+
+def midi_bytes(notes: Iterable[Note]) -> bytes:
+    """Notes that lie between the keys share one fine tuning of the channel."""
+    notes = sorted(notes, key=lambda note: note.start_s)
+    tuning_st = statistics.median_low([note.note - round(note.note) for note in notes] or [0])
+    events: list[tuple[int, int, int]] = []
+    struck_again: dict[int, int] = {}
+    for note in reversed(notes):
+        key = min(max(round(note.note - tuning_st), 0), 127)
+        start = round(note.start_s * _TICKS_A_SECOND)
+        end = max(round((note.start_s + note.hold_s) * _TICKS_A_SECOND), start + 1)
+        if (end := min(end, struck_again.get(key, end))) > start:
+            events += [(start, min(max(round(note.velocity), 1), 127), key), (end, 0, key)]
+        struck_again[key] = start
+    track, now = mido.MidiTrack([mido.MetaMessage("set_tempo")]), 0
+    if abs(tuning_st) > _IN_TUNE_ST:
+        coarse, fine = divmod(round(8192 * (1 + tuning_st)), 128)
+        controls = (RPN, RPN_FINE, DATA, DATA_FINE, RPN, RPN_FINE)
+        for control, value in zip(controls, (0, 1, coarse, fine, 127, 127), strict=True):
+            track.append(mido.Message("control_change", control=control, value=value))
+    for tick, velocity, key in sorted(events):
+        kind = "note_on" if velocity else "note_off"
+        track.append(mido.Message(kind, note=key, velocity=velocity, time=tick - now))
+        now = tick
+    file = io.BytesIO()
+    mido.MidiFile(type=0, ticks_per_beat=_TICKS_A_BEAT, tracks=[track]).save(file=file)
+    return file.getvalue()
+
+
+def load_notes(path: Path | str) -> tuple[Note, ...]:
+    """A file's notes by their starts, each held for as long as its key or the pedal holds it.
+
+    General MIDI's drum channel is left out, unless it is all that there is.
+    """
+    song = load_song(path)
+    down: dict[tuple[int, int], tuple[float, int]] = {}
+    pedalled: dict[int, set[int]] = {}
+    found: dict[bool, list[Note]] = {False: [], True: []}
+
+    def release(channel: int, key: int, time_s: float) -> None:
+        start_s, velocity = down.pop((channel, key), (time_s, 0))
+        if time_s > start_s:
+            found[channel == _DRUM_CHANNEL].append(Note(key, velocity, start_s, time_s - start_s))
+
+    for event in song.events():
+        kind, channel, key = event.status >> 4, event.status & 15, event.first
+        if kind == 0x9 and event.second:
+            release(channel, key, event.time_s)
+            down[channel, key] = event.time_s, event.second
+            pedalled.get(channel, set()).discard(key)
+        elif kind in (0x8, 0x9) and channel in pedalled:
+            pedalled[channel].add(key)
+        elif kind in (0x8, 0x9):
+            release(channel, key, event.time_s)
+        elif kind == 0xB and event.first == PEDAL and event.second >= 64:
+            pedalled.setdefault(channel, set())
+        elif kind == 0xB and event.first == PEDAL:
+            for key in pedalled.pop(channel, ()):
+                release(channel, key, event.time_s)
+    for channel, key in list(down):
+        release(channel, key, song.duration_s)
+    if not (notes := found[False] or found[True]):
+        raise MidiError(f"{path}: has no notes")
+    return tuple(sorted(notes, key=lambda note: (note.start_s, note.note)))
