@@ -1,48 +1,41 @@
-"""How close the exports sound to our own render, when Vital's engine and sfizz play them.
+"""How close the exports sound to our own stereo playing, in Vital's engine and in sfizz.
 
-python tests/benchmarks/exports.py FOLDER_OF_PATCHES [--format vital sfz]
+    python tests/benchmarks/exports.py FOLDER_OF_PATCHES [--format vital sfz] [--quick]
+
+`tone_db` and `width_db` are those of tests/support/players.py, and `closeness` is the window's.
+No level is matched, but for the cut that an export's notes state.
 """
 
 import argparse
-import json
+import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
-import pysfizz
 import scipy.signal
-import vita
-from soundalike.engine.audio.measures import mel_db
-from soundalike.engine.audio.sound import Sound
+from soundalike.engine import load_patch, render
+from soundalike.engine.audio.comparison import compare_sounds
 from soundalike.engine.export import FORMATS, export_patch
-from soundalike.engine.synths.patch_file import load_patch
-from soundalike.engine.synths.rendering import render
+from soundalike.engine.export.sfz import instrument
 
-RATE_HZ = 44_100
-VELOCITY = 100
-OCTAVES = (-12, 0, 12)
-PIANO_KEYS = range(21, 109)
+sys.path.insert(0, str(Path(__file__).parents[2]))
+from tests.support import players, vital
+from tests.support.players import RATE_HZ
 
-
-def play_vital(path, key, hold_s, length_s):
-    """The first note of a fresh engine, summed to mono."""
-    synth = vita.Synth()
-    synth.set_sample_rate(RATE_HZ)
-    if not synth.load_preset(str(path)):
-        raise RuntimeError(f"vita refused {path}")
-    return Sound(synth.render(key, VELOCITY / 127, hold_s, length_s).mean(axis=0), RATE_HZ)
-
-
-def play_sfz(path, key, hold_s, length_s):
-    """The first note of a fresh player, since sfizz keeps a note's tail for the next."""
-    synth = pysfizz.Synth(RATE_HZ)
-    if not synth.load_sfz_file(path):
-        raise RuntimeError(f"sfizz refused {path}")
-    return Sound(synth.render_note(key, VELOCITY, hold_s, length_s).mean(axis=0), RATE_HZ)
-
-
-PLAYERS = {"vital": play_vital, "sfz": play_sfz}
+# Semitones from the matched key, velocity, and the hold in seconds if not the matched one.
+TAKES = {
+    "matched": (0, 100, None),
+    "octave down": (-12, 100, None),
+    "octave up": (12, 100, None),
+    "velocity 45": (0, 45, None),
+    "velocity 70": (0, 70, None),
+    "0.2 s note": (0, 100, 0.2),
+}
+MEASURES = ("tone_db", "width_db", "closeness", "level_db", "cents")
+CHORD_ST = (0, 4, 7, 12)
+ALL_ZONES = instrument.key_zones
 
 
 def cents_between(ours, theirs):
@@ -56,82 +49,87 @@ def cents_between(ours, theirs):
     return (scipy.signal.correlate(np.pad(b, 200), a, "valid", "fft").argmax() - 200) / 2
 
 
-def measure(patch, path, play):
-    """`mel_db` and cents at the matched key and an octave either side."""
+def key_of(patch, away_st):
+    return min(max(round(patch["note.pitch"]) + away_st, 0), 127)
+
+
+def measure(patch, exported, play):
+    """Shape (TAKES, MEASURES)."""
     rows = []
-    for octave in OCTAVES:
-        key = min(max(round(patch["note.pitch"]) + octave, 0), 127)
-        ours = render(patch, note=key)
-        theirs = play(path, key, patch["note.hold"], patch["note.length"])
-        rows.append((mel_db(ours, theirs), cents_between(ours, theirs)))
+    for away_st, velocity, hold_s in TAKES.values():
+        key, length_s = key_of(patch, away_st), patch["note.length"]
+        hold_s = hold_s or patch["note.hold"]
+        ours = render(
+            patch, note=key, velocity=velocity, hold_s=hold_s, length_s=length_s, stereo=True
+        )
+        played = play(exported.paths[0], key, velocity, hold_s, length_s)
+        played = np.pad(played, ((0, len(ours.samples)), (0, 0)))[: len(ours.samples)]
+        theirs = players.sound_of(played / players.stated_gain(exported))
+        rows.append((
+            players.tone_db(ours, theirs), players.width_db(ours, theirs),
+            compare_sounds(ours, theirs).closeness,
+            20 * np.log10(theirs.channels.std() / ours.channels.std()), cents_between(ours, theirs),
+        ))  # fmt: skip
     return np.array(rows)
 
 
-def cents_on_every_key(patch, path):
-    synth = pysfizz.Synth(RATE_HZ)
-    synth.load_sfz_file(path)
-    cents = []
-    for key in PIANO_KEYS:
-        theirs = Sound(synth.render_note(key, VELOCITY, 1.0, 1.0).mean(axis=0), RATE_HZ)
-        cents.append(cents_between(render(patch, note=key, hold_s=1.0, length_s=1.0), theirs))
-        synth._synth.all_sound_off()
-    return cents
+def chord_peak_db(patch, path, play):
+    """Of the sum of four notes at velocity 127, since the engines play one at a time."""
+    times_s = patch["note.hold"], patch["note.length"]
+    chord = sum(play(path, key_of(patch, away_st), 127, *times_s) for away_st in CHORD_ST)
+    return 20 * np.log10(np.abs(chord).max())
 
 
-def report_cents(what, cents):
-    cents = np.abs(cents)
-    print(
-        f"{what}: median {np.median(cents):.1f} cents, worst {cents.max():.1f}; "
-        f"{(cents <= 5).sum()} of {cents.size} within 5"
-    )
+def played_zones(key):
+    return [zone for zone in ALL_ZONES(key) if abs(zone.sampled - key) in (0, 12)]
 
 
-def benchmark(name, patches, every_key):
-    results, keys, costs, versions = [], [], [], set()
+def benchmark(name, patches, play):
+    results, costs, peaks_db = [], [], []
     for stem, patch in patches.items():
         with tempfile.TemporaryDirectory() as folder:
-            start = time.perf_counter()
-            path = export_patch(patch, folder, name, stem=stem).paths[0]
-            seconds = time.perf_counter() - start
+            start = time.process_time()
+            exported = export_patch(patch, folder, name, stem=stem)
             size = sum(file.stat().st_size for file in Path(folder).rglob("*") if file.is_file())
-            costs.append((seconds, size / 1e6))
-            results.append(measure(patch, path, PLAYERS[name]))
+            costs.append((time.process_time() - start, size / 1e6))
+            results.append(measure(patch, exported, play))
             if name == "vital":
-                versions.add(json.loads(path.read_bytes())["synth_version"])
-            elif every_key:
-                keys.append(cents_on_every_key(patch, path))
-        gaps = " ".join(f"{gap:5.2f}" for gap in results[-1][:, 0])
-        print(f"  {stem:36.36} mel_db {gaps}   cents {np.abs(results[-1][:, 1]).max():.1f}")
-    gaps, cents = np.array(results).transpose(2, 0, 1)
-    down, matched, up = gaps.mean(axis=0)
-    print(
-        f"{name}, {len(gaps)} patches: mean mel_db {matched:.2f} at the matched note, "
-        f"{down:.2f} an octave down, {up:.2f} an octave up; worst {gaps.max():.2f}"
-    )
-    report_cents(f"{name} pitch at those notes", cents)
-    if keys:
-        report_cents(f"{name} pitch on the 88 piano keys", keys)
-    if versions:
-        print(f"{name} synth_version: {', '.join(versions)}")
-    seconds, megabytes = np.mean(costs, axis=0)
-    print(f"{name} mean export: {seconds:.1f} s, {megabytes:.1f} MB\n")
+                peaks_db.append(chord_peak_db(patch, exported.paths[0], play))
+        tones, widths = (" ".join(f"{gap:4.1f}" for gap in gaps) for gaps in results[-1].T[:2])
+        print(f"  {stem:30.30} tone {tones}   width {widths}", flush=True)
+    results = np.array(results)
+    means = np.append(results[..., :-1].mean(axis=0), np.median(np.abs(results[..., -1:]), 0), 1)
+    print(f"\n{f'{name}, {len(patches)} patches':20}" + "".join(f"{m:>10}" for m in MEASURES))
+    for take, row in zip(TAKES, means, strict=True):
+        print(f"{take:20}" + "".join(f"{figure:10.2f}" for figure in row))
+    print(f"worst tone_db {results[..., 0].max():.1f}, width_db {results[..., 1].max():.1f}")
+    if peaks_db:
+        print(f"chords peak at {np.median(peaks_db):.1f} dBFS, and at most {max(peaks_db):.1f}")
+    print("mean export: {:.1f} s of CPU, {:.1f} MB\n".format(*np.mean(costs, axis=0)))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--format", nargs="+", choices=PLAYERS, default=list(PLAYERS))
-    parser.add_argument("--quick", action="store_true", help="leave out the 88 keys of each SFZ")
+    parser.add_argument("--format", nargs="+", choices=("vital", "sfz"), default=["vital", "sfz"])
+    parser.add_argument("--quick", action="store_true", help="sample only the keys that are played")
+    parser.add_argument("--unsettled", action="store_true", help="play Vital at once after loading")
     arguments = parser.parse_args()
     patches = {
         path.stem: load_patch(path) for path in sorted(arguments.folder.glob("*.soundalike"))
     }
     if not patches:
         parser.error(f"there are no patches in {arguments.folder}")
-    for name in arguments.format:
-        taken = {stem: patch for stem, patch in patches.items() if FORMATS[name].takes(patch.synth)}
-        if taken:
-            benchmark(name, taken, every_key=not arguments.quick)
+    zones = played_zones if arguments.quick else ALL_ZONES
+    with mock.patch.object(instrument, "key_zones", zones), vital.vital_process() as call:
+
+        def vital_note(path, *note):
+            return call(vital.note, path, RATE_HZ, *note, (), not arguments.unsettled)
+
+        for name in arguments.format:
+            taken = {stem: p for stem, p in patches.items() if FORMATS[name].takes(p.synth)}
+            if taken:
+                benchmark(name, taken, vital_note if name == "vital" else players.sfizz_note)
 
 
 if __name__ == "__main__":

@@ -1,41 +1,42 @@
-"""Key zones, velocity layers and the text that maps their samples."""
+"""Key zones, their samples and the text that maps them."""
 
 import itertools
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import ExportError
-from ...patch.patch import Patch, is_off
-from ...patch.table import MATCHED_VELOCITY
-from ...synths import synth_named
-from ...synths.rendering import render
+from ...patch.patch import Patch
 from .. import riff
 from ..contents import Contents
 from ..tuning import tuning_notes
-from .levels import level_db
-from .release import CLOSE_ENOUGH_DB, LONGEST_TAIL_S, Release, release_of, tail
-from .sustain import LONGEST_S, LOOP_ROOM_S, Sustain, looped, sustain_of
+from .envelopes import held_opcodes
+from .levels import to_samples
+from .plan import Track, plan_of
+from .release import tail
+from .sustain import looped
+from .velocity import Span
 
 _NEAR_ST, _NEAR_STEP_ST, _FAR_STEP_ST = 24, 3, 6
-# sfizz turns everything down by this much.
-_PLAYER_TRIM_DB = 7.35
-_SAME_TONE_DB = -50
-_CURVE_VELOCITIES = (1, 12, 24, 36, 48, 69, 85, MATCHED_VELOCITY, 113, 127)
+_HIGHEST_VOLUME_DB, _LOWEST_VOLUME_DB = 6.0, -144.0
 
 
 @dataclass(frozen=True)
-class Span:
-    """The keys or velocities from `low` to `high`, played by a sample made at `sampled`."""
+class _Sample:
+    """A file at full scale, so that 16 bits are enough for a quiet one.
 
-    low: int
-    sampled: int
-    high: int
+    The sound starts after `silence` samples. `volume_db` gives it the patch's level.
+    """
 
-
-_LAYERS = (Span(1, 48, 69), Span(70, MATCHED_VELOCITY, 113), Span(114, 127, 127))
-_ONE_LAYER = (Span(1, MATCHED_VELOCITY, 127),)
+    name: str
+    data: bytes
+    channels: int
+    zone: Span
+    volume_db: float
+    silence: int
+    loop: tuple[int, int] | None
 
 
 def key_zones(matched_key: int) -> list[Span]:
@@ -51,11 +52,17 @@ def key_zones(matched_key: int) -> list[Span]:
 
 
 def build(patch: Patch, folder_name: str) -> Contents:
-    key = round(patch["note.pitch"])
-    release = release_of(patch, key)
-    fade_s = release.time_s if release.kind == "fade" else 0.0
-    sustain = sustain_of(patch, key, min(patch["note.hold"] + fade_s, patch["note.length"]))
-    layers, gains = _velocity_response(patch, key, sustain)
+    key, plan = round(patch["note.pitch"]), plan_of(patch)
+    zones, gains = key_zones(key), plan.touch.gains
+    sampled = [
+        (track, layer, [_held(track, zone, layer, gains[layer.sampled]) for zone in zones],
+         list(_tails(track, zones, layer, gains[layer.sampled])))
+        for track, layer in itertools.product(plan.tracks, plan.touch.layers)
+    ]  # fmt: skip
+    loudest_db = max(
+        s.volume_db for _, _, held, _ in sampled for s in held if s.zone.sampled == key
+    )
+    cut_db = math.ceil(10 * max(loudest_db - _HIGHEST_VOLUME_DB, 0)) / 10
     lines = [
         f"// {' '.join(patch.name.split())}: made with Soundalike",
         f"<control> default_path={folder_name}/",
@@ -64,94 +71,79 @@ def build(patch: Patch, folder_name: str) -> Contents:
         "<global> amp_veltrack=100",
         " ".join(f"amp_velcurve_{velocity}={gain:.5f}" for velocity, gain in gains.items()),
     ]
-    samples: dict[str, bytes] = {}
-
-    def add(kind: str, zone: Span, layer: Span, sound: Array, loop: tuple[int, int] | None,
-            gain_db: float = 0.0) -> None:  # fmt: skip
-        # Each file is at full scale, so that 16 bits are enough for a quiet one.
-        peak = max(float(np.abs(sound).max()), 1e-7)
-        name = f"{kind}_{zone.sampled:03d}_v{layer.sampled:03d}.wav"
-        pcm = np.round(sound * (32_767 / peak)).astype(np.int16)
-        samples[name] = riff.wav(pcm, riff.sampler_chunk(zone.sampled, loop))
-        volume_db = 20 * np.log10(peak / gains[layer.sampled]) + gain_db + _PLAYER_TRIM_DB
-        points = f" loop_start={loop[0]} loop_end={loop[1]}" if loop else ""
-        lines.append(
-            f"<region> lokey={zone.low} hikey={zone.high} pitch_keycenter={zone.sampled} "
-            f"volume={volume_db:.2f}{points} sample={name}"
-        )
-
-    for layer in layers:
-        group = f"\n<group> lovel={layer.low} hivel={layer.high}"
-        lines.append(f"{group} {_held_opcodes(sustain, release)}")
-        for zone in key_zones(key):
-            add("held", zone, layer, *_held(patch, zone.sampled, layer.sampled, sustain, release))
-        if release.kind == "tail":
-            fall = release.fall_db_per_s
-            lines.append(f"{group} trigger=release loop_mode=one_shot rt_decay={fall:.3f}")
-            for zone in key_zones(key):
-                sound = tail(patch, zone.sampled, layer.sampled, release.hold_s)
-                add("tail", zone, layer, sound, None, fall * release.hold_s)
-    text = "\n".join([*lines, ""]).encode(errors="replace")
-    return Contents(text, tuple(_notes(patch, sustain, release)), samples.items())
-
-
-def _held_opcodes(sustain: Sustain, release: Release) -> str:
-    if release.kind == "none":
-        return "loop_mode=one_shot"
-    mode = "loop_continuous" if sustain.loops else "no_loop"
-    return (
-        f"loop_mode={mode} ampeg_release={release.time_s:.3f} {sustain.envelope_opcodes()}".strip()
+    for track, layer, held, tails in sampled:
+        lines += _groups(track, layer, held, tails, -cut_db)
+    notes = [f"The instrument is {cut_db:g} dB quieter, as SFZ's volume goes no higher."]
+    return Contents(
+        "\n".join([*lines, ""]).encode(errors="replace"),
+        (*plan.notes, *notes * bool(cut_db), *tuning_notes(patch)),
+        [(sample.name, sample.data) for _, _, held, tails in sampled for sample in held + tails],
     )
 
 
-def _held(
-    patch: Patch, key: int, velocity: int, sustain: Sustain, release: Release
-) -> tuple[Array, tuple[int, int] | None]:
-    length_s = sustain.length_s + (LOOP_ROOM_S if sustain.loops else 0)
-    sound = render(
-        patch, note=key, velocity=velocity, hold_s=length_s, length_s=length_s, rate_hz=riff.RATE_HZ
-    ).samples
-    if sustain.loops and release.kind != "none":
-        return looped(sound, sustain.length_s)
-    return sound, None
+def _held(track: Track, zone: Span, layer: Span, layer_gain: float) -> _Sample:
+    length_s, loop = track.sustain.sampled_s, None
+    sound = track.part.play(zone.sampled, length_s, length_s, layer.sampled)
+    if track.sustain.loops and track.release:
+        sound, loop = looped(sound, track.sustain.length_s)
+    # A player drops a region whose key comes up during its `delay`, so echoes start in silence.
+    latest_s = max((echo.late_s for echo in track.echoes), default=0)
+    silence = _lead(zone, zone.high, latest_s)
+    return _sample(track.name, zone, layer, sound / layer_gain, loop, silence)
 
 
-def _velocity_response(
-    patch: Patch, key: int, sustain: Sustain
-) -> tuple[tuple[Span, ...], dict[int, float]]:
-    """The layers, and the gain at some velocities. One layer does if only the level changes."""
-    length_s = sustain.length_s
-    sounds = {
-        velocity: render(
-            patch, note=key, velocity=velocity, hold_s=length_s, length_s=length_s
-        ).samples
-        for velocity in _CURVE_VELOCITIES
-    }
-    if not sounds[MATCHED_VELOCITY].any():
-        raise ExportError("the patch is silent, so there is nothing to sample")
-    levels = {velocity: 10 ** (level_db(sound) / 20) for velocity, sound in sounds.items()}
-    soft, hard = (sounds[layer.sampled] / levels[layer.sampled] for layer in _LAYERS[::2])
-    layers = _LAYERS if level_db(soft - hard) > _SAME_TONE_DB else _ONE_LAYER
-    loudest = max(levels.values())
-    return layers, {velocity: max(level / loudest, 1e-5) for velocity, level in levels.items()}
+def _tails(track: Track, zones: list[Span], layer: Span, layer_gain: float) -> Iterator[_Sample]:
+    if track.release and (recorded := track.release.tail):
+        gain = 10 ** (recorded.fall_db_per_s * recorded.hold_s / 20) / layer_gain
+        for zone in zones:
+            sound = tail(track.part, zone.sampled, layer.sampled, recorded.hold_s)
+            yield _sample("tail", zone, layer, gain * sound, None, 0)
 
 
-def _notes(patch: Patch, sustain: Sustain, release: Release) -> list[str]:
-    notes = []
-    if sustain.cut_short:
-        notes.append(f"The sound is still changing after {LONGEST_S:g} s, where its samples loop.")
-    if release.kind == "fade" and release.gap_db > CLOSE_ENOUGH_DB:
-        notes.append(
-            "The release is a plain fade, without the patch's own curve or change of tone."
-        )
-    if release.kind == "tail":
-        notes.append(
-            f"The release is sampled after a hold of {release.hold_s:.2f} s: at other holds it "
-            "has that tone, and only its level follows."
-        )
-        if synth_named(patch.synth).tail_s(patch) > LONGEST_TAIL_S:
-            notes.append(f"The release is cut to {LONGEST_TAIL_S:g} s.")
-    widened = [m for m in patch.table.modules if m.name in ("unison", "chorus", "reverb")]
-    if any(not is_off(patch, module) for module in widened):
-        notes.append("The samples are mono.")
-    return notes + tuning_notes(patch)
+def _sample(
+    kind: str, zone: Span, layer: Span, sound: Array, loop: tuple[int, int] | None, silence: int
+) -> _Sample:
+    peak = max(float(np.abs(sound).max()), 10 ** (_LOWEST_VOLUME_DB / 20))
+    pcm = np.pad(np.round(sound * (32_767 / peak)).astype(np.int16), ((silence, 0), (0, 0)))
+    loop = loop and (loop[0] + silence, loop[1] + silence)
+    data = riff.wav(pcm, riff.sampler_chunk(zone.sampled, loop))
+    name = f"{kind}_{zone.sampled:03d}_v{layer.sampled:03d}.wav"
+    return _Sample(name, data, pcm.shape[1], zone, 20 * math.log10(peak), silence, loop)
+
+
+def _lead(zone: Span, key: int, seconds: float) -> int:
+    """How many of a sample's frames `key` plays in that time."""
+    return to_samples(seconds * 2 ** ((key - zone.sampled) / 12))
+
+
+def _groups(
+    track: Track, layer: Span, held: list[_Sample], tails: list[_Sample], gain_db: float
+) -> Iterator[str]:
+    group, release = f"\n<group> lovel={layer.low} hivel={layer.high}", track.release
+    yield f"{group} {held_opcodes(track.sustain, release)}"
+    yield from (_region(sample, gain_db) for sample in held)
+    if release and release.tail:
+        fall = release.tail.fall_db_per_s
+        yield f"{group} trigger=release loop_mode=one_shot rt_decay={fall:.3f}"
+        yield from (_region(sample, gain_db) for sample in tails)
+    for echo in track.echoes:
+        opcodes = held_opcodes(track.sustain, release and replace(release, tail=None), echo.late_s)
+        yield f"{group} {echo.tone_opcodes} {opcodes}"
+        for sample in held:
+            place, echo_db = echo.placed(sample.channels)
+            # A region a key keeps the echoes in time, at whatever speed the sample is played.
+            for key in range(sample.zone.low, sample.zone.high + 1):
+                silence = sample.silence - _lead(sample.zone, key, echo.late_s)
+                late = replace(sample, zone=Span(key, sample.zone.sampled, key), silence=silence)
+                yield _region(late, gain_db + echo_db, place)
+
+
+def _region(sample: _Sample, gain_db: float, opcodes: str = "") -> str:
+    zone = sample.zone
+    volume_db = min(max(sample.volume_db + gain_db, _LOWEST_VOLUME_DB), _HIGHEST_VOLUME_DB)
+    opcodes += f" offset={sample.silence}" if sample.silence else ""
+    opcodes += f" loop_start={sample.loop[0]} loop_end={sample.loop[1]}" if sample.loop else ""
+    return (
+        f"<region> lokey={zone.low} hikey={zone.high} pitch_keycenter={zone.sampled} "
+        f"volume={volume_db:.2f}{opcodes} sample={sample.name}"
+    )

@@ -1,16 +1,18 @@
-"""Level curves of a rendered note."""
+"""Level curves of a rendered note, whose shape is (samples, channels)."""
 
 import numpy as np
 
 from ...arrays import Array
+from ...audio.frames import decibels, hann, mel_bank, power_at
 from ..riff import RATE_HZ
 
 STEP_S = 0.05
 SILENT_DB = -300.0
-# How far below its peak a sound counts as over.
-RANGE_DB = 70.0
+# How far below its peak a sound counts as over, and a band as unheard.
+RANGE_DB, HEARD_DB = 70.0, 60.0
 # An SFZ decay or release is exponential, and falls this far in the time that it is given.
 NEPERS_PER_STAGE = 9.0
+_SAMPLES_PER_BAND = 32
 
 
 def to_samples(seconds: float) -> int:
@@ -23,12 +25,25 @@ def level_db(samples: Array) -> float:
 
 def levels_db(samples: Array, step_s: float = STEP_S) -> Array:
     """The RMS level of each step."""
-    size = to_samples(step_s)
-    steps = np.pad(samples.astype(np.float64), (0, -len(samples) % size)).reshape(-1, size)
-    return 10 * np.log10(np.maximum((steps**2).mean(axis=1), 10 ** (SILENT_DB / 10)))
+    size, power = to_samples(step_s), np.square(samples, dtype=np.float64).mean(axis=1)
+    steps = np.pad(power, (0, -len(samples) % size)).reshape(-1, size)
+    return 10 * np.log10(np.maximum(steps.mean(axis=1), 10 ** (SILENT_DB / 10)))
 
 
 def audible_s(samples: Array, peak_db: float) -> float:
     """The time after which the sound stays out of range of `peak_db`."""
     audible = np.flatnonzero(levels_db(samples) > max(peak_db - RANGE_DB, SILENT_DB))
     return STEP_S * float(audible[-1] + 1 if len(audible) else 1)
+
+
+def bands_db(samples: Array, window: int = 2048) -> Array:
+    """A mel spectrogram of both channels' power, in frames half a window apart: (frames, bands)."""
+    centres, hz = np.arange(0, len(samples), window // 2), np.fft.rfftfreq(window, 1 / RATE_HZ)
+    power = np.mean([power_at(channel, centres, hann(window)) for channel in samples.T], axis=0)
+    return decibels(power @ mel_bank(hz, 30, 16_000, window // _SAMPLES_PER_BAND).T)
+
+
+def gap_db(wanted_db: Array, got_db: Array) -> float:
+    """The mean gap between the cells of two spectrograms that are heard in either."""
+    wanted, got = (np.maximum(db - wanted_db.max() + HEARD_DB, 0) for db in (wanted_db, got_db))
+    return float(np.abs(wanted - got)[wanted + got > 0].mean())

@@ -1,21 +1,25 @@
-"""What a patch does when its key comes up, found by listening."""
+"""What a part of the sound does when its key comes up, found by listening."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Array
-from ...audio.measures import mel_db
-from ...audio.sound import Sound
 from ...audio.units import NEPERS_PER_DB
-from ...patch.patch import Patch
 from ...patch.table import MATCHED_VELOCITY
-from ...synths import synth_named
-from ...synths.rendering import render
 from ..riff import RATE_HZ
-from .levels import NEPERS_PER_STAGE, STEP_S, audible_s, levels_db, to_samples
+from .levels import (
+    HEARD_DB,
+    NEPERS_PER_STAGE,
+    STEP_S,
+    audible_s,
+    bands_db,
+    gap_db,
+    levels_db,
+    to_samples,
+)
+from .parts import Part
 from .sustain import LONGEST_S
 
 LONGEST_TAIL_S = 8.0
@@ -24,113 +28,141 @@ CLOSE_ENOUGH_DB = 1.0
 _SHORTEST_HOLD_S = 0.1
 _LOUDEST_JUMP_DB = 6.0
 _FAINT_DB = 40.0
-_FINE_STEP_S = 0.005
-_FADES_S = np.geomspace(0.005, 100, 200)
-_STACCATO_S = 0.2
-# How much the matched hold counts, and the staccato one.
-_WEIGHTS = (0.75, 0.25)
-_TAP_S, _SAME_SOUND, _LOUD_DB, _FADE_RANGE_DB = 0.005, 1e-4, 10, 50
+_STACCATO_S, _DETACHED_S = 0.15, 0.4
+# How much the matched hold counts, the staccato one and the detached one.
+_WEIGHTS = (0.5, 0.25, 0.25)
+_TAP_S, _SAME_SOUND, _LOUD_DB = 0.005, 1e-4, 10
 _LONGER_HOLD_S, _FALLS_DB_PER_S = 4.0, np.append(0, np.geomspace(0.25, 200, 60))
+_FADE_WINDOW = 512
+# A fade goes straight between the moments at which it has fallen this far, and then to silence.
+_FADE_DB = np.array([0, 1, 2, 4, *range(6, 30, 3), *range(30, 61, 5)])
+FADE_GAINS = np.append(10 ** (-_FADE_DB[:-1] / 20), 0)
+_PLAIN_FADE_DB, _LINGERING_COST = 24, 1e-6
+
+
+@dataclass(frozen=True)
+class Tail:
+    """A recording from key-up at `hold_s`, `fall_db_per_s` softer for each second more of hold."""
+
+    hold_s: float
+    fall_db_per_s: float
 
 
 @dataclass(frozen=True)
 class Release:
-    """`none` plays to its end whatever the key does, and `fade` fades over `time_s`.
+    """A fade that reaches FADE_GAINS at `times_s` after key-up, and its error in `gap_db`.
 
-    `tail` fades into a recording of the release from `hold_s`, which is `fall_db_per_s` softer
-    for each second longer that the key was down. `gap_db` is the error of `fade`, as `mel_db`.
+    A `tail`, if there is one, comes closer and takes the fade's place.
     """
 
-    kind: Literal["none", "fade", "tail"]
-    hold_s: float
-    time_s: float = 0.0
-    gap_db: float = 0.0
-    fall_db_per_s: float = 0.0
+    times_s: Array
+    gap_db: float
+    tail: Tail | None = None
+
+    @property
+    def plain_s(self) -> float:
+        """The nearest exponential release."""
+        fallen_s = float(np.interp(_PLAIN_FADE_DB, _FADE_DB, self.times_s))
+        return min(fallen_s * NEPERS_PER_STAGE / NEPERS_PER_DB / _PLAIN_FADE_DB, 100.0)
 
 
-def release_of(patch: Patch, key: int) -> Release:
-    """The release that comes closest both at the matched hold and on a staccato note."""
-    hold_s = min(patch["note.hold"], LONGEST_S)
-    length_s = max(hold_s, _STACCATO_S) + _tail_s(patch) + STEP_S
-
-    def played(down_s: float) -> Array:
-        return render(patch, note=key, hold_s=down_s, length_s=length_s, rate_hz=RATE_HZ).samples
-
-    tapped, held = played(_TAP_S), played(length_s)
-    if np.abs(tapped - held).max() <= _SAME_SOUND * np.abs(held).max():
-        return Release("none", hold_s)
+def release_of(part: Part, key: int, hold_s: float, *, may_sample: bool) -> Release | None:
+    """The release that comes closest at `hold_s` and on short notes. None if key-up is ignored."""
+    hold_s = min(hold_s, LONGEST_S)
+    length_s = max(hold_s, _DETACHED_S) + _tail_s(part)
+    held = part.play(key, length_s, length_s)
+    if np.abs(part.play(key, _TAP_S, length_s) - held).max() <= _SAME_SOUND * np.abs(held).max():
+        return None
     # A sound that has died away by key-up says nothing of its release.
-    levels = levels_db(held, _FINE_STEP_S)
-    loud_s = _FINE_STEP_S * float(np.flatnonzero(levels >= levels.max() - _LOUD_DB)[-1] + 1)
-    holds_s = (hold_s, min(loud_s, _STACCATO_S))
-    released = [played(down_s) for down_s in holds_s]
+    levels = levels_db(held, _TAP_S)
+    loud_s = _TAP_S * float(np.flatnonzero(levels >= levels.max() - _LOUD_DB)[-1] + 1)
+    holds_s = (hold_s, min(loud_s, _STACCATO_S), _DETACHED_S)
+    released = [part.play(key, down_s, length_s) for down_s in holds_s]
+    wanted = [bands_db(sound) for sound in released]
 
-    def gaps_db(imitation: Callable[[float], Array]) -> Array:
-        pairs = zip(released, map(imitation, holds_s), strict=True)
-        return np.array([mel_db(Sound(a, RATE_HZ), Sound(b, RATE_HZ)) for a, b in pairs])
+    def gap_of(imitation: Callable[[float], Array]) -> float:
+        gaps = map(gap_db, wanted, (bands_db(imitation(down_s)) for down_s in holds_s))
+        return float(np.dot(_WEIGHTS, list(gaps)))
 
-    errors = [_fade_errors(held, *pair) for pair in zip(released, holds_s, strict=True)]
-    time_s = float(_FADES_S[np.dot(_WEIGHTS, errors).argmin()])
-    fade_gaps_db = gaps_db(lambda down_s: _faded(held, down_s, time_s))
-    fade = Release("fade", hold_s, time_s, float(fade_gaps_db.max()))
-    fall = _tail_fall(patch, key, hold_s) if fade.gap_db > CLOSE_ENOUGH_DB else None
-    if fall is None:
+    def faded(down_s: float) -> Array:
+        return held * np.interp(_since_s(held, down_s), times_s, FADE_GAINS, 1).astype(np.float32)
+
+    def gap_with(sampled: Tail) -> float:
+        recorded = tail(part, key, MATCHED_VELOCITY, sampled.hold_s)
+
+        def crossfaded(down_s: float) -> Array:
+            gain = 10 ** (sampled.fall_db_per_s * (sampled.hold_s - down_s) / 20)
+            late = np.pad(gain * recorded, ((to_samples(down_s), len(held)), (0, 0)))
+            return _faded_out(held, down_s) + late[: len(held)]
+
+        return gap_of(crossfaded)
+
+    times_s = _fade_times_s(held, holds_s, released, _tail_s(part))
+    fade = Release(times_s, gap_of(faded))
+    if not may_sample or fade.gap_db <= CLOSE_ENOUGH_DB:
         return fade
-    recorded = tail(patch, key, MATCHED_VELOCITY, hold_s)
-
-    def with_tail(down_s: float) -> Array:
-        sound = _faded(held, down_s, CROSSFADE_S)
-        after = sound[to_samples(down_s) :][: len(recorded)]
-        after += recorded[: len(after)] * 10 ** (fall * (hold_s - down_s) / 20)
-        return sound
-
-    if np.dot(_WEIGHTS, gaps_db(with_tail)) >= np.dot(_WEIGHTS, fade_gaps_db):
-        return fade
-    return Release("tail", hold_s, CROSSFADE_S, fade.gap_db, fall)
+    gaps = {sampled: gap_with(sampled) for sampled in _safe_tails(part, key, holds_s)}
+    best = min(gaps, key=gaps.__getitem__, default=None)
+    return replace(fade, tail=best) if best and gaps[best] < fade.gap_db else fade
 
 
-def tail(patch: Patch, key: int, velocity: int, hold_s: float) -> Array:
+def tail(part: Part, key: int, velocity: int, hold_s: float) -> Array:
     """The sound from key-up, faded in as the held sample fades out."""
-    length_s = hold_s + _tail_s(patch) + STEP_S
-    whole = render(
-        patch, note=key, velocity=velocity, hold_s=hold_s, length_s=length_s, rate_hz=RATE_HZ
-    ).samples
+    whole = part.play(key, hold_s, hold_s + _tail_s(part), velocity)
     after = whole[to_samples(hold_s) :]
     after = after[: to_samples(audible_s(after, levels_db(whole).max()))]
-    after = after - _faded(after, 0.0, CROSSFADE_S)
-    return after * np.minimum(np.linspace(10, 0, len(after)), 1)
+    after = after - _faded_out(after, 0.0)
+    return after * np.minimum(np.linspace(10, 0, len(after)), 1)[:, None]
 
 
-def _tail_s(patch: Patch) -> float:
-    return min(synth_named(patch.synth).tail_s(patch), LONGEST_TAIL_S)
+def _tail_s(part: Part) -> float:
+    return min(part.tail_s, LONGEST_TAIL_S) + STEP_S
 
 
-def _faded(held: Array, hold_s: float, time_s: float) -> Array:
-    since_s = np.maximum(np.arange(len(held), dtype=np.float32) / RATE_HZ - hold_s, 0)
-    return held * np.exp(-NEPERS_PER_STAGE / time_s * since_s)
+def _since_s(sound: Array, hold_s: float) -> Array:
+    return np.arange(len(sound), dtype=np.float32)[:, None] / RATE_HZ - hold_s
 
 
-def _fade_errors(held: Array, released: Array, hold_s: float) -> Array:
-    """For each of _FADES_S, the mean gap in dB between the faded and the released levels."""
-    source, wanted = (levels_db(samples, _FINE_STEP_S) for samples in (held, released))
-    since_s = np.maximum(_FINE_STEP_S * (np.arange(len(source)) + 0.5) - hold_s, 0)
-    faded = source - NEPERS_PER_STAGE / NEPERS_PER_DB * since_s / _FADES_S[:, None]
-    floor_db = wanted.max() - _FADE_RANGE_DB
-    gaps = np.abs(np.maximum(faded, floor_db) - np.maximum(wanted, floor_db))
-    return gaps.sum(axis=1) / np.count_nonzero(wanted > floor_db)
+def _faded_out(held: Array, hold_s: float) -> Array:
+    return held * np.exp(-NEPERS_PER_STAGE / CROSSFADE_S * np.maximum(_since_s(held, hold_s), 0))
 
 
-def _tail_fall(patch: Patch, key: int, hold_s: float) -> float | None:
-    """The fall that fits a tail to other holds; None if some would still jump out at key-up."""
-    length_s = hold_s + _LONGER_HOLD_S
-    held = render(patch, note=key, hold_s=length_s, length_s=length_s, rate_hz=RATE_HZ).samples
-    step_s = 2 * STEP_S
-    levels = levels_db(held, step_s)
-    holds_s = step_s * (np.arange(len(levels)) + 0.5)
-    faint_db = levels.max() - _FAINT_DB
-    tails = np.interp(hold_s, holds_s, levels) - _FALLS_DB_PER_S[:, None] * (holds_s - hold_s)
-    jumps = (np.maximum(tails, faint_db) - np.maximum(levels, faint_db))[
-        :, holds_s > _SHORTEST_HOLD_S
-    ]
-    costs = np.where(jumps.max(axis=1) <= _LOUDEST_JUMP_DB, np.abs(jumps).mean(axis=1), np.inf)
-    return float(_FALLS_DB_PER_S[costs.argmin()]) if np.isfinite(costs.min()) else None
+def _fade_times_s(
+    held: Array, holds_s: tuple[float, ...], released: list[Array], tail_s: float
+) -> Array:
+    """The ever-falling gain that brings `held` closest to the sound released at each hold."""
+    hop = _FADE_WINDOW // 2
+    steps, falls_db = to_samples(tail_s) // hop - 1, np.arange(_FADE_DB[-1] + 2, dtype=np.float32)
+    source, costs = bands_db(held, _FADE_WINDOW), np.zeros((steps, len(falls_db)))
+    for weight, hold_s, sound in zip(_WEIGHTS, holds_s, released, strict=True):
+        after, wanted = slice(round(to_samples(hold_s) / hop), None), bands_db(sound, _FADE_WINDOW)
+        floor_db = wanted.max() - HEARD_DB
+        got = np.maximum(source[after][:steps, :, None] - falls_db, floor_db)
+        gaps = np.abs(got - np.maximum(wanted[after][:steps, :, None], floor_db))
+        costs += weight * gaps.sum(axis=1) / np.count_nonzero(wanted > floor_db)
+    costs -= _LINGERING_COST / steps * falls_db
+    for step in range(1, steps):
+        costs[step] += np.minimum.accumulate(costs[step - 1])
+    path = [len(falls_db) - 1]
+    for row in costs[::-1]:
+        path.append(int(row[: path[-1] + 1].argmin()))
+    # The middle of the time spent at each level; the first is when the fall begins.
+    first, last = (np.searchsorted(path[::-1], _FADE_DB, side) for side in ("left", "right"))
+    reached = np.maximum(np.append(last[0] - 1, (first + last - 1)[1:] / 2), 0)
+    return reached * hop / RATE_HZ + np.linspace(0, _TAP_S, len(_FADE_DB))
+
+
+def _safe_tails(part: Part, key: int, holds_s: tuple[float, ...]) -> list[Tail]:
+    """Tails from these holds, with the fall that fits the others, unless one would jump out."""
+    length_s, step_s = max(holds_s) + _LONGER_HOLD_S, 2 * STEP_S
+    levels = levels_db(part.play(key, length_s, length_s), step_s)
+    times_s, faint_db = step_s * (np.arange(len(levels)) + 0.5), levels.max() - _FAINT_DB
+    safe = []
+    for hold_s in holds_s:
+        tails = np.interp(hold_s, times_s, levels) - _FALLS_DB_PER_S[:, None] * (times_s - hold_s)
+        jumps = np.maximum(tails, faint_db) - np.maximum(levels, faint_db)
+        jumps = jumps[:, times_s > _SHORTEST_HOLD_S]
+        costs = np.where(jumps.max(axis=1) <= _LOUDEST_JUMP_DB, np.abs(jumps).mean(axis=1), np.inf)
+        if np.isfinite(costs.min()):
+            safe.append(Tail(hold_s, float(_FALLS_DB_PER_S[costs.argmin()])))
+    return safe

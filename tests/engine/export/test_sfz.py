@@ -6,29 +6,30 @@ import numpy as np
 import pysfizz
 import pytest
 from soundalike.engine.audio.measures import envelope_db, mel_db
-from soundalike.engine.audio.sound import Sound
 from soundalike.engine.audio.units import note_to_hz
 from soundalike.engine.errors import ExportError
 from soundalike.engine.export import export_patch
 from soundalike.engine.export.sfz import instrument
+from soundalike.engine.export.sfz.levels import levels_db
 from soundalike.engine.export.sfz.sustain import LOOP_ROOM_S, looped
+from soundalike.engine.export.sfz.velocity import Span
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.patch.table import NOTE_MODULE, Table
 from soundalike.engine.synths import SYNTHS
 from soundalike.engine.synths.rendering import render
 
-RATE_HZ = 44_100
+from ...support.players import RATE_HZ, sfizz_note, sound_of, stated_gain, tone_db, width_db
+
+STACK = {"unison.voices": 5, "unison.random": 100, "unison.detune": 25, "filter.cutoff": 2000}
 
 
 def play(path, key, hold_s, length_s, velocity=100):
-    synth = pysfizz.Synth(RATE_HZ)
-    assert synth.load_sfz_file(path)
-    return Sound(synth.render_note(key, velocity, hold_s, length_s).mean(axis=0), RATE_HZ)
+    return sound_of(sfizz_note(path, key, velocity, hold_s, length_s))
 
 
 def both(patch, path, key, hold_s, length_s, velocity=100):
-    ours = render(patch, note=key, velocity=velocity, hold_s=hold_s, length_s=length_s)
-    return ours, play(path, key, hold_s, length_s, velocity)
+    note = {"note": key, "velocity": velocity, "hold_s": hold_s, "length_s": length_s}
+    return render(patch, **note, stereo=True), play(path, key, hold_s, length_s, velocity)
 
 
 @pytest.fixture(scope="module")
@@ -40,8 +41,8 @@ def organ(short_patch, tmp_path_factory):
 
 @pytest.fixture
 def one_zone(monkeypatch):
-    """Samples only the matched key, which is all that these tests play."""
-    monkeypatch.setattr(instrument, "key_zones", lambda key: [instrument.Span(0, key, 127)])
+    """Samples only the matched key, which is near all that these tests play."""
+    monkeypatch.setattr(instrument, "key_zones", lambda key: [Span(key - 1, key, key + 1)])
 
 
 @pytest.mark.parametrize(("key", "velocity"), [(45, 100), (57, 100), (69, 127), (58, 40), (56, 80)])
@@ -55,7 +56,8 @@ def test_every_key_has_each_layer_once_and_is_in_tune(organ):
     synth.load_sfz_file(organ[1].paths[0])
     for key in range(128):
         layers = sorted((region["lovel"], region["hivel"]) for region in synth.get_note_info(key))
-        assert [layer[0] for layer in layers] == [1, 70, 114]
+        lows, ends = zip(*layers, strict=True)
+        assert (*lows, 127) == (1, *ends)
     for key in range(12, 128, 5):
         samples = synth.render_note(key, 100, 0.5, 1.0)[0, : RATE_HZ // 2]
         spectrum = np.abs(np.fft.rfft(samples * np.hanning(len(samples)), 1 << 19))
@@ -80,12 +82,72 @@ def test_samples_carry_their_root_key_and_loop(organ, wav_chunks):
 
 
 def test_a_loop_takes_in_whole_beats():
-    times_s = np.arange(round((1 + LOOP_ROOM_S) * RATE_HZ)) / RATE_HZ
+    times_s = np.arange(round((1 + LOOP_ROOM_S) * RATE_HZ))[:, None] / RATE_HZ
     beating = np.sin(2 * np.pi * 220 * times_s) + np.sin(2 * np.pi * 221.25 * times_s)
     sample, (first, last) = looped(beating, 1.0)
     assert (last + 1 - first) / RATE_HZ == pytest.approx(0.8, abs=0.01)
     assert sample[last + 1] == pytest.approx(sample[first])
     assert np.abs(sample[: last + 1] - beating[: last + 1]).max() < 0.02
+
+
+def test_a_wide_stack_stays_wide_and_its_loop_does_not_pump(short_patch, one_zone, tmp_path):
+    patch = short_patch({**STACK, "osc1.decay": 100})
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
+    ours, theirs = (sound.cut(1, 6) for sound in both(patch, path, 60, 7, 7))
+    assert width_db(ours, theirs) < 1
+    ours_db, theirs_db = (levels_db(sound.channels, 0.25) for sound in (ours, theirs))
+    assert np.ptp(theirs_db) < np.ptp(ours_db) + 0.5
+    first, last = map(int, re.search(r"start=(\d+) loop_end=(\d+)", path.read_text()).groups())
+    assert last - first > RATE_HZ
+
+
+@pytest.mark.parametrize(
+    ("knobs", "most_db"),
+    [
+        ({"delay.mix": 35, "delay.time": 250}, 0.6),
+        ({"delay.mix": 35, "delay.time": 250, "delay.ping_pong": 1, "delay.damping": 60}, 0.6),
+        ({**STACK, "delay.mix": 35, "delay.time": 250, "delay.ping_pong": 1}, 1),
+        ({**STACK, "reverb.mix": 30, "reverb.decay": 900}, 1.5),
+    ],
+)
+def test_effects_ring_on_after_any_hold(knobs, most_db, short_patch, one_zone, tmp_path):
+    patch = short_patch({**knobs, "osc1.release": 50, "osc1.decay": 100, "velocity.cutoff": 0})
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
+    for hold_s in (0.1, 0.7):
+        ours, theirs = both(patch, path, 60, hold_s, 1.4)
+        assert tone_db(ours, theirs) < most_db
+        assert width_db(ours, theirs) < 1
+
+
+def test_echoes_keep_time_between_the_sampled_keys(short_patch, one_zone, tmp_path):
+    patch = short_patch({"delay.mix": 35, "osc1.release": 20, "velocity.cutoff": 0})
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
+    assert envelope_db(*both(patch, path, 61, 0.1, 1.4)) < 1
+
+
+def test_a_plucks_echoes_take_no_voices(short_patch, one_zone, tmp_path):
+    patch = short_patch({"delay.mix": 35, "osc1.sustain": 0, "osc1.decay": 120})
+    exported = export_patch(patch, tmp_path, "sfz")
+    assert "offset=" not in exported.paths[0].read_text()
+    assert tone_db(*both(patch, exported.paths[0], 60, 0.2, 1.4)) < 0.5
+
+
+@pytest.mark.parametrize("gain_db", [-40, 0, 30])
+def test_the_level_is_ours_unless_volume_would_pass_6(gain_db, short_patch, one_zone, tmp_path):
+    patch = short_patch({"output.gain": gain_db, "osc1.sustain": 0, "osc1.decay": 300})
+    exported = export_patch(patch, tmp_path, "sfz")
+    ours, theirs = both(patch, exported.paths[0], 60, 0.4, 0.5)
+    assert theirs.samples.std() / ours.samples.std() == pytest.approx(stated_gain(exported), 0.01)
+    assert (stated_gain(exported) < 1) == (gain_db == 30)
+
+
+def test_layers_go_where_the_tone_changes(short_patch, one_zone, tmp_path):
+    touchy = {"filter.cutoff": 1500, "filter.type": 1, "velocity.cutoff": 2.5, "osc1.sustain": 0}
+    patch = short_patch({**touchy, "osc1.decay": 300})
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
+    assert all(mel_db(*both(patch, path, 60, 0.4, 0.4, v)) < 1.3 for v in (45, 70, 90, 118))
+    folder = export_patch(patch.changed({"velocity.cutoff": 0}), tmp_path, "sfz").paths[1]
+    assert len(list(folder.iterdir())) == 1
 
 
 def test_a_release_that_changes_tone_is_sampled(short_patch, one_zone, tmp_path):
@@ -116,7 +178,7 @@ def test_a_long_decay_goes_on_falling_in_its_loop(short_patch, one_zone, tmp_pat
     patch = short_patch({"osc1.sustain": 0, "osc1.decay": 30_000, "osc1.decay_curve": -6})
     exported = export_patch(patch, tmp_path, "sfz")
     assert "still changing" in exported.notes[0]
-    assert envelope_db(*both(patch, exported.paths[0], 60, 14, 14)) < 1
+    assert envelope_db(*both(patch, exported.paths[0], 60, 14, 14.5)) < 1
 
 
 @dataclass
@@ -149,6 +211,7 @@ def test_any_patch_loads(seed, synth, random_patch, one_zone, tmp_path):
     patch = random_patch(seed, synth).changed({"note.pitch": 60})  # Or it may be past hearing.
     path = export_patch(patch, tmp_path, "sfz").paths[0]
     assert not re.search("nan|inf", path.read_text())
+    assert max(map(float, re.findall(r"volume=(\S+)", path.read_text()))) <= 6
     assert np.isfinite(play(path, 60, 0.1, 0.2).samples).all()
 
 

@@ -1,12 +1,10 @@
 from pathlib import Path
 
 import numpy as np
-import pysfizz
 import pytest
 from soundalike import resources
 from soundalike.engine import load_patch
 from soundalike.engine.audio.measures import mel_db
-from soundalike.engine.audio.sound import Sound
 from soundalike.engine.errors import ExportError
 from soundalike.engine.export import export_patch
 from soundalike.engine.play.slots import POLYPHONY
@@ -15,6 +13,7 @@ from soundalike.engine.synths.drum.synth import DRUM
 from soundalike.engine.synths.rendering import render
 from soundalike.engine.synths.synth import Key
 
+from ....support.players import sfizz_note, sound_of
 from ...play.playing import Player
 from .hits import PLAIN, SINE, busy
 
@@ -65,9 +64,7 @@ def test_sfz_is_one_shots_that_sound_like_the_patch(tmp_path):
     path = export_patch(PLAIN, tmp_path, "sfz").paths[0]
     text = path.read_text()
     assert "loop_mode=one_shot" in text and "loop_start" not in text and "release" not in text
-    player = pysfizz.Synth(44_100)
-    assert player.load_sfz_file(path)
-    tapped = Sound(player.render_note(60, 100, 0.01, 0.3).mean(axis=0), 44_100)
+    tapped = sound_of(sfizz_note(path, 60, 100, 0.01, 0.3))
     assert mel_db(render(PLAIN), tapped) < 0.5
 
 

@@ -1,0 +1,55 @@
+"""The parts of a sound that are sampled apart, because key-up ends each in its own way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...patch.patch import Patch
+from ...patch.table import MATCHED_VELOCITY
+from ...synths import synth_named
+from ...synths.rendering import render
+from ..riff import RATE_HZ
+
+# A side that is 50 dB under the mid isn't worth a channel.
+_UNHEARD_SIDE = 10 ** (-50 / 20)
+
+
+@dataclass(frozen=True)
+class Part:
+    """The sum of some patches, each with its gain."""
+
+    terms: tuple[tuple[Patch, float], ...]
+
+    @property
+    def tail_s(self) -> float:
+        return max(synth_named(patch.synth).tail_s(patch) for patch, _ in self.terms)
+
+    def play(
+        self, key: int, hold_s: float, length_s: float, velocity: int = MATCHED_VELOCITY
+    ) -> Array:
+        """Shape (samples, 2), or (samples, 1) if left and right are the same."""
+        channels: Array = np.zeros((1, 2), np.float32)
+        for patch, gain in self.terms:
+            sound = render(patch, note=key, velocity=velocity, hold_s=hold_s, length_s=length_s,
+                           rate_hz=RATE_HZ, stereo=True)  # fmt: skip
+            channels = channels + gain * sound.channels
+        left, right = channels.T
+        if np.abs(left - right).max() > _UNHEARD_SIDE * np.abs(left + right).max():
+            return channels
+        return ((left + right) / 2)[:, None]
+
+
+def parts_of(patch: Patch) -> tuple[Part, Part, Part]:
+    """The dry sound, its echoes and the room of both. A part that is off has no terms."""
+    echo, room = (patch[k] / 100 if k in patch.table else 0.0 for k in ("delay.mix", "reverb.mix"))
+
+    def part(gain: float, mixes: dict[str, float]) -> Part:
+        mixed = patch.changed({knob: mix for knob, mix in mixes.items() if knob in patch.table})
+        return Part(((mixed, gain),) if gain else ())
+
+    return (
+        part((1 - echo) * (1 - room), {"delay.mix": 0, "reverb.mix": 0}),
+        part(echo * (1 - room), {"delay.mix": 100, "reverb.mix": 0}),
+        part(room, {"reverb.mix": 100}),
+    )

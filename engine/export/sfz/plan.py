@@ -1,0 +1,89 @@
+"""What to sample: the parts of the sound, how each lasts and ends, and the velocity layers."""
+
+from dataclasses import dataclass
+
+from ...errors import ExportError
+from ...patch.patch import Patch
+from .echoes import Echo, echoes_of
+from .parts import Part, parts_of
+from .release import CLOSE_ENOUGH_DB, LONGEST_TAIL_S, Release, release_of
+from .sustain import LONGEST_S, Sustain, sustain_of
+from .velocity import Touch, touch_of
+
+_DRY, _WET = "held", "wet"
+# The layers of one key may hold this much sound, counting each channel.
+_KEY_BUDGET_S, _LAYERS_ALWAYS_ALLOWED = 80.0, 3
+_NOTED_TONE_DB = 2.0
+# Sampled echoes that are this far off are replayed instead.
+_SMEARED_ECHOES_DB = 1.5
+
+
+@dataclass(frozen=True)
+class Track:
+    """A part with the samples called `name`. With no `release` they play to their end."""
+
+    name: str
+    part: Part
+    sustain: Sustain
+    release: Release | None
+    echoes: tuple[Echo, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    tracks: list[Track]
+    touch: Touch
+    notes: list[str]
+
+
+def plan_of(patch: Patch) -> Plan:
+    key, notes = round(patch["note.pitch"]), list[str]()
+    dry, delayed, room = parts_of(patch)
+    echoes = list[Echo]()
+    if dry.terms and delayed.terms:
+        sampled = release_of(delayed, key, patch["note.hold"], may_sample=False)
+        if sampled and sampled.gap_db > _SMEARED_ECHOES_DB:
+            (echoes, is_cut), delayed = echoes_of(patch), Part(())
+            notes += [f"Echoes take the sampler's voices: {len(echoes)} a note."] * bool(echoes)
+            notes += ["Later echoes are left out."] * is_cut
+    parts = {_DRY: dry, _WET: Part(delayed.terms + room.terms)}
+    parts = {name: part for name, part in parts.items() if part.terms}
+    tracks = [
+        _track(patch, name, part, tuple(echoes) if part is dry else ())
+        for name, part in parts.items()
+    ]
+    first = tracks[0]
+    trial = first.part.play(key, first.sustain.length_s, first.sustain.length_s)
+    if not trial.any():
+        raise ExportError("the patch is silent, so there is nothing to sample")
+    layer_s = sum(track.sustain.sampled_s * (trial.shape[1] if track.part is dry else 2)
+                  for track in tracks)  # fmt: skip
+    most_layers = max(int(_KEY_BUDGET_S / layer_s), _LAYERS_ALWAYS_ALLOWED)
+    touch = touch_of(first.part, key, first.sustain.length_s, most_layers)
+    if touch.gap_db > _NOTED_TONE_DB:
+        notes.append(f"The tone changes in steps between the {len(touch.layers)} velocity layers.")
+    return Plan(tracks, touch, [*dict.fromkeys(n for t in tracks for n in _notes(t)), *notes])
+
+
+def _track(patch: Patch, name: str, part: Part, echoes: tuple[Echo, ...]) -> Track:
+    key, hold_s = round(patch["note.pitch"]), patch["note.hold"]
+    release = release_of(part, key, hold_s, may_sample=name == _DRY)
+    fade_s = float(release.times_s[-1]) if release and not release.tail else 0.0
+    sustain = sustain_of(part, key, min(hold_s + fade_s, patch["note.length"]))
+    return Track(name, part, sustain, release, echoes)
+
+
+def _notes(track: Track) -> list[str]:
+    notes, release = [], track.release
+    if track.sustain.cut_short:
+        notes.append(f"The sound is still changing after {LONGEST_S:g} s, where its samples loop.")
+    if release and release.tail:
+        notes.append(
+            f"The release is sampled after a hold of {release.tail.hold_s:.2f} s: at other holds "
+            "it has that tone, and only its level follows."
+        )
+    elif release and track.name == _DRY and release.gap_db > CLOSE_ENOUGH_DB:
+        notes.append("The release is one fade for all notes, and only roughly the patch's own.")
+    if release and track.part.tail_s > LONGEST_TAIL_S:
+        notes.append(f"The release is cut to {LONGEST_TAIL_S:g} s.")
+    return notes
