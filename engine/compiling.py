@@ -22,7 +22,8 @@ def compile_kernels(synth: str) -> None:
     """Compile, or load, what `synth` needs to match, refine, render and play."""
     plain = match(_pluck(), synth=synth).patch
     # With every knob near the middle, every part is on.
-    busy = nearest_patch(plain.table, [knob.value_at(0.6) for knob in plain.table.parameters])
+    middles = np.array([knob.value_at(0.6) for knob in plain.table.parameters])
+    busy = nearest_patch(plain.table, middles)
     for patch in (plain, busy):
         _note(patch, stereo=False)
         warm_up(prepare(patch, _RATE_HZ, _BLOCK))

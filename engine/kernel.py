@@ -22,7 +22,7 @@ _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, keep it on disk, and run it without the GIL."""
-    compiled: Any = numba.njit(
+    compiled: Any = numba.njit(  # type: ignore[call-overload]
         nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True
     )(function)
     if compiled is not function:  # It is under NUMBA_DISABLE_JIT.

@@ -20,7 +20,7 @@ _NUMBERS = range(OPERATORS, 0, -1)
 ROUTES = np.array(
     [[[f"{j}{i}" in each[:-3].split() for j in _NUMBERS] for i in _NUMBERS] for each in _PANEL]
 )
-CARRIERS = ~ROUTES.any(axis=1)
+CARRIERS = np.array(~ROUTES.any(axis=1))
 # The first and last operator of the feedback loop. They differ in algorithms 4 and 6.
 LOOPS = np.array([[OPERATORS - int(each[-1]), OPERATORS - int(each[-2])] for each in _PANEL])
 # Dexed feeds back a quarter as much in algorithms 4, 6 and 32.
