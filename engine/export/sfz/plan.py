@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from ...errors import ExportError
 from ...patch.patch import Patch
+from ...patch.table import MATCHED_VELOCITY
+from ..riff import RATE_HZ
 from .echoes import Echo, echoes_of
 from .parts import Part, parts_of
-from .release import CLOSE_ENOUGH_DB, LONGEST_TAIL_S, Release, release_of
+from .release import CLOSE_ENOUGH_DB, LONGEST_TAIL_S, Release, release_of, tail
 from .sustain import LONGEST_S, Sustain, sustain_of
 from .velocity import Touch, touch_of
 
@@ -56,8 +58,7 @@ def plan_of(patch: Patch) -> Plan:
     trial = first.part.play(key, first.sustain.length_s, first.sustain.length_s)
     if not trial.any():
         raise ExportError("the patch is silent, so there is nothing to sample")
-    layer_s = sum(track.sustain.sampled_s * (trial.shape[1] if track.part is dry else 2)
-                  for track in tracks)  # fmt: skip
+    layer_s = sum(_recorded_s(t, key) * (trial.shape[1] if t.part is dry else 2) for t in tracks)
     most_layers = max(int(_KEY_BUDGET_S / layer_s), _LAYERS_ALWAYS_ALLOWED)
     touch = touch_of(first.part, key, first.sustain.length_s, most_layers)
     if touch.gap_db > _NOTED_TONE_DB:
@@ -71,6 +72,13 @@ def _track(patch: Patch, name: str, part: Part, echoes: tuple[Echo, ...]) -> Tra
     fade_s = float(release.times_s[-1]) if release and not release.tail else 0.0
     sustain = sustain_of(part, key, min(hold_s + fade_s, patch["note.length"]))
     return Track(name, part, sustain, release, echoes)
+
+
+def _recorded_s(track: Track, key: int) -> float:
+    seconds = track.sustain.sampled_s + max((echo.late_s for echo in track.echoes), default=0)
+    if track.release and (recorded := track.release.tail):
+        seconds += len(tail(track.part, key, MATCHED_VELOCITY, recorded.hold_s)) / RATE_HZ
+    return seconds
 
 
 def _notes(track: Track) -> list[str]:

@@ -1,7 +1,7 @@
 """What a part of the sound does when its key comes up, found by listening."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -50,9 +50,9 @@ class Tail:
 
 @dataclass(frozen=True)
 class Release:
-    """A fade that reaches FADE_GAINS at `times_s` after key-up, and its error in `gap_db`.
+    """A fade that reaches FADE_GAINS at `times_s` after key-up, unless a `tail` comes closer.
 
-    A `tail`, if there is one, comes closer and takes the fade's place.
+    `gap_db` is the error of whichever it is.
     """
 
     times_s: Array
@@ -80,30 +80,30 @@ def release_of(part: Part, key: int, hold_s: float, *, may_sample: bool) -> Rele
     released = [part.play(key, down_s, length_s) for down_s in holds_s]
     wanted = [bands_db(sound) for sound in released]
 
-    def gap_of(imitation: Callable[[float], Array]) -> float:
-        gaps = map(gap_db, wanted, (bands_db(imitation(down_s)) for down_s in holds_s))
-        return float(np.dot(_WEIGHTS, list(gaps)))
+    def gaps_of(imitation: Callable[[float], Array]) -> list[float]:
+        return list(map(gap_db, wanted, (bands_db(imitation(down_s)) for down_s in holds_s)))
 
     def faded(down_s: float) -> Array:
         return held * np.interp(_since_s(held, down_s), times_s, FADE_GAINS, 1).astype(np.float32)
 
-    def gap_with(sampled: Tail) -> float:
-        recorded = tail(part, key, MATCHED_VELOCITY, sampled.hold_s)
-
+    def gaps_with(sampled: Tail, recorded: Array) -> list[float]:
         def crossfaded(down_s: float) -> Array:
             gain = 10 ** (sampled.fall_db_per_s * (sampled.hold_s - down_s) / 20)
             late = np.pad(gain * recorded, ((to_samples(down_s), len(held)), (0, 0)))
             return _faded_out(held, down_s) + late[: len(held)]
 
-        return gap_of(crossfaded)
+        return gaps_of(crossfaded)
 
     times_s = _fade_times_s(held, holds_s, released, _tail_s(part))
-    fade = Release(times_s, gap_of(faded))
-    if not may_sample or fade.gap_db <= CLOSE_ENOUGH_DB:
-        return fade
-    gaps = {sampled: gap_with(sampled) for sampled in _safe_tails(part, key, holds_s)}
-    best = min(gaps, key=gaps.__getitem__, default=None)
-    return replace(fade, tail=best) if best and gaps[best] < fade.gap_db else fade
+    fade_gaps = gaps_of(faded)
+    best = Release(times_s, float(np.dot(_WEIGHTS, fade_gaps)))
+    if may_sample and best.gap_db > CLOSE_ENOUGH_DB:
+        for sampled, recorded in _safe_tails(part, key, holds_s):
+            gaps = gaps_with(sampled, recorded)
+            # A short note's tail is often brighter, and would flare up at the end of a long one.
+            if gaps[0] <= fade_gaps[0] and np.dot(_WEIGHTS, gaps) < best.gap_db:
+                best = Release(times_s, float(np.dot(_WEIGHTS, gaps)), sampled)
+    return best
 
 
 def tail(part: Part, key: int, velocity: int, hold_s: float) -> Array:
@@ -152,17 +152,18 @@ def _fade_times_s(
     return reached * hop / RATE_HZ + np.linspace(0, _TAP_S, len(_FADE_DB))
 
 
-def _safe_tails(part: Part, key: int, holds_s: tuple[float, ...]) -> list[Tail]:
+def _safe_tails(part: Part, key: int, holds_s: tuple[float, ...]) -> Iterator[tuple[Tail, Array]]:
     """Tails from these holds, with the fall that fits the others, unless one would jump out."""
     length_s, step_s = max(holds_s) + _LONGER_HOLD_S, 2 * STEP_S
     levels = levels_db(part.play(key, length_s, length_s), step_s)
     times_s, faint_db = step_s * (np.arange(len(levels)) + 0.5), levels.max() - _FAINT_DB
-    safe = []
     for hold_s in holds_s:
         tails = np.interp(hold_s, times_s, levels) - _FALLS_DB_PER_S[:, None] * (times_s - hold_s)
         jumps = np.maximum(tails, faint_db) - np.maximum(levels, faint_db)
         jumps = jumps[:, times_s > _SHORTEST_HOLD_S]
         costs = np.where(jumps.max(axis=1) <= _LOUDEST_JUMP_DB, np.abs(jumps).mean(axis=1), np.inf)
         if np.isfinite(costs.min()):
-            safe.append(Tail(hold_s, float(_FALLS_DB_PER_S[costs.argmin()])))
-    return safe
+            recorded = tail(part, key, MATCHED_VELOCITY, hold_s)
+            # A release can swell, and after a tap it must not be far louder than the note.
+            room_db = max(levels.max() + _LOUDEST_JUMP_DB - levels_db(recorded, step_s).max(), 0)
+            yield Tail(hold_s, min(_FALLS_DB_PER_S[costs.argmin()], room_db / hold_s)), recorded

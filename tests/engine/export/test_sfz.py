@@ -196,6 +196,25 @@ class Bell:
         return 0.5
 
 
+class Bellows(Bell):
+    """Its sound swells again when the key comes up."""
+
+    def render(self, patch, key, samples, rate_hz):
+        times_s = np.arange(samples) / rate_hz
+        since_s = np.maximum(times_s - key.hold_s, 0)
+        level = np.exp(-5 * times_s) + 20 * since_s * np.exp(-10 * since_s)
+        return (0.1 * level * np.sin(2 * np.pi * note_to_hz(key.note) * times_s)).astype("f")
+
+
+def test_a_release_that_swells_is_not_far_too_loud_after_a_tap(monkeypatch, one_zone, tmp_path):
+    monkeypatch.setitem(SYNTHS, "bell", Bellows())
+    patch = default_patch(Bell.table)
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
+    ours, theirs = both(patch, path, 60, 0.1, 0.6)
+    assert "trigger=release" in path.read_text()
+    assert np.abs(theirs.samples).max() < 2 * np.abs(ours.samples).max()
+
+
 def test_any_synth_of_the_registry_exports(monkeypatch, one_zone, tmp_path):
     monkeypatch.setitem(SYNTHS, "bell", Bell())
     patch = default_patch(Bell.table)
