@@ -30,6 +30,10 @@ class Folders:
         return self.data / "Recovery"
 
     @property
+    def compiled(self) -> Path:
+        return self.data / "compiled"
+
+    @property
     def dragged(self) -> Path:
         """Sounds dragged out. They are kept, because a DAW may go on reading them from here."""
         return self.data / "Dragged"

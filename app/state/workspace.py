@@ -18,6 +18,7 @@ from .adaptation import Adaptation
 from .backups import Backups
 from .batch import Batch
 from .cartridges import CARTRIDGE_SUFFIXES, Cartridges
+from .compilation import Compilation
 from .device_state import DeviceState
 from .document import Document, PatchFile, Snapshot
 from .dragging import Dragging
@@ -60,6 +61,7 @@ class Workspace:
         self.player = Player(document, self.preview, self.audio)
         self.device_state = DeviceState(self.audio, document, settings, notices, self.open_sound)
         self.search = Search(document, settings, notices, new_worker)
+        self.compilation = Compilation(folders.compiled, self.search, post, new_worker)
         self.thumbnails = Thumbnails(document, self.preview, self.search, post, notices)
         self.library = Library(folders.library, post, notices)
         self.batch = Batch(self.library, settings, notices, new_worker)
@@ -100,7 +102,7 @@ class Workspace:
 
     def close(self) -> None:
         self.backups.close()
-        for job in (self.search, self.batch, self.adaptation, self.sending):
+        for job in (self.search, self.batch, self.adaptation, self.sending, self.compilation):
             job.worker.close()
         self.remapping.close()
         self.audio.close()

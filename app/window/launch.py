@@ -29,6 +29,7 @@ def open_window(paths: list[Path]) -> int:
         window.show()
         application.processEvents()
         QTimer.singleShot(0, lambda: begin(window, paths))
+        QTimer.singleShot(0, window.workspace.compilation.start)
         try:
             return application.exec()
         finally:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QStatusBar, QWidget
 
 from ..state.adaptation import Adaptation
 from ..state.batch import Batch
+from ..state.compilation import Compilation
 from ..state.values import clock
 from ..state.workspace import Workspace
 from .icons import AMBER, icon
@@ -69,7 +70,7 @@ class Banner(QFrame):
 class JobMeter(QWidget):
     """The progress of a long job, with a button to cancel it. Hidden when there is none."""
 
-    def __init__(self, job: Batch | Adaptation, name: str) -> None:
+    def __init__(self, job: Batch | Adaptation | Compilation, name: str) -> None:
         super().__init__()
         self._job = job
         self.text, self._bar = ShortLabel(), progress_bar(name)
@@ -79,6 +80,7 @@ class JobMeter(QWidget):
         self.cancel.setFixedSize(30, 22)
         self.setLayout(row(1, self.text, self._bar, self.cancel))
         job.changed.connect(self._refresh)
+        self.hide()
 
     def _refresh(self) -> None:
         progress = self._job.progress
@@ -95,12 +97,11 @@ class StatusBar(QStatusBar):
         self._delay = ""
         self.queue = JobMeter(workspace.batch, "matching into the library")
         self.adapting = JobMeter(workspace.adaptation, "adapting")
+        self.compiling = JobMeter(workspace.compilation, "preparing the synths")
         self.devices = ShortLabel("soft")
         self.devices.setMaximumWidth(420)
-        for widget in (self.queue, self.adapting, self.devices):
+        for widget in (self.queue, self.adapting, self.compiling, self.devices):
             self.addPermanentWidget(widget)
-        self.queue.hide()
-        self.adapting.hide()
         self.setContentsMargins(6, 0, 6, 0)
         self.setFixedHeight(26)
         workspace.notices.status.connect(lambda text: self.showMessage(text, _STATUS_MS))

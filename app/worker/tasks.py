@@ -60,6 +60,17 @@ class WarmUp:
 
 
 @dataclass(frozen=True)
+class Compile:
+    synth: str
+
+    def run(self) -> Generator[Progress, None, None]:
+        from ...engine.compiling import compile_kernels
+
+        compile_kernels(self.synth)
+        yield Progress(1.0)
+
+
+@dataclass(frozen=True)
 class MatchTarget:
     """Matches `sound`, or the first `length_s` of it, from nothing or from a patch."""
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QScrollArea, QW
 from soundalike.app.window import error_hooks
 from soundalike.app.window.editor.knob import Knob
 from soundalike.app.window.widgets import tip
+from soundalike.engine.synths import SYNTHS
 
 
 def scrolls(user):
@@ -168,3 +169,24 @@ def test_the_log_rotates(user, folders, monkeypatch):
         for number in range(40):
             notices.problem.emit(f"Problem number {number}")
     assert sorted(path.name for path in folders.logs.iterdir()) == ["log", "log.1", "log.2"]
+
+
+def test_the_first_launch_compiles_every_synth_between_searches_and_the_next_none(user, launch):
+    compilation, meter = user.workspace.compilation, user.window.status.compiling
+    compilation.start()
+    compilation.tasks.wait()
+    QApplication.processEvents()
+    assert not compilation.worker.tasks  # The search's own warming up comes first.
+    user.worker.end()
+    assert meter.isVisible() and "subtractive" in meter.text.text()
+    for _ in SYNTHS:
+        compilation.worker.end()
+    assert [task.synth for task in compilation.worker.tasks] == list(SYNTHS)
+    assert compilation.worker.cancelled and not meter.isVisible()
+    compilation.tasks.wait()
+    again = launch()
+    again.workspace.compilation.start()
+    again.workspace.compilation.tasks.wait()
+    QApplication.processEvents()
+    again.worker.end()
+    assert not again.workspace.compilation.worker.tasks
