@@ -3,6 +3,7 @@
 Run it with the project's Python: `.venv/bin/python packaging/make_examples.py`.
 """
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,22 @@ def supersaw_lead(random: np.random.Generator) -> Samples:
     return wet + 0.3 * _hall(wet, decay_s=2.4)
 
 
+def bass_riff(random: np.random.Generator) -> Samples:
+    """Two bars in A minor on one saw, whose resonant filter closes over each note."""
+    step_s, riff = 0.125, np.zeros(round(4.4 * RATE_HZ))
+    keys = (33, 33, 45, 33, 36, 38, 40, 33, 33, 45, 43, 40, 38, 36)
+    steps = (0, 3, 4, 6, 8, 11, 14, 16, 19, 20, 22, 24, 27, 30, 33)
+    for key, (step, next_step) in zip(keys, pairwise(steps), strict=True):
+        hold_s = 0.75 * step_s * (next_step - step)
+        time_s = np.arange(round((hold_s + 0.08) * RATE_HZ)) / RATE_HZ
+        pitch_hz = 440 * 2 ** ((key - 69) / 12)
+        saw = _filtered_saw(pitch_hz, time_s, 350 * 2 ** (3 * np.exp(-time_s / 0.09)), resonance=3)
+        level = np.minimum(time_s / 0.002, 1) * np.exp(-np.maximum(time_s - hold_s, 0) / 0.012)
+        first = round(step * step_s * RATE_HZ)
+        riff[first : first + len(saw)] += random.uniform(0.85, 1) * level * saw
+    return riff
+
+
 def _filtered_saw(
     pitch_hz: float, time_s: Samples, cutoff_hz: Samples, resonance: float
 ) -> Samples:
@@ -110,7 +127,7 @@ def _resonance(samples: Samples, centre_hz: float, width_hz: float) -> Samples:
 
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
-    for make in (plucked_string, struck_bar, sung_vowel, supersaw_lead):
+    for make in (plucked_string, struck_bar, sung_vowel, supersaw_lead, bass_riff):
         samples = make(np.random.default_rng(0))
         fade = np.minimum(np.arange(len(samples))[::-1] / (0.2 * RATE_HZ), 1)
         path = FOLDER / f"{make.__name__.replace('_', '-')}.flac"

@@ -7,12 +7,10 @@ from pathlib import Path
 from ..worker.messages import End, Progress
 from ..worker.tasks import MatchFile
 from .library import Library
-from .notices import Notices
+from .notices import Notices, left_out
 from .search import NewWorker, cartridges_of, model_of
 from .settings import Settings
 from .signal import Signal
-
-_FAILURES_SHOWN = 3
 
 
 class Batch:
@@ -52,9 +50,7 @@ class Batch:
         self.worker.close()  # Gives its memory back.
         summary = f"{self._done - len(self._failures)} of {self._done} matched into the library."
         if self._failures:
-            more = len(self._failures) - _FAILURES_SHOWN
-            lines = self._failures[:_FAILURES_SHOWN] + [f"and {more} more"] * (more > 0)
-            self._notices.problem.emit(f"{summary} Left out: {'; '.join(lines)}")
+            self._notices.problem.emit(f"{summary} {left_out(self._failures)}")
         elif self._done:
             self._notices.status.emit(summary)
         self._done, self._failures, self._told = 0, [], set()

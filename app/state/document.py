@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+from ...engine.audio.note import TYPICAL_VELOCITY, Note
 from ...engine.audio.sound import Sound
 from ...engine.fit.result import Candidate
 from ...engine.patch.patch import Patch
@@ -12,11 +13,13 @@ from ...engine.patch.table import Module, Table
 from .macros import MACRO_KNOBS, Macros, macros_of
 from .signal import Signal
 from .source import Region, Source, source_of
+from .take import Take
 
 MAX_STEPS = 500
 # Undo reaches back over this many targets, so that memory doesn't grow with a day's work.
 MAX_TARGETS = 16
 _LONG_SOURCE_S = 30.0
+TakeAs = Literal["auto", "note", "phrase"]
 
 
 @dataclass(eq=False)
@@ -27,9 +30,20 @@ class PatchFile:
     was_opened: bool = False
 
 
+@dataclass(frozen=True)
+class Whole:
+    """The region, and the user's own notes in it, of which a match took only one note."""
+
+    region: Region
+    notes: tuple[Note, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """`target` is `region` of `source`. The user may correct its `note`, and say its `hold_s`.
+
+    A chord or phrase has `notes`, with their times in the target, which the match has found or
+    the user has given. `others` are files of more notes of the same instrument.
 
     `matched` is the patch as it was found or opened, and `patch` is that with the user's edits.
     `chosen` is its place among `candidates`. `locks` names knobs and series.
@@ -40,6 +54,11 @@ class Snapshot:
     target: Sound | None = None
     note: float | None = None
     hold_s: float | None = None
+    take_as: TakeAs = "auto"
+    notes: tuple[Note, ...] = ()
+    notes_are_given: bool = False
+    whole: Whole | None = None
+    others: tuple[Path, ...] = ()
     pitched: bool = True
     hints: tuple[str, ...] = ()
     candidates: tuple[Candidate, ...] = ()
@@ -62,8 +81,35 @@ class Snapshot:
         return self.patch.renamed(self.title)
 
     @property
+    def is_phrase(self) -> bool:
+        return self.target is not None and (bool(self.notes) or self.notes_are_given)
+
+    @property
+    def played_notes(self) -> tuple[Note, ...]:
+        """The phrase's notes, or else the one that was matched."""
+        if self.is_phrase or self.patch is None or self.target is None:
+            return self.notes
+        hold_s = min(self.patch["note.hold"], self.target.duration_s)
+        return (Note(self.patch["note.pitch"], TYPICAL_VELOCITY, 0.0, hold_s),)
+
+    @property
+    def take(self) -> Take | None:
+        return self.patch and self.take_of(self.patch)
+
+    def take_of(self, patch: Patch, notes: tuple[Note, ...] = ()) -> Take:
+        """The target played by a patch. A candidate's own `notes` yield to the user's."""
+        if self.target is None or not (self.is_phrase or notes):
+            return Take(patch)
+        return Take(patch, self.notes_for(notes), self.target.duration_s)
+
+    def notes_for(self, own: tuple[Note, ...]) -> tuple[Note, ...]:
+        return self.notes if self.notes_are_given else own or self.notes
+
+    @property
     def key_up_s(self) -> float | None:
-        """When the target's key came up, if that is known. A drum has no use for it."""
+        """When a single note's key came up, if that is known. A drum has no use for it."""
+        if self.is_phrase or self.others:
+            return None
         if self.hold_s is not None or self.patch is None:
             return self.hold_s
         return None if self.patch.synth == "drum" else self.patch["note.hold"]
@@ -153,8 +199,21 @@ class Document:
     def choose(self, index: int) -> None:
         patch = self.now.candidates[index].patch
         if self.now.chosen != index or self.now.patch != patch:
-            file = self.now.file_for_candidates
-            self.change("Choose candidate", chosen=index, patch=patch, matched=patch, file=file)
+            file, notes = self.now.file_for_candidates, self.now.candidates[index].notes
+            self.change(
+                "Choose candidate", chosen=index, patch=patch, matched=patch, file=file,
+                notes=self.now.notes_for(notes),
+            )  # fmt: skip
+
+    def widen(self) -> None:
+        """Go back to the whole region, if a match has narrowed it."""
+        source, whole = self.now.source, self.now.whole
+        if source is not None and whole is not None:
+            self.amend(
+                region=whole.region, target=source.cut(whole.region), whole=None, note=None,
+                hold_s=None, notes=whole.notes, notes_are_given=bool(whole.notes), candidates=(),
+                chosen=None,
+            )  # fmt: skip
 
     def relocate(self, file: PatchFile, path: Path | None) -> None:
         file.path = path
@@ -182,7 +241,8 @@ class Document:
             return step
         if step.source.sound.duration_s <= _LONG_SOURCE_S:
             return step
-        return replace(step, source=source_of(step.target), region=Region(0, step.region.length_s))
+        region = Region(0, step.region.length_s)
+        return replace(step, source=source_of(step.target), region=region, whole=None)
 
     def _forget(self) -> None:
         del self._past[:-MAX_STEPS]

@@ -8,7 +8,7 @@ from ...engine.export import FORMATS, Exported, export_patch
 from ...engine.files import file_stem, free_path
 from .document import Document
 from .notices import Notices
-from .saving import save_match
+from .saving import save_match, save_midi
 from .settings import Settings
 from .task_queue import Post, TaskQueue
 
@@ -34,7 +34,11 @@ class Dragging:
 
     def audio(self) -> tuple[Path, ...]:
         now = self._document.now
-        return self._file(".wav", now.titled_patch, partial(save_match, now))
+        return self._file(".wav", now.take_of(now.titled_patch), partial(save_match, now))
+
+    def midi(self) -> tuple[Path, ...]:
+        now = self._document.now
+        return self._file(".mid", (now.title, now.played_notes), partial(save_midi, now))
 
     def preset(self) -> tuple[Path, ...]:
         """A format with samples takes seconds, so it gives nothing until they have been made."""

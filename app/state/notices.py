@@ -8,6 +8,16 @@ from ..worker.messages import End
 from .signal import Signal
 
 _log = logging.getLogger("soundalike")
+_MOST_LISTED = 3
+
+
+def left_out(problems: list[str]) -> str:
+    """Why some of many files were not used. The log has every cause."""
+    for problem in problems[_MOST_LISTED:]:
+        _log.warning("%s", problem)
+    more = len(problems) - _MOST_LISTED
+    rest = [f"and {more} more, which the log lists"] * (more > 0)
+    return f"Left out: {'; '.join(problems[:_MOST_LISTED] + rest)}"
 
 
 class Notices:

@@ -1,20 +1,21 @@
 """The sound and pictures of the patch, kept up to date in the background."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 from ...engine.arrays import Array
 from ...engine.audio.comparison import Comparison, compare
 from ...engine.audio.sound import Sound
-from ...engine.audio.spectrogram import RATE_HZ, Spectrogram, difference_db, spectrogram
+from ...engine.audio.spectrogram import Spectrogram, difference_db, spectrogram
 from ...engine.audio.units import PASSBAND
-from ...engine.patch.patch import Patch, default_patch
+from ...engine.patch.patch import default_patch
 from ...engine.synths import SYNTHS
 from ...engine.synths.rendering import render
 from .document import Document, Snapshot
 from .notices import Notices
 from .signal import Signal
+from .take import Take
 from .task_queue import Post, TaskQueue
 
 Span = tuple[float, float]
@@ -22,12 +23,12 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class Rendering:
-    """`sound` is `patch` played once. The spectrograms cover the span that is in view.
+    """`sound` is that of `take`. The spectrograms cover the span that is in view.
 
     `top_db` is the top of the scale that they share, and `duration_s` the longest span.
     """
 
-    patch: Patch | None
+    take: Take | None
     sound: Sound | None
     target: Spectrogram | None
     match: Spectrogram | None
@@ -50,7 +51,7 @@ class Preview:
 
     @property
     def is_current(self) -> bool:
-        return self.picture is not None and self.picture.patch is self._document.now.patch
+        return self.picture is not None and self.picture.take == self._document.now.take
 
     def warm_up(self, also: Callable[[], None]) -> None:
         """Load the kernels now, and not at the first match. No picture is made before `also`."""
@@ -74,20 +75,20 @@ class Preview:
         now = self._document.now
         if now.target is not before.target:
             self._span = None
-        if now.target is not before.target or now.patch is not before.patch:
+        if now.target is not before.target or now.take != before.take:
             self._draw()
 
     def _draw(self) -> None:
-        target, patch, span = self._document.now.target, self._document.now.patch, self._span
-        self._tasks.run(lambda: _picture(target, patch, span), self._show)
+        target, take, span = self._document.now.target, self._document.now.take, self._span
+        self._tasks.run(lambda: _picture(target, take, span), self._show)
 
     def _show(self, picture: Rendering | None) -> None:
         self.picture = picture
         self.changed.emit()
 
 
-def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Rendering | None:
-    sound = played(patch) if patch else None
+def _picture(target: Sound | None, take: Take | None, span: Span | None) -> Rendering | None:
+    sound = rendered(take) if take else None
     leader = target or sound
     if leader is None:
         return None
@@ -99,14 +100,13 @@ def _picture(target: Sound | None, patch: Patch | None, span: Span | None) -> Re
         difference = difference_db(wanted, got, top_db)
         top_hz = PASSBAND * target.rate_hz
         comparison = compare(_spectrogram(target, whole), _spectrogram(sound, whole), top_hz=top_hz)
-    return Rendering(patch, sound, wanted, got, difference, comparison, top_db, leader.duration_s)
+    return Rendering(take, sound, wanted, got, difference, comparison, top_db, leader.duration_s)
 
 
 @lru_cache(maxsize=1)
-def played(patch: Patch) -> Sound:
-    """What is heard as the match. It has a side only if it has some width."""
-    sound = render(patch, rate_hz=RATE_HZ, stereo=True)
-    return sound if sound.side is not None and sound.side.any() else replace(sound, side=None)
+def rendered(take: Take) -> Sound:
+    """The last is kept, so that dragging out a long phrase doesn't wait for it again."""
+    return take.sound()
 
 
 @lru_cache(maxsize=6)

@@ -10,23 +10,24 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.audio.note import Note
 from ...engine.audio.sound import Sound
 from ...engine.errors import PatchError, SoundalikeError, WriteError
 from ...engine.files import read_bytes, write_bytes
 from ...engine.fit.result import Candidate
 from ...engine.patch.patch import Patch
-from ...engine.patch.table import HOLD, NOTE_MODULE
+from ...engine.patch.table import HOLD, MAX_LENGTH_S, NOTE_MODULE
 from ...engine.remap.file import load_mapping, save_mapping
 from ...engine.remap.mapping import Mapping
 from ...engine.synths.patch_file import patch_from_json, patch_to_json
-from .document import Snapshot
+from .document import Snapshot, TakeAs
 from .source import Region, read_source, source_of
 
 if TYPE_CHECKING:
@@ -214,10 +215,19 @@ def _stored(work: Snapshot, target_name: str) -> dict[str, Any]:
         "sound": sound,
         "note": work.note,
         "hold_s": work.hold_s,
+        "take_as": work.take_as,
+        "notes": list(map(astuple, work.notes)),
+        "notes_are_given": work.notes_are_given,
+        "others": list(map(str, work.others)),
         "pitched": work.pitched,
         "hints": work.hints,
         "candidates": [
-            {"patch": patch_to_json(each.patch), "loss": each.loss, "description": each.description}
+            {
+                "patch": patch_to_json(each.patch),
+                "loss": each.loss,
+                "description": each.description,
+                "notes": list(map(astuple, each.notes)),
+            }
             for each in work.candidates
         ],
         "chosen": work.chosen,
@@ -232,13 +242,22 @@ def _patches(stored: dict[str, Any]) -> Snapshot:
         return None if text is None else patch_from_json(text)
 
     candidates = tuple(
-        Candidate(patch_from_json(each["patch"]), float(each["loss"]), str(each["description"]))
+        Candidate(
+            patch_from_json(each["patch"]),
+            float(each["loss"]),
+            str(each["description"]),
+            _notes(each),
+        )
         for each in stored["candidates"]
     )
     hold_s = stored.get("hold_s")
     return Snapshot(
         note=None if stored["note"] is None else float(stored["note"]),
         hold_s=None if hold_s is None else NOTE_MODULE.parameters[HOLD].clamped(float(hold_s)),
+        take_as=stored["take_as"] if stored.get("take_as") in get_args(TakeAs) else "auto",
+        notes=_notes(stored),
+        notes_are_given=bool(stored.get("notes_are_given")),
+        others=tuple(map(Path, stored.get("others", ()))),
         pitched=bool(stored["pitched"]),
         hints=tuple(map(str, stored["hints"])),
         candidates=candidates,
@@ -247,6 +266,17 @@ def _patches(stored: dict[str, Any]) -> Snapshot:
         patch=patch(stored["patch"]),
         locks=frozenset(map(str, stored["locks"])),
     )
+
+
+def _notes(stored: dict[str, Any]) -> tuple[Note, ...]:
+    """Version 1 has none."""
+    notes = tuple(Note(*map(float, each)) for each in stored.get("notes", ()))
+    for note in notes:
+        times_s = note.start_s, note.hold_s
+        in_range = 0 <= note.note <= 127 and 1 <= note.velocity <= 127
+        if not (in_range and all(0 <= time_s <= MAX_LENGTH_S for time_s in times_s)):
+            raise ValueError(note)
+    return notes
 
 
 def _with_sound(work: Snapshot, stored: dict[str, Any], folder: Path) -> tuple[Snapshot, str]:

@@ -1,4 +1,4 @@
-"""The ways that work goes out: patch files, audio, pictures and exports."""
+"""The ways that work goes out: patch files, audio, MIDI, pictures and exports."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from ...engine.synths.patch_file import load_patch, save_patch
 from ..report import save_comparison
 from .document import Document, Snapshot
 from .notices import Notices
-from .preview import played
+from .preview import rendered
 from .settings import Settings
 from .signal import Signal
 from .task_queue import Post, TaskQueue
@@ -39,11 +39,16 @@ class Saving:
         work = self._document.now
         self.tasks.run(lambda: save_match(work, path), lambda _: self._saved(path))
 
+    def midi(self, path: Path) -> None:
+        work = self._document.now
+        self.tasks.run(lambda: save_midi(work, path), lambda _: self._saved(path))
+
     def picture(self, path: Path) -> None:
-        patch, target = self._document.now.titled_patch, self._document.now.target
+        now = self._document.now
+        take, target = now.take_of(now.titled_patch), now.target
         if target is not None:
             self.tasks.run(
-                lambda: save_comparison(target, played(patch), path, title=patch.name),
+                lambda: save_comparison(target, take.sound(), path, title=now.title),
                 lambda _: self._saved(path),
             )
 
@@ -68,6 +73,14 @@ class Saving:
 
 def save_match(work: Snapshot, path: Path) -> None:
     """The match as it is heard, in stereo if it has any width."""
-    sound = played(work.titled_patch)
-    root_note = work.titled_patch["note.pitch"] if work.pitched else None
+    assert work.take is not None, "saving is offered only with a patch"
+    sound = rendered(work.take)
+    root_note = work.titled_patch["note.pitch"] if work.pitched and not work.is_phrase else None
     save_sound(sound, path, root_note=root_note, stereo=sound.side is not None)
+
+
+def save_midi(work: Snapshot, path: Path) -> None:
+    """The notes, in step with the match's audio."""
+    from ...engine.play.note_file import save_notes
+
+    save_notes(work.played_notes, path)

@@ -10,19 +10,21 @@ from ...engine.synths import SYNTHS
 from ..worker.client import Worker
 from ..worker.messages import End, Progress
 from ..worker.tasks import MatchTarget, MatchUpdate, Model, WarmUp
-from .document import Document
+from .document import Document, Snapshot, Whole
+from .notes import shifted
 from .notices import Notices
 from .settings import Preferences, Settings
 from .signal import Signal
-from .source import Region
+from .source import MAX_NOTE_S, Region
 
 USUAL_CANDIDATES = 4
 # The list grows when it holds the best of every synth.
 MAX_CANDIDATES = max(USUAL_CANDIDATES, len(SYNTHS))
 # If the match skips more lead-in than this, the target is cut there too, to stay in step.
-_SLACK_S = 0.001
+_SLACK_S, _END_SLACK_S = 0.001, 0.25
 # What follows the region goes to the match too, since silence there tells of the release.
 _FOLLOWING_S = 0.5
+_FIT_PHRASES = ("auto", "subtractive", "classic")
 NewWorker = Callable[[Callable[[Any], None], Callable[[End], None]], Worker]
 Phase = Literal["idle", "warming", "running", "stopped"]
 
@@ -51,6 +53,17 @@ def _listed(
             synths.add(each.patch.synth)
     room = max(USUAL_CANDIDATES, len(synths)) - len(rivals)
     return fresh[:room], [*spare[: max(room - len(fresh), 0)], *rivals]
+
+
+def _playing(work: Snapshot, is_refining: bool) -> dict[str, Any]:
+    """What the match is told of how the target was played. Refining keeps the notes as they are."""
+    length_s = work.target.duration_s if work.target else 0.0
+    if work.notes and (work.notes_are_given or is_refining):
+        return {"length_s": length_s, "take_as": "phrase", "notes": work.notes}
+    is_note = is_refining or work.note is not None or work.hold_s is not None
+    take_as = "note" if is_note and not work.is_phrase else work.take_as
+    length_s = min(length_s, MAX_NOTE_S) if take_as == "note" else length_s
+    return {"length_s": length_s, "take_as": take_as, "note": work.note, "hold_s": work.hold_s}
 
 
 class Search:
@@ -90,6 +103,16 @@ class Search:
         # The best of another synth stays, to be compared with.
         others = [c for c in now.candidates if self.synth not in ("auto", c.patch.synth)]
         self._start(label, tuple(others[:1]), synth=self.synth, effort=self._settings.now.effort)
+
+    def try_synth(self, synth: str) -> None:
+        """Match again with another synth, which gets the whole phrase back if it can fit one."""
+        self.synth, label = synth, "Try another synth"
+        if synth in _FIT_PHRASES and self._document.now.whole:
+            self._document.change(label)
+            self._document.widen()
+            self.match(label=None)
+        else:
+            self.match(label)
 
     def try_every_synth(self) -> None:
         """Start afresh with all the synths, and list the best of each."""
@@ -145,8 +168,9 @@ class Search:
         self._options, preferences = options, self._settings.now
         sound = now.source.cut(Region(now.region.start_s, now.region.length_s + _FOLLOWING_S))
         task = MatchTarget(
-            model_of(preferences), sound, now.target.duration_s, note=now.note, hold_s=now.hold_s,
-            plain=preferences.plain, cartridges=cartridges_of(preferences), **options,
+            model_of(preferences), sound, plain=preferences.plain, others=now.others,
+            cartridges=cartridges_of(preferences), **_playing(now, "start_from" in options),
+            **options,
         )  # fmt: skip
         self.worker.run(task)
         self._label, self._kept, self._held = label, kept, None
@@ -173,9 +197,10 @@ class Search:
         now, self.is_warm = self._document.now, True
         name = now.source.title if now.source else "Untitled"
         fresh = [replace(each, patch=each.patch.renamed(name)) for each in found.candidates]
+        fields = self._cut_as(found) if self.progress is None else {}
         fresh, kept = _listed(fresh, self._kept)
         candidates = (*fresh, *kept)
-        fields: dict[str, Any] = {"pitched": found.pitched, "hints": found.hints}
+        fields.update(pitched=found.pitched, hints=found.hints)
         fields.update(candidates=candidates, chosen=self._place_among(candidates))
         # Once the user has turned a knob, the search no longer moves the knobs.
         if now.patch is self._following and fields["chosen"] is not None:
@@ -185,15 +210,29 @@ class Search:
                 fields["file"] = now.file_for_candidates
         else:
             fields["chosen"] = None
-        if now.source and found.start_s > _SLACK_S and self.progress is None:
-            region = Region(now.region.start_s + found.start_s, now.region.length_s - found.start_s)
-            fields.update(region=region, target=now.source.cut(region))
+        if not (now.notes_are_given and now.notes and fresh[0].notes):
+            fields.update(notes=candidates[fields["chosen"] or 0].notes, notes_are_given=False)
         label, self._label, self.progress = self._label, None, found.progress
         if label:
             self._document.change(label, **fields)
         else:
             self._document.amend(**fields)
         self.changed.emit()
+
+    def _cut_as(self, found: MatchUpdate) -> dict[str, Any]:
+        """The changes that keep the target in step, where the match took only a part of it."""
+        now = self._document.now
+        length_s = found.length_s or now.region.length_s - found.start_s
+        is_shorter = length_s < now.region.length_s - _END_SLACK_S
+        if now.source is None or not (found.start_s > _SLACK_S or is_shorter):
+            return {}
+        whole = now.whole
+        if is_shorter:
+            self._kept = ()  # They were matched to another sound.
+            whole = whole or Whole(now.region, now.notes if now.notes_are_given else ())
+        region = Region(now.region.start_s + found.start_s, length_s)
+        notes = shifted(now.notes, -found.start_s)
+        return {"region": region, "target": now.source.cut(region), "notes": notes, "whole": whole}
 
     def _place_among(self, candidates: tuple[Candidate, ...]) -> int | None:
         """Where the chosen candidate has gone in the new ranking."""

@@ -13,7 +13,8 @@ from ...engine.arrays import Array
 from ...engine.audio.single_cycle import held_cycle
 from ...engine.audio.sound import Sound
 
-MIN_REGION_S, MAX_REGION_S = 0.03, 10.0
+# A phrase may be twice as long as one note.
+MIN_REGION_S, MAX_NOTE_S, MAX_REGION_S = 0.03, 10.0, 20.0
 # Of a longer sound, the onsets after this are found once it is on the screen.
 MARKED_AT_ONCE_S = 60.0
 _BLOCK = 512
@@ -55,9 +56,9 @@ class Source:
         """From the onset at or before `time_s` to the next one."""
         start_s = max((onset for onset in self.onsets_s if onset <= time_s), default=0.0)
         end_s = min((s for s in self.onsets_s if s > time_s), default=self.sound.duration_s)
-        if time_s - start_s > MAX_REGION_S:
+        if time_s - start_s > MAX_NOTE_S:
             start_s = time_s
-        return self.region(start_s, end_s - start_s)
+        return self.region(start_s, min(end_s - start_s, MAX_NOTE_S))
 
     def cut(self, region: Region) -> Sound:
         """A copy, which doesn't keep the whole sound in memory as a view would."""
@@ -85,7 +86,7 @@ def source_of(sound: Sound, path: Path | None = None, onsets_s: Iterable[float] 
 
 
 def analysed(sound: Sound, path: Path | None = None) -> tuple[Source, Region]:
-    """The sound with its onsets marked, and its first note. Silence raises `SoundError`."""
+    """The sound with its onsets marked, and what to match of it. Silence raises `SoundError`."""
     if cycle := held_cycle(sound):
         sound = cycle.sound
     region = audible(sound)
@@ -93,12 +94,17 @@ def analysed(sound: Sound, path: Path | None = None) -> tuple[Source, Region]:
 
 
 def audible(sound: Sound, region: Region | None = None) -> Region:
-    """The region, or the first note, without the silence around it."""
-    from ...engine.audio.onsets import find_region
+    """The region without the silence around it; or a short sound whole, or a first phrase."""
+    from ...engine.audio.onsets import audible_span_s, find_region
+    from ...engine.audio.transcription import first_phrase
 
-    asked = (region.start_s, region.length_s) if region else (None, None)
-    start_s, length_s = find_region(sound, *asked)
-    return Region(start_s, min(length_s, MAX_REGION_S))
+    if region is None:
+        region = Region(*find_region(sound))
+        if audible_span_s(sound)[1] - region.start_s <= MAX_NOTE_S:
+            return region
+        region = Region(*first_phrase(sound))
+    length_s = min(max(region.length_s, MIN_REGION_S), MAX_REGION_S)
+    return Region(*find_region(sound, region.start_s, length_s, MAX_REGION_S))
 
 
 def onsets_s(sound: Sound) -> list[float]:

@@ -5,19 +5,20 @@ from dataclasses import dataclass
 from functools import partial
 
 from ...engine.arrays import Array
-from ...engine.audio.spectrogram import RATE_HZ, spectrogram
-from ...engine.fit.result import Candidate
+from ...engine.audio.sound import Sound
+from ...engine.audio.spectrogram import spectrogram
 from ...engine.patch.patch import Patch
-from ...engine.synths.rendering import render
 from .document import Document, Snapshot
 from .notices import Notices
 from .preview import Preview
 from .search import Search, design_of
 from .signal import Signal
+from .take import Take
 from .task_queue import Post, TaskQueue
 
 # While a search runs, drawing rests for this many times as long as it took.
 _REST_RATIO = 8
+_PHRASE_S = 4.0  # More of a phrase would be a blur at this size.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Thumbnails:
         self._document, self._preview, self._search = document, preview, search
         self._tasks = TaskQueue(post, notices.report)
         self._made: dict[tuple[str, str, int], Thumbnail] = {}
-        self._tried: dict[tuple[str, str, int], Patch] = {}
+        self._tried: dict[tuple[str, str, int], Take] = {}
         self._due_s = 0.0
         self.changed: Signal[[]] = Signal()
         document.changed.connect(self._follow)
@@ -50,14 +51,14 @@ class Thumbnails:
         is_resting = self._search.phase == "running" and time.monotonic() < self._due_s
         if is_resting or not self._tasks.is_idle or not self._preview.is_current:
             return
-        pairs = zip(self._keys(), self._document.now.candidates, strict=True)
-        stale = [(key, each) for key, each in pairs if self._tried.get(key) != each.patch]
-        if stale:
-            key, candidate = min(stale, key=lambda pair: pair[0] in self._made)
-            self._tried[key] = candidate.patch
-            now = self._document.now
-            done = partial(self._take, key, now, time.monotonic())
-            self._tasks.run(partial(_thumbnail, candidate, now), done)
+        now = self._document.now
+        takes = (now.take_of(each.patch, each.notes).first(_PHRASE_S) for each in now.candidates)
+        pairs = zip(self._keys(), takes, strict=True)
+        if stale := [(key, take) for key, take in pairs if self._tried.get(key) != take]:
+            key, take = min(stale, key=lambda pair: pair[0] in self._made)
+            self._tried[key] = take
+            done = partial(self._keep, key, now, time.monotonic())
+            self._tasks.run(partial(_thumbnail, take, now.target), done)
 
     def flush(self) -> None:
         self._tasks.wait(2.0)
@@ -67,7 +68,7 @@ class Thumbnails:
         designs = [design_of(each) for each in self._document.now.candidates]
         return [(*design, designs[:at].count(design)) for at, design in enumerate(designs)]
 
-    def _take(
+    def _keep(
         self, key: tuple[str, str, int], then: Snapshot, began_s: float, made: Thumbnail
     ) -> None:
         self._due_s = time.monotonic() + _REST_RATIO * (time.monotonic() - began_s)
@@ -82,7 +83,7 @@ class Thumbnails:
                 del kept[key]
 
 
-def _thumbnail(candidate: Candidate, work: Snapshot) -> Thumbnail:
-    sound = render(candidate.patch, rate_hz=RATE_HZ)
-    db = spectrogram(sound, 0.0, (work.target or sound).duration_s).db
-    return Thumbnail(candidate.patch, db.reshape(len(db) // 2, 2, -1).max(axis=1))
+def _thumbnail(take: Take, target: Sound | None) -> Thumbnail:
+    sound = take.sound()
+    db = spectrogram(sound, 0.0, take.length_s or (target or sound).duration_s).db
+    return Thumbnail(take.patch, db.reshape(len(db) // 2, 2, -1).max(axis=1))

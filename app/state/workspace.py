@@ -1,16 +1,17 @@
 """Everything that one window works on, and the ways that work comes in."""
 
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...engine.audio.folders import sounds_in
+from ...engine.audio.note import Note
 from ...engine.audio.sound import Sound
 from ...engine.errors import SoundalikeError, SoundError
 from ...engine.patch.patch import Patch, is_off
-from ...engine.patch.table import HOLD, NOTE_MODULE, Module
+from ...engine.patch.table import Module
 from ...engine.synths.patch_file import SUFFIX, load_patch
 from ..devices.audio_client import AudioClient
 from ..worker.client import Worker
@@ -19,12 +20,14 @@ from .backups import Backups
 from .batch import Batch
 from .cartridges import CARTRIDGE_SUFFIXES, Cartridges
 from .compilation import Compilation
+from .corrections import Corrections
 from .device_state import DeviceState
 from .document import Document, PatchFile, Snapshot
 from .dragging import Dragging
 from .folders import Folders
+from .instrument import Instrument, read_instrument
 from .library import Library
-from .notices import Notices
+from .notices import Notices, left_out
 from .parts import switched
 from .player import Player
 from .preview import Preview
@@ -40,6 +43,7 @@ from .task_queue import Post, TaskQueue
 from .thumbnails import Thumbnails
 
 MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
+MAX_TOGETHER = 128
 
 
 class Workspace:
@@ -62,6 +66,7 @@ class Workspace:
         self.device_state = DeviceState(self.audio, document, settings, notices, self.open_sound)
         self.search = Search(document, settings, notices, new_worker)
         self.compilation = Compilation(folders.compiled, self.search, post, new_worker)
+        self.corrections = Corrections(document, self.search, notices, self.sound_match)
         self.thumbnails = Thumbnails(document, self.preview, self.search, post, notices)
         self.library = Library(folders.library, post, notices)
         self.batch = Batch(self.library, settings, notices, new_worker)
@@ -76,6 +81,7 @@ class Workspace:
         self.backups = Backups(
             folders.recovery, document, self.search, self.remapping.store, self.batch, notices, post
         )
+        self.several_found: Signal[[list[Path]]] = Signal()
         self.onsets_found: Signal[[]] = Signal()
         self._marking = TaskQueue(post, notices.report, latest_only=True)
         self._reading = TaskQueue(post, self._reading_failed)
@@ -111,8 +117,11 @@ class Workspace:
         self.preview.flush()
         self.thumbnails.flush()
 
-    def open(self, paths: list[Path]) -> None:
-        """One sound is matched here; more, or a folder, go into the library."""
+    def open(self, paths: list[Path], *, as_notes: bool = False) -> None:
+        """One sound is matched here. Of several, or a folder, `several_found` asks what to do.
+
+        A MIDI file is played, but gives the target its notes `as_notes` or beside one sound.
+        """
         songs = [path for path in paths if path.suffix.lower() in MIDI_SUFFIXES]
         patches = [path for path in paths if path.suffix.lower() == SUFFIX]
         banks = [p for p in paths if p.suffix.lower() in CARTRIDGE_SUFFIXES and not p.is_dir()]
@@ -121,16 +130,32 @@ class Workspace:
             self.remapping.open(sounds[0])
         elif len(sounds) == 1 and not sounds[0].is_dir():
             self.notices.status.emit(f"Reading {sounds[0].name}…")
-            self._reading.run(partial(read_source, sounds[0]), self._take_source)
+            self._reading.run(
+                partial(read_source, sounds[0]), partial(self._take_source, songs=songs)
+            )
+            songs = []
         elif sounds:
-            self._reading.run(partial(_sounds_among, sounds), self._queue)
+            self._reading.run(partial(_sounds_among, sounds), self._offer_several)
         for path in patches:
             take = partial(self.take_patch, path=path) if len(patches) == 1 else self.library.add
             self._reading.run(partial(load_patch, path), take)
         if banks:
             self.cartridges.open(banks, self._reading)
         if songs:  # Through the queue, so that a patch dropped with it is open by then.
-            self._reading.run(lambda: songs[0], self._play_song)
+            take_midi = partial(self._take_midi, songs[0], as_notes)
+            self._reading.run(partial(_holds_voices, songs[0]), take_midi)
+
+    def open_notes(self, path: Path) -> None:
+        self._reading.run(partial(_notes_in, path), partial(self.corrections.supply_notes, path))
+
+    def open_together(self, paths: list[Path]) -> None:
+        """Match several notes of one instrument."""
+        self.notices.status.emit(f"Listening to {len(paths)} sounds…")
+        self._reading.run(partial(read_instrument, paths), self._take_instrument)
+
+    def queue(self, paths: list[Path]) -> None:
+        """Match each of these sounds, and those in these folders, into the library."""
+        self._reading.run(partial(_sounds_among, paths), self._add_to_queue)
 
     def open_sound(self, sound: Sound) -> None:
         self._reading.run(partial(analysed, sound), self._take_source)
@@ -157,26 +182,7 @@ class Workspace:
             self.notices.report(error)
             return
         if region != self.document.now.region:
-            self._retarget("Choose region", source, region)
-
-    def correct_note(self, note: float | None) -> None:
-        """Match again at `note`, or with None at the pitch that is detected."""
-        if note != self.document.now.note:
-            self.document.change("Correct note", note=note)
-            self.search.match(label=None)
-
-    def set_key_up(self, hold_s: float | None, gesture: object = None) -> None:
-        """Say when the key came up, or with None leave that to the match again."""
-        now, knob = self.document.now, NOTE_MODULE.parameters[HOLD]
-        if hold_s is None and now.hold_s is not None:
-            self.document.change("Detect key-up", hold_s=None)
-            self.search.match(label=None)
-        elif hold_s is not None and (hold_s := knob.clamped(hold_s)) != now.hold_s:
-            patch = now.patch and now.patch.changed({knob.name: hold_s})
-            self.document.change("Move key-up", gesture, hold_s=hold_s, patch=patch)
-            self.search.restart()
-            self.notices.status.emit("Refine or Rematch fits the patch to this key-up")
-            self.sound_match()
+            self._retarget("Choose region", source, region, others=())
 
     def set_plain(self, plain: bool) -> None:
         """Have matches use only named waves, or drawn bars too, and match again."""
@@ -214,9 +220,17 @@ class Workspace:
         self.search.cancel()
         step()
 
-    def _take_source(self, found: tuple[Source, Region]) -> None:
+    def _take_source(
+        self,
+        found: tuple[Source, Region],
+        songs: Sequence[Path] = (),
+        others: tuple[Path, ...] = (),
+    ) -> None:
         source, region = found
-        self._retarget("Open sound", source, region, locks=frozenset())
+        fresh = {"locks": frozenset[str](), "take_as": "auto", "others": others}
+        self._retarget("Open sound", source, region, **fresh)
+        if songs:
+            self.open_notes(songs[0])
         self.notices.status.emit("")
         if source.sound.warnings:
             self.notices.problem.emit(" ".join(source.sound.warnings))
@@ -226,7 +240,7 @@ class Workspace:
     def _retarget(self, label: str, source: Source, region: Region, **fields: Any) -> None:
         self.player.stop()
         fields.update(source=source, region=region, target=source.cut(region))
-        fields.update(note=None, hold_s=None)
+        fields.update(note=None, hold_s=None, notes=(), notes_are_given=False, whole=None)
         self.document.change(
             label, hints=(), candidates=(), chosen=None, file=PatchFile(), **fields
         )
@@ -242,11 +256,26 @@ class Workspace:
 
             self._marking.run(partial(onsets_s, source.sound), mark)
 
-    def _queue(self, paths: list[Path]) -> None:
+    def _offer_several(self, paths: list[Path]) -> None:
+        if 1 < len(paths) <= MAX_TOGETHER:
+            self.several_found.emit(paths)
+        else:
+            self._add_to_queue(paths)
+
+    def _add_to_queue(self, paths: list[Path]) -> None:
         self.batch.add((path, self.search.synth) for path in paths)
 
-    def _play_song(self, path: Path) -> None:
-        if self.document.now.patch is None:
+    def _take_instrument(self, found: Instrument) -> None:
+        self._take_source((found.source, found.region), others=found.others)
+        if found.problems:
+            self.notices.problem.emit(left_out(found.problems))
+
+    def _take_midi(self, path: Path, as_notes: bool, holds_voices: bool) -> None:
+        if holds_voices:
+            self.cartridges.open([path], self._reading)
+        elif as_notes:
+            self.open_notes(path)
+        elif self.document.now.patch is None:
             self.notices.problem.emit(f"{path.name}: match a sound or open a patch to play it on")
         else:
             self.player.stop()
@@ -267,6 +296,18 @@ def _sounds_among(paths: list[Path]) -> list[Path]:
     if not sounds:
         raise SoundalikeError(f"{paths[0]}: there are no sound files in this folder")
     return sounds
+
+
+def _holds_voices(path: Path) -> bool:
+    from ...engine.synths.dx7.cartridges import holds_voices
+
+    return holds_voices(path)
+
+
+def _notes_in(path: Path) -> Sequence[Note]:
+    from ...engine.play.note_file import load_notes
+
+    return load_notes(path)
 
 
 def _pasted(data: bytes) -> tuple[Source, Region]:

@@ -37,6 +37,11 @@ Delete: reset; Ctrl+L: lock; the menu key: MIDI learn
 On the waveform
 Left and Right: previous or next note; with Shift: length; with Ctrl: slide
 
+On the piano roll
+Left and Right: previous or next note; with Shift: length; with Ctrl: slide
+Up and Down: a key; with Shift: an octave; with Alt: velocity
+Enter: add a note; Delete: delete; Ctrl+A: select all
+
 On the waveform and the plots
 + and −: zoom; 0: show all
 
@@ -144,6 +149,8 @@ class Actions:
         self.export_menu.addSeparator()
         self.save_audio = _add(self.export_menu, "Audio of the match…", "Write a WAV file",
                                "Ctrl+E", files.save_audio)
+        self.save_midi = _add(self.export_menu, "Notes as MIDI…", "Write a MIDI file",
+                              run=files.save_midi)
         self.save_picture = _add(self.export_menu, "Picture of the comparison…",
                                  "Write a PNG file", "Ctrl+Shift+E", files.save_picture)
         menu.addSeparator()
@@ -178,6 +185,9 @@ class Actions:
                                 "Ctrl+Shift+D", search.try_every_synth)
         self.stop = _add(menu, "&Stop or continue", "Stop the search, or let it go on", "Ctrl+.",
                          lambda: search.resume() if search.phase == "stopped" else search.stop())
+        self.open_notes = _add(menu, "Take &notes from a MIDI file…",
+                               "Match again, with these as the target's notes",
+                               run=self._files.open_notes)
         self.plain = _add(menu, "&Plain", "Match with named waves only, and draw no bars",
                           run=lambda: self._workspace.set_plain(self.plain.isChecked()),
                           checked=False)
@@ -216,15 +226,17 @@ class Actions:
                                       "F5", checked=True)
         self.show_curves = _add(menu, "&Curves", "Spectrum, level and width, laid together",
                                 "F6", checked=False)
+        self.show_notes = _add(menu, "N&otes", "The notes over the target, as a piano roll", "F4",
+                               checked=False)
         menu.addSeparator()
         self.show_candidates = _add(menu, "C&andidates", "The patches that the search has found",
                                     "F7", checked=True)
         self.show_library = _add(menu, "&Library", "The patches that you have kept", "F8",
                                  checked=False)
-        for pair in ((self.show_spectrograms, self.show_curves),
+        for tabs in ((self.show_spectrograms, self.show_curves, self.show_notes),
                      (self.show_candidates, self.show_library)):
             group = QActionGroup(menu)
-            for action in pair:
+            for action in tabs:
                 group.addAction(action)
         self.show_remapping = _add(menu, "&Remap a performance",
                                    "Play a drum patch with a drummer's expression", "F9",
@@ -263,7 +275,8 @@ class Actions:
         available = [
             (patch, (self.save, self.save_as, self.keep, self.save_audio, self.play_match)),
             (patch, (self.lock, self.whole_patch, self.next_page, self.previous_page)),
-            (target, (self.match, self.every_synth, self.play_target)),
+            (target, (self.match, self.every_synth, self.play_target, self.open_notes)),
+            (bool(now.played_notes), (self.save_midi,)),
             (now.patch is not None and now.patch.synth == "dx7", (self.send_menu.menuAction(),)),
             (patch and target, (self.refine, self.deeper, self.save_picture)),
             ((patch and target) or workspace.remapping.shown, (self.flip,)),
@@ -328,7 +341,7 @@ class Actions:
         else:
             self._workspace.player.stop()
             self._workspace.audio.start_recording()
-            self._workspace.notices.status.emit("Hum or play one note, then press Finish")
+            self._workspace.notices.status.emit("Hum or play a note or a riff, then press Finish")
 
     def _keep(self) -> None:
         now = self._workspace.document.now

@@ -78,7 +78,7 @@ class FileDialogs:
 
     def match_folder(self) -> None:
         self._ask_folder(
-            "Match a folder into the library", lambda path: self._workspace.open([path])
+            "Match a folder into the library", lambda path: self._workspace.queue([path])
         )
 
     def adapt(self) -> None:
@@ -98,6 +98,15 @@ class FileDialogs:
     def save_audio(self) -> None:
         # The ending keeps the suggested name from being that of the target itself.
         self._ask_name("Save audio", "WAV audio", ".wav", self._workspace.saving.audio, ".match")
+
+    def save_midi(self) -> None:
+        self._ask_name("Save the notes", "MIDI file", ".mid", self._workspace.saving.midi)
+
+    def open_notes(self) -> None:
+        dialog = self._dialog("Take notes from", lambda paths: self._workspace.open_notes(paths[0]))
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.setNameFilter(f"MIDI files ({' '.join(f'*{suffix}' for suffix in MIDI_SUFFIXES)})")
+        dialog.open()
 
     def save_picture(self) -> None:
         self._ask_name("Save comparison", "PNG picture", ".png", self._workspace.saving.picture)

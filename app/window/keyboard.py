@@ -13,8 +13,14 @@ from .widgets import Panel, button_for, column, label, row, slider, tip
 # Two rows of letters laid out like white and black keys, as in most DAWs.
 PIANO_LETTERS = "AWSEDFTGYHUJKOLP"
 _NOTES = range(24, 97)
-_WHITE = [note for note in _NOTES if note % 12 in (0, 2, 4, 5, 7, 9, 11)]
-_IVORY, _EBONY, _PRINT = QColor("#d9dce4"), QColor("#191b21"), QColor("#4b5261")
+IVORY, EBONY, _PRINT = QColor("#d9dce4"), QColor("#191b21"), QColor("#4b5261")
+
+
+def is_white(note: int) -> bool:
+    return note % 12 in (0, 2, 4, 5, 7, 9, 11)
+
+
+_WHITE = list(filter(is_white, _NOTES))
 
 
 class Piano(Canvas):
@@ -76,12 +82,12 @@ class Piano(Canvas):
         fill_box(painter, QRectF(0, 0, self.width() - 1, self.height() - 1), colours.faint, 2)
         for note in sorted(_NOTES, key=lambda note: note not in _WHITE):
             box, white = self.key_box(note), note in _WHITE
-            colour = colours.match if note in self._lit else _IVORY if white else _EBONY
+            colour = colours.match if note in self._lit else IVORY if white else EBONY
             fill_box(painter, box.adjusted(0, -3, 0, 0), colour, 2)
             foot = QRectF(box.left() - 3, box.bottom() - 13, box.width() + 6, 12)
             if 0 <= note - self.first_note < len(PIANO_LETTERS):
                 letter = PIANO_LETTERS[note - self.first_note]
-                write(painter, foot, letter, _EBONY if white else _IVORY, size=9 if white else 8)
+                write(painter, foot, letter, EBONY if white else IVORY, size=9 if white else 8)
             elif note % 12 == 0:
                 write(painter, foot, note_name(note), _PRINT, size=9)
             if note == self._matched:

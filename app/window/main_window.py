@@ -8,6 +8,7 @@ from PySide6.QtGui import (
     QCloseEvent,
     QDragEnterEvent,
     QDragLeaveEvent,
+    QDragMoveEvent,
     QDropEvent,
     QIcon,
     QKeyEvent,
@@ -21,7 +22,7 @@ from ..state.folders import Folders
 from ..state.recovery import age
 from ..state.search import NewWorker
 from ..state.settings import Preferences
-from ..state.workspace import Workspace
+from ..state.workspace import MIDI_SUFFIXES, Workspace
 from .actions import Actions
 from .candidates import CandidatesPanel
 from .dispatcher import Dispatcher
@@ -36,6 +37,7 @@ from .keyboard import KeyboardPanel
 from .library_panel import LibraryPanel
 from .notice_bars import Banner, StatusBar
 from .remap.view import RemapView
+from .several_sounds import SeveralSounds
 from .theme import RESOURCES, apply_theme
 from .top_bar import TopBar
 from .views.compare_panel import ComparePanel
@@ -46,6 +48,8 @@ from .widgets import GAP, Panel, button_for, column, holding, row, scrolling, te
 
 _POLL_MS = 33
 _SIDE_WIDTH = 240
+_MIDI_AS_NOTES = "Drop it here to give the target these notes, or on the keyboard to play it"
+_MIDI_AS_SONG = "Drop it here to play it on the patch, or on the target to give that its notes"
 
 
 class MainWindow(QMainWindow):
@@ -149,6 +153,7 @@ class MainWindow(QMainWindow):
         workspace.cartridges.offered.connect(
             lambda found: VoiceChooser(workspace, found, self).open()
         )
+        workspace.several_found.connect(lambda paths: SeveralSounds(workspace, paths, self).open())
         workspace.adaptation.finished.connect(self._offer_model)
         workspace.batch.began.connect(lambda: commands.show_library.setChecked(True))
         commands.show_library.toggled.connect(lambda on: self._shelves.setCurrentIndex(int(on)))
@@ -237,6 +242,18 @@ class MainWindow(QMainWindow):
             event.accept()
             self.welcome.set_hovering(True)
 
+    def dragMoveEvent(self, event: QDragMoveEvent) -> None:
+        is_midi = any(p.suffix.lower() in MIDI_SUFFIXES for p in local_paths(event.mimeData()))
+        if is_midi and self.workspace.document.now.target is not None:
+            over = self._is_over_target(event)
+            self.workspace.notices.status.emit(_MIDI_AS_NOTES if over else _MIDI_AS_SONG)
+
+    def _is_over_target(self, event: QDropEvent) -> bool:
+        return self.source.isVisible() and any(
+            panel.rect().contains(panel.mapFrom(self, event.position().toPoint()))
+            for panel in (self.source, self.compare)
+        )
+
     def dragLeaveEvent(self, event: QDragLeaveEvent) -> None:
         self.welcome.set_hovering(False)
 
@@ -244,7 +261,7 @@ class MainWindow(QMainWindow):
         self.welcome.set_hovering(False)
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
-        self.workspace.open(local_paths(event.mimeData()))
+        self.workspace.open(local_paths(event.mimeData()), as_notes=self._is_over_target(event))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self.workspace.device_state.learning:

@@ -51,8 +51,7 @@ class TopBar(Panel):
             self._refresh()
 
     def _choose_synth(self) -> None:
-        self._workspace.search.synth = self.synth.currentData()
-        self._workspace.search.match("Try another synth")
+        self._workspace.search.try_synth(self.synth.currentData())
 
     def _refresh(self) -> None:
         now, search = self._workspace.document.now, self._workspace.search

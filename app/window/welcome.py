@@ -33,9 +33,14 @@ class Welcome(QFrame):
         self.resume_queue = button("Go on with the queue", hint, partial(self._restore, True))
         lines = [
             label("Drop a sound here", "headline"),
-            label("One note works best. You get a synth patch to edit, play and export.", "soft"),
+            label(
+                "A note, a chord or a riff. You get a synth patch to edit, play and export.", "soft"
+            ),
             label("OR TRY AN EXAMPLE", "heading"),
-            label("Drop a whole folder to match every sound in it into the library.", "soft"),
+            label(
+                "Drop several sounds or a folder, for a patch of each or for one instrument.",
+                "soft",
+            ),
         ]
         for line in (logo, *lines):
             line.setAlignment(Qt.AlignmentFlag.AlignCenter)

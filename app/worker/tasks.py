@@ -3,7 +3,7 @@
 An update that is plain text is a notice for the user.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...engine.audio.note import Note
 from ...engine.audio.sound import Sound
-from ...engine.errors import ModelError, PatchError
+from ...engine.errors import ModelError, PatchError, SoundalikeError
 from ...engine.files import free_path
 from ...engine.fit.result import Candidate, Match
 from ...engine.patch.patch import Patch
@@ -35,13 +36,14 @@ class Model:
 
 @dataclass(frozen=True)
 class MatchUpdate:
-    """A `Match` without its audio, which the window has. It begins `start_s` into the target."""
+    """A `Match` without its audio, which the window has. It is of a part of the target."""
 
     candidates: tuple[Candidate, ...]
     pitched: bool
     progress: float
     hints: tuple[str, ...] = ()
     start_s: float = 0.0
+    length_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,10 @@ class Compile:
 
 @dataclass(frozen=True)
 class MatchTarget:
-    """Matches `sound`, or the first `length_s` of it, from nothing or from a patch."""
+    """Matches `sound`, or the first `length_s` of it, from nothing or from a patch.
+
+    With `others`, it is one of several notes of an instrument.
+    """
 
     model: Model
     sound: Sound
@@ -85,34 +90,48 @@ class MatchTarget:
     hold_s: float | None = None
     plain: bool = False
     cartridges: tuple[Path, ...] = ()
+    take_as: str = "auto"
+    notes: tuple[Note, ...] | None = None
+    others: tuple[Path, ...] = ()
 
     def run(self) -> Generator[str | MatchUpdate, None, None]:
         estimator, notices = _estimator(self.model)
         synth = self.start_from.synth if self.start_from else self.synth
         cartridges = yield from _usable(self.cartridges, synth, self.effort)
-        for match in _matches(
-            self.sound,
-            synth=self.synth,
-            effort=self.effort,
-            start_s=0.0,
-            length_s=self.length_s or self.sound.duration_s,
-            hold_s=self.hold_s,
-            plain=self.plain,
-            note=self.note,
-            start_from=self.start_from,
-            locked=self.locked,
-            cartridges=cartridges,
-            estimator=estimator,
-        ):
-            yield from (*notices, *estimator.notices)  # They can come at any time.
+        missing: list[str] = []
+        for match in self._matches(missing, estimator=estimator, cartridges=cartridges):
+            yield from (*missing, *notices, *estimator.notices)  # They can come at any time.
             yield MatchUpdate(
-                match.candidates, match.pitched, match.progress, match.hints, match.start_s
-            )
+                match.candidates, match.pitched, match.progress, match.hints, match.start_s,
+                match.target.duration_s,
+            )  # fmt: skip
+
+    def _matches(self, missing: list[str], **options: Any) -> Iterator[Match]:
+        from ...engine.pipeline import matching_together
+
+        options.update(synth=self.synth, effort=self.effort, plain=self.plain)
+        options.update(start_from=self.start_from, locked=self.locked)
+        if self.others:
+            return matching_together(self._sounds(missing), **options)
+        return _matches(
+            self.sound, start_s=0.0, length_s=self.length_s or self.sound.duration_s,
+            take_as=self.take_as, notes=self.notes, note=self.note, hold_s=self.hold_s, **options,
+        )  # fmt: skip
+
+    def _sounds(self, missing: list[str]) -> Iterator[Sound]:
+        from ...engine.audio.reading import load_sound
+
+        yield self.sound
+        for path in self.others:
+            try:
+                yield load_sound(path)
+            except SoundalikeError as error:
+                missing.append(f"{error}. The instrument is matched without it.")
 
 
 @dataclass(frozen=True)
 class MatchFile:
-    """Matches the first note of a file, and saves the patch in `folder`."""
+    """Matches a short file, or the first note of a long one, and saves the patch in `folder`."""
 
     model: Model
     path: Path

@@ -106,7 +106,9 @@ class Bench:
 
     def until_pictured(self, is_new):
         preview = self.workspace.preview
-        stall_s = self.wait(lambda: preview.picture and is_new(preview.picture.patch))
+        stall_s = self.wait(
+            lambda: preview.picture and preview.picture.take and is_new(preview.picture.take.patch)
+        )
         self.window.compare.repaint()
         return stall_s
 
@@ -114,7 +116,7 @@ class Bench:
         """Seconds from the drop to the first guess's picture, and the longest stall."""
         began_s = time.perf_counter()
         self.drop(path)
-        stall_s = self.until_pictured(lambda patch: patch and patch.name == path.stem)
+        stall_s = self.until_pictured(lambda patch: patch.name == path.stem)
         first_s = time.perf_counter() - began_s
         return first_s, max(stall_s, self.wait(lambda: self.workspace.search.phase == "idle"))
 
@@ -135,7 +137,7 @@ class Bench:
         ]
         began_s = time.perf_counter()
         QTest.keyClick(knob, Qt.Key.Key_Up if up else Qt.Key.Key_Down)
-        self.until_pictured(lambda patch: patch is self.workspace.document.now.patch)
+        self.until_pictured(lambda patch: patch == self.workspace.document.now.patch)
         return time.perf_counter() - began_s
 
     def memory_mb(self):

@@ -1,7 +1,10 @@
 """Hearing and seeing the match beside its target."""
 
-from PySide6.QtWidgets import QPushButton, QStackedWidget
+from functools import partial
 
+from PySide6.QtWidgets import QPushButton, QStackedWidget, QWidget
+
+from ...state.document import Snapshot
 from ...state.player import ABPlayer
 from ...state.workspace import Workspace
 from ..actions import Actions
@@ -9,6 +12,7 @@ from ..icons import AMBER, TEAL, icon
 from ..widgets import Panel, ShortLabel, button, button_for, column, label, row, tip
 from .curves import Curves
 from .linked import Zoom
+from .note_editor import NoteEditor
 from .spectrograms import Spectrograms
 
 _SCALE = "A real synth played twice scores about 90%, and another sound near 0%."
@@ -21,9 +25,15 @@ class ComparePanel(Panel):
         self.zoom = Zoom(workspace)
         self.spectrograms = Spectrograms(workspace, self.zoom)
         self.curves = Curves(workspace, self.zoom)
-        self._views = QStackedWidget()
-        self._views.addWidget(self.spectrograms)
-        self._views.addWidget(self.curves)
+        self.roll = NoteEditor(workspace, self.zoom)
+        self._views, self._actions, self._chose_notes = QStackedWidget(), actions, False
+        for view, action in (
+            (self.spectrograms, actions.show_spectrograms),
+            (self.curves, actions.show_curves),
+            (self.roll, actions.show_notes),
+        ):
+            self._views.addWidget(view)
+            action.toggled.connect(partial(self._show_view, view))
         self.play_target = button_for(actions.play_target, "Target", icon=icon("play", AMBER))
         self.play_match = button_for(actions.play_match, "Match", icon=icon("play", TEAL))
         self.play_target.setAccessibleName("Play target")
@@ -40,6 +50,7 @@ class ComparePanel(Panel):
             (row(self.figure, (self.remark, 1), gap=10), 1),
             self._show_all,
             row(
+                button_for(actions.show_notes, "Notes", style="tab"),
                 button_for(actions.show_spectrograms, "Spectrograms", style="tab"),
                 button_for(actions.show_curves, "Curves", style="tab"),
                 gap=2,
@@ -47,10 +58,24 @@ class ComparePanel(Panel):
         )
         header.insertSpacing(4, 10)
         self.fill(column(header, (self._views, 1)), margin=6)
-        actions.show_curves.toggled.connect(lambda on: self._views.setCurrentIndex(int(on)))
+        workspace.document.changed.connect(self._follow)
         workspace.preview.changed.connect(self._show_closeness)
         show_playing(workspace.player, self.play_target, self.play_match)
         self.zoom.changed.connect(lambda: self._show_all.setVisible(self.zoom.is_zoomed))
+
+    def _show_view(self, view: QWidget, on: bool) -> None:
+        if on:
+            self._views.setCurrentWidget(view)
+            self._chose_notes = False
+
+    def _follow(self, before: Snapshot) -> None:
+        """A phrase brings up its notes, and a single note the spectrograms again."""
+        now, actions = self._workspace.document.now, self._actions
+        if now.is_phrase and not before.is_phrase and actions.show_spectrograms.isChecked():
+            actions.show_notes.setChecked(True)
+            self._chose_notes = True
+        elif self._chose_notes and now.candidates and not now.is_phrase:
+            actions.show_spectrograms.setChecked(True)
 
     def _show_closeness(self) -> None:
         picture = self._workspace.preview.picture

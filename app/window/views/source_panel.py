@@ -1,4 +1,4 @@
-"""The waveform, with the note and the key-up that were found in it."""
+"""The waveform, with the note and the key-up, or the notes, that were found in it."""
 
 from PySide6.QtCore import Qt
 
@@ -6,11 +6,13 @@ from ....engine.audio.units import note_name
 from ....engine.patch.table import HOLD, NOTE_MODULE, PITCH
 from ...state.values import clock, shown
 from ...state.workspace import Workspace
-from ..widgets import Panel, ShortLabel, column, label, row
+from ..drag_out import DragOut
+from ..widgets import Panel, ShortLabel, button, choice, column, holding, label, named, row, styled
 from .correction import Correction
 from .waveform import Waveform
 
 _PITCH, _HOLD = NOTE_MODULE.parameters[PITCH], NOTE_MODULE.parameters[HOLD]
+_KINDS = {"auto": "Note or phrase", "note": "One note", "phrase": "Chord or phrase"}
 
 
 class SourcePanel(Panel):
@@ -21,24 +23,52 @@ class SourcePanel(Panel):
         self._name, self._region, self.hint = ShortLabel(), ShortLabel("soft"), ShortLabel("hint")
         self._name.setMaximumWidth(240)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        corrections = workspace.corrections
         hint = "If the note is wrong, type the right one: A3, F#2 +10 or 220 Hz."
-        self._note = Correction("Note", hint, _PITCH, workspace.correct_note, workspace.notices)
+        self._note = Correction("Note", hint, _PITCH, corrections.set_note, workspace.notices)
         hint = "How long the key was down. If that is wrong, type it here or drag its flag."
-        self._key_up = Correction("Key-up", hint, _HOLD, workspace.set_key_up, workspace.notices)
+        self._key_up = Correction("Key-up", hint, _HOLD, corrections.set_key_up, workspace.notices)
         for field in (self._note, self._key_up):
             field.finished.connect(self._leave_field)
+        self._take_as = styled(choice("Take as", "What to take the target for."), "inline")
+        for take_as, text in _KINDS.items():
+            self._take_as.addItem(text, take_as)
+        self._take_as.activated.connect(lambda: corrections.take_as(self._take_as.currentData()))
+        self._count = label("", "heading")
+        again = "Find the notes again"
+        self._auto = named(button("Auto", again, self._find_notes, style="flat"), again)
+        hint = "Match again, with the notes exactly as they are drawn"
+        self._refit = button("Refit", hint, lambda: workspace.search.match("Refit"), style="slim")
+        self.drag_midi = styled(
+            DragOut(workspace, "Drag MIDI", "the notes as a MIDI file", workspace.dragging.midi),
+            "slim",
+        )
+        self._phrase = holding(row(self._count, self._auto, self._refit, self.drag_midi))
+        self._phrase.hide()
         about = (label("SOURCE", "heading"), self._name, self._region, (self.hint, 1))
-        header = row(*about, self._note, self._key_up, gap=10)
+        header = row(*about, self._take_as, self._note, self._key_up, self._phrase, gap=10)
         self.fill(column(header, (self.waveform, 1), gap=4), margin=5)
         workspace.document.changed.connect(lambda _: self._refresh())
 
     def _refresh(self) -> None:
         now = self._workspace.document.now
-        self._name.setText(now.source.sound.name if now.source else "")
+        more = f" and {len(now.others)} more" * bool(now.others)
+        self._name.setText(now.source.sound.name + more if now.source else "")
         span = f"{clock(now.region.start_s)} to {clock(now.region.end_s)}"
         channels = "mono" if now.target is None or now.target.side is None else "stereo"
         self._region.setText(f"{channels}, matching {span}" if now.source else "")
         self.hint.setText(" ".join(now.hints))
+        self._take_as.setCurrentIndex(list(_KINDS).index(now.take_as))
+        self._take_as.setVisible(not now.others and not now.notes_are_given)
+        self._phrase.setVisible(now.is_phrase)
+        for field in (self._note, self._key_up):
+            field.setVisible(not now.is_phrase and not now.others)
+        whose = "YOUR " * now.notes_are_given
+        self._count.setText(f"{whose}{len(now.notes)} NOTE{'S' * (len(now.notes) != 1)}")
+        for control in (self._auto, self._refit):
+            control.setVisible(now.notes_are_given)
+        for control in (self._refit, self.drag_midi):
+            control.setEnabled(bool(now.notes))
         found = now.candidates[0].patch["note.pitch"] if now.candidates and now.pitched else None
         note = found if now.note is None else now.note
         text = "" if note is None else note_name(note).replace("-", "−")
@@ -49,6 +79,9 @@ class SourcePanel(Panel):
         self._key_up.display(
             text, "one-shot" if now.patch else "…", is_given=now.hold_s is not None
         )
+
+    def _find_notes(self) -> None:
+        self._workspace.corrections.take_as(self._workspace.document.now.take_as)
 
     def _leave_field(self) -> None:
         if self._note.entry.hasFocus() or self._key_up.entry.hasFocus():

@@ -80,6 +80,7 @@ class Waveform(TimeView):
         painter.fillRect(QRectF(left, 0, right - left, _BAR_PX - 2), faded(colours.target, 0.45))
         vline(painter, plot, left + 1, colours.target, 2)
         vline(painter, plot, right - 1, colours.target, 2)
+        self._draw_notes(painter)
         self._draw_key_up(painter)
         player = self._workspace.player
         if player.position_s is not None and player.side == "target":
@@ -102,6 +103,20 @@ class Waveform(TimeView):
         if hold_s is None or self._draft is not None:
             return None
         return self.x_of(now.region.start_s + min(hold_s, now.region.length_s))
+
+    def _draw_notes(self, painter: QPainter) -> None:
+        now = self._workspace.document.now
+        if not now.notes or self._draft is not None:
+            return
+        keys = [note.note for note in now.notes]
+        span, plot = Span(min(keys) - 1, max(keys) + 1), self.plot.adjusted(0, _BAR_PX, 0, -2)
+        for note in now.notes:
+            start_s = now.region.start_s + note.start_s
+            left, right = self.x_of(start_s), self.x_of(start_s + note.hold_s)
+            top = plot.bottom() - span.share(note.note) * plot.height() - 1.5
+            box = QRectF(left, round(top), max(right - left - 1, 2), 3)
+            painter.fillRect(box.adjusted(-1, -1, 1, 1), theme().well)
+            painter.fillRect(box, theme().match)
 
     def _draw_key_up(self, painter: QPainter) -> None:
         x, flag, colours = self._key_up_x, self.key_up_flag, theme()
@@ -147,7 +162,7 @@ class Waveform(TimeView):
         drag, draft, source = self._drag, self._draft, self.source
         hold_s, self._drag, self._draft, self._draft_hold_s = self._draft_hold_s, None, None, None
         if hold_s is not None:
-            self._workspace.set_key_up(hold_s)
+            self._workspace.corrections.set_key_up(hold_s)
         elif draft is not None:
             self._workspace.select(draft)
         elif drag and source and drag[0] == "new" and len(source.onsets_s) > 1:
@@ -232,7 +247,11 @@ class Waveform(TimeView):
             self._drag = self._draft = self._draft_hold_s = None
             self.look(Span(0, min(self.whole.high, _FIRST_VIEW_S)))
         elif now.region == before.region:
-            if (now.key_up_s, now.hold_s) != (before.key_up_s, before.hold_s):
+            if (now.key_up_s, now.hold_s, now.notes) != (
+                before.key_up_s,
+                before.hold_s,
+                before.notes,
+            ):
                 self.update()
             return
         if not self.view.low <= now.region.start_s <= self.view.high:

@@ -36,6 +36,7 @@ def test_version_1_is_read():
     assert (work.patch["filter.cutoff"], work.matched["filter.cutoff"]) == (500, 900)
     assert (work.chosen, work.locks, work.note, remark) == (0, {"osc1.level"}, 57.0, "")
     assert work.target.duration_s == 0.03 and work.candidates[0].description == "1 oscillator"
+    assert (work.notes, work.candidates[0].notes, work.take_as, work.others) == ((), (), "auto", ())
 
 
 def test_the_work_of_a_running_copy_is_not_offered_to_another(tmp_path, work):
@@ -71,6 +72,7 @@ def test_the_patches_come_back_without_a_damaged_target(saved):
         (lambda text: "[]", "is damaged"),
         (lambda text: json.dumps(json.loads(text) | {"candidates": 7}), "is damaged"),
         (lambda text: json.dumps(json.loads(text) | {"patch": "{"}), "is damaged"),
+        (lambda text: json.dumps(json.loads(text) | {"notes": [[200, 9, 0, 1]]}), "is damaged"),
         (lambda text: json.dumps(json.loads(text) | {"version": 3}), "newer release"),
     ],
 )

@@ -43,15 +43,19 @@ class ScriptedWorker:
     def end(self, *problem, **how):
         self._on_end(End(0, *problem, **how))
 
-    def find(self, *cutoffs_hz, loss=3.0, progress=0.5, synth="subtractive", hints=()):
+    def find(
+        self, *cutoffs_hz, loss=3.0, progress=0.5, synth="subtractive", hints=(), notes=(), part=()
+    ):
         """Report a candidate for each cutoff, which is also its description."""
         plain = default_patch(SYNTHS[synth].table)
         plain = plain.changed({"note.pitch": 57, "note.hold": 0.3, "note.length": 0.5})
         candidates = tuple(
-            Candidate(plain.changed({"filter.cutoff": hz}), loss + place, f"design {round(hz, -3)}")
+            Candidate(
+                plain.changed({"filter.cutoff": hz}), loss + place, f"design {round(hz, -3)}", notes
+            )
             for place, hz in enumerate(cutoffs_hz)
         )
-        self.update(MatchUpdate(candidates, True, progress, hints))
+        self.update(MatchUpdate(candidates, True, progress, hints, *part))
 
 
 class ScriptedAudio(AudioClient):
@@ -94,10 +98,11 @@ class User:
         self.wait(lambda: self.workspace.preview.is_current and self.window.synth.is_current)
         return self.workspace.preview.picture
 
-    def drop(self, *paths):
+    def drop(self, *paths, on=None):
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(path) for path in paths])
-        offer = (QPointF(600, 300), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+        at = on.mapTo(self.window, on.rect().center()) if on else QPoint(600, 700)
+        offer = (QPointF(at), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
         QApplication.sendEvent(self.window, QDragEnterEvent(*offer))
         QApplication.sendEvent(self.window, QDropEvent(*offer))
 

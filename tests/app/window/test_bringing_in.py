@@ -5,10 +5,11 @@ import pytest
 import soundfile
 from PySide6.QtCore import QMimeData, QPointF, QUrl
 from PySide6.QtWidgets import QApplication
-from soundalike.app.state.source import MAX_REGION_S
+from soundalike.app.state.source import MAX_NOTE_S, MAX_REGION_S
 from soundalike.app.worker.messages import Progress
 from soundalike.engine.audio.onsets import MAX_MATCH_S
 from soundalike.engine.audio.reading import load_sound
+from soundalike.engine.audio.transcription import MAX_PHRASE_S
 
 
 def test_an_empty_window_offers_examples_and_one_click_matches_one(user):
@@ -119,18 +120,18 @@ def test_of_a_long_file_only_a_region_goes_to_the_worker_and_stays_in_the_histor
     path = write_notes("song.wav", (45,), rate_hz=8000)
     soundfile.write(path, np.tile(soundfile.read(path, dtype="int16")[0], 360), 8000)
     user.open_sound(path)
-    assert user.worker.tasks[-1].length_s == pytest.approx(0.5, abs=0.03)
+    assert 10 <= user.worker.tasks[-1].length_s <= 20
     waveform = user.control("Waveform")
     waveform.setFocus()
     user.press("0")
-    user.drag(waveform, QPointF(waveform.x_of(120), 25), (100, 0))
+    user.drag(waveform, QPointF(waveform.x_of(120), 25), (200, 0))
     assert user.now.region.start_s == pytest.approx(120, abs=1)
-    assert user.worker.tasks[-1].length_s == pytest.approx(10, abs=0.1)
-    assert MAX_REGION_S == MAX_MATCH_S
+    assert user.worker.tasks[-1].length_s == pytest.approx(20, abs=0.1)
+    assert (MAX_NOTE_S, MAX_REGION_S) == (MAX_MATCH_S, MAX_PHRASE_S)
     user.wait(lambda: user.now.source.onsets_s[-1] > 179)
     user.open_sound(write_notes())
     user.press("Ctrl+Z")
-    assert user.now.source.sound.duration_s == pytest.approx(10, abs=0.1)
+    assert user.now.source.sound.duration_s == pytest.approx(20, abs=0.1)
 
 
 def test_the_note_is_shown_and_can_be_corrected(matched):
@@ -154,6 +155,8 @@ def test_a_folder_is_queued_and_goes_on_past_a_bad_file(matched, write_notes):
     paths = [write_notes(f"kit/{name}.wav") for name in "abc"]
     before, worker, meter = matched.now, matched.workspace.batch.worker, matched.window.status.queue
     matched.drop(paths[0].parent)
+    matched.dialog()
+    matched.click("A patch for each")
     matched.wait(lambda: worker.tasks)
     worker.update(Progress(0.5))
     assert matched.window.library.isVisible() and meter.text.text() == "Matching 1 of 3: a.wav"
@@ -168,6 +171,8 @@ def test_a_folder_is_queued_and_goes_on_past_a_bad_file(matched, write_notes):
 def test_many_files_are_queued_and_the_queue_can_be_cancelled(user, write_notes):
     worker = user.workspace.batch.worker
     user.drop(write_notes("a.wav"), write_notes("b.wav"))
+    user.dialog()
+    user.click("A patch for each")
     user.wait(lambda: worker.tasks)
     user.click("Cancel matching into the library")
     assert worker.cancelled and user.workspace.batch.progress is None

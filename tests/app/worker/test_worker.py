@@ -80,6 +80,15 @@ def test_a_file_is_matched_into_a_folder_without_replacing_anything(caller, tmp_
     assert (tmp_path / "saw.soundalike").read_text() == "mine"
 
 
+def test_one_instrument_is_matched_without_a_file_that_has_gone(caller, tmp_path):
+    soundfile.write(tmp_path / "high.wav", TONE.samples, 2 * TONE.rate_hz)
+    others = (tmp_path / "high.wav", tmp_path / "gone.wav")
+    caller.worker.run(MatchTarget(Model(), TONE, effort="instant", others=others))
+    found = caller.until(MatchUpdate)
+    assert "gone.wav" in caller.heard[0]
+    assert found.candidates[0].patch["note.pitch"] == pytest.approx(57, abs=0.1)
+
+
 def test_a_killed_worker_is_reported_and_the_next_task_starts_another():
     caller = Caller()
     pids = []

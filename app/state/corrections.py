@@ -1,0 +1,71 @@
+"""What the user says of how the target was played: its note, its key-up or its notes."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from ...engine.audio.note import Note
+from ...engine.patch.table import HOLD, NOTE_MODULE
+from .document import Document, TakeAs
+from .notes import Notes, in_order, laid_over
+from .notices import Notices
+from .search import Search
+
+
+class Corrections:
+    """Each is one undo step. None hands the matter back to the match."""
+
+    def __init__(
+        self, document: Document, search: Search, notices: Notices, sound_match: Callable[[], None]
+    ) -> None:
+        self._document, self._search, self._notices = document, search, notices
+        self._sound_match = sound_match
+
+    def set_note(self, note: float | None) -> None:
+        if note != self._document.now.note:
+            self._document.change("Correct note", note=note)
+            self._search.match(label=None)
+
+    def set_key_up(self, hold_s: float | None) -> None:
+        now, knob = self._document.now, NOTE_MODULE.parameters[HOLD]
+        if hold_s is None and now.hold_s is not None:
+            self._document.change("Detect key-up", hold_s=None)
+            self._search.match(label=None)
+        elif hold_s is not None and (hold_s := knob.clamped(hold_s)) != now.hold_s:
+            patch = now.patch and now.patch.changed({knob.name: hold_s})
+            self._document.change("Move key-up", hold_s=hold_s, patch=patch)
+            self._search.restart()
+            self._notices.status.emit("Refine or Rematch fits the patch to this key-up")
+            self._sound_match()
+
+    def take_as(self, take_as: TakeAs) -> None:
+        """Match again as one note, as a phrase or as either, and find the notes afresh."""
+        now = self._document.now
+        if take_as != now.take_as or now.notes_are_given:
+            self._document.change("Find notes again", take_as=take_as, note=None, hold_s=None)
+            self._document.widen()
+            self._document.amend(notes_are_given=False)
+            self._search.match(label=None)
+
+    def set_notes(self, label: str, notes: Iterable[Note], gesture: object = None) -> None:
+        if (notes := in_order(notes)) != self._document.now.played_notes:
+            self._give(label, notes, gesture)
+            self._search.restart()
+
+    def supply_notes(self, path: Path, notes: Iterable[Note]) -> None:
+        """Match again with the notes of a MIDI file."""
+        now, notes = self._document.now, tuple(notes)
+        if now.target is None:
+            self._notices.problem.emit(f"{path.name}: open a sound first, for its notes to go over")
+        else:
+            inside = laid_over(notes, now.whole.region if now.whole else now.region)
+            self._give("Supply notes", inside, widen=True)
+            self._search.match(label=None)
+            count = f"{len(inside)} of its {len(notes)} notes"
+            self._notices.status.emit(f"{path.name}: {count} lie over the target")
+
+    def _give(self, label: str, notes: Notes, gesture: object = None, widen: bool = False) -> None:
+        """With notes of its own, the target is a phrase: no longer one note, or one of several."""
+        self._document.change(label, gesture, note=None, hold_s=None, others=())
+        if widen:
+            self._document.widen()
+        self._document.amend(notes=notes, notes_are_given=True)

@@ -1,0 +1,48 @@
+"""Several sounds that are notes of one instrument."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...engine.audio.sound import Sound
+from ...engine.errors import SoundalikeError, SoundError
+from .notices import left_out
+from .source import Region, Source, read_source
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """`source` has the note that is shown. `problems` are those of the files that were left out."""
+
+    source: Source
+    region: Region
+    others: tuple[Path, ...]
+    problems: list[str]
+
+
+def read_instrument(paths: list[Path]) -> Instrument:
+    """The note that is shown is the one that the match will take for its target."""
+    from ...engine.audio.onsets import find_region
+    from ...engine.audio.reading import load_sound
+    from ...engine.audio.sample_set import telling_samples
+
+    usable: list[Path] = []
+    problems: list[str] = []
+
+    def sounds() -> Iterator[Sound]:
+        for path in paths:
+            try:
+                find_region(sound := load_sound(path))
+            except SoundalikeError as error:
+                problems.append(str(error))
+            else:
+                usable.append(path.absolute())
+                yield replace(sound, name=str(usable[-1]))  # Two folders may share a name.
+        if not usable:
+            raise SoundError(left_out(problems))
+
+    target = telling_samples(sounds())[0]
+    main = Path(target.sound.name)
+    region = Region(target.start_s, target.sound.duration_s)
+    others = tuple(path for path in usable if path != main)
+    return Instrument(read_source(main)[0], region, others, problems)

@@ -1,0 +1,67 @@
+"""Editing the notes of a phrase, and laying a MIDI file's notes over a target."""
+
+import statistics
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ...engine.audio.note import TYPICAL_VELOCITY, Note
+from .source import Region
+
+Notes = tuple[Note, ...]
+LEAST_HOLD_S, USUAL_HOLD_S = 0.01, 0.25
+# A note that begins this near a region's start is the one that the region starts with.
+_IN_STEP_S = 0.06
+
+
+def in_order(notes: Iterable[Note]) -> Notes:
+    return tuple(sorted(set(notes), key=lambda note: (note.start_s, note.note)))
+
+
+def shifted(notes: Iterable[Note], by_s: float) -> Notes:
+    return tuple(replace(note, start_s=max(note.start_s + by_s, 0.0)) for note in notes)
+
+
+def moved(notes: Notes, by_s: float, semitones: int, length_s: float) -> Notes:
+    """All by the same amount, which stops where any would leave the target or the keyboard."""
+    starts_s, keys = [note.start_s for note in notes], [note.note for note in notes]
+    by_s = max(min(by_s, length_s - LEAST_HOLD_S - max(starts_s)), -min(starts_s))
+    semitones = max(min(semitones, int(127 - max(keys))), -int(min(keys)))
+    return tuple(replace(note, note=note.note + semitones) for note in shifted(notes, by_s))
+
+
+def resized(notes: Notes, start_by_s: float, end_by_s: float) -> Notes:
+    def each(note: Note) -> Note:
+        cut_s = max(min(start_by_s, note.hold_s - LEAST_HOLD_S), -note.start_s)
+        hold_s = max(note.hold_s - cut_s + end_by_s, LEAST_HOLD_S)
+        return replace(note, start_s=note.start_s + cut_s, hold_s=hold_s)
+
+    return tuple(map(each, notes))
+
+
+def struck(notes: Notes, harder_by: float) -> Notes:
+    return tuple(replace(n, velocity=min(max(n.velocity + harder_by, 1.0), 127.0)) for n in notes)
+
+
+def new_note(among: Notes, key: float, start_s: float, length_s: float) -> Note:
+    """On the key nearest to `key`, and tuned and held as the others are."""
+    tuning = statistics.median([note.note - round(note.note) for note in among] or [0.0])
+    hold_s = statistics.median([note.hold_s for note in among] or [USUAL_HOLD_S])
+    start_s = min(max(start_s, 0.0), length_s - LEAST_HOLD_S)
+    note = min(max(round(key) + tuning, 0.0), 127.0)
+    return Note(note, TYPICAL_VELOCITY, start_s, min(hold_s, length_s - start_s))
+
+
+def laid_over(notes: Iterable[Note], region: Region) -> Notes:
+    """Those of a MIDI file's notes that begin in the region, with their times in it.
+
+    The file is in step with the recording if one of its notes begins where the region does.
+    Otherwise its first note is taken for the region's first.
+    """
+    notes = in_order(notes)
+    in_step = any(abs(note.start_s - region.start_s) < _IN_STEP_S for note in notes)
+    origin_s = region.start_s if in_step or not notes else notes[0].start_s
+    inside = (note for note in notes if -_IN_STEP_S < note.start_s - origin_s < region.length_s)
+    return tuple(
+        replace(note, hold_s=max(min(note.hold_s, region.length_s - note.start_s), LEAST_HOLD_S))
+        for note in shifted(inside, -origin_s)
+    )

@@ -1,0 +1,159 @@
+"""The notes, drawn over the target's spectrogram at their pitches."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from ....engine.arrays import Array
+from ....engine.audio.note import Note
+from ....engine.audio.units import hz_to_note, note_name
+from ...state.document import Snapshot
+from ...state.notes import Notes
+from ...state.workspace import Workspace
+from ..drawing import (
+    AXIS_HEIGHT,
+    LEFT,
+    RIGHT,
+    Span,
+    fill_box,
+    hline,
+    label_below,
+    outline,
+    time_ticks,
+    write,
+)
+from ..keyboard import EBONY, IVORY, is_white
+from ..theme import faded, theme
+from .colour_maps import image_of
+from .linked import ALL_OCTAVES, AXIS_WIDTH, TITLE_HEIGHT, LinkedView, Zoom
+
+_FEWEST_KEYS, _USUAL_MARGIN = 14, 2
+_KEYS_PX, _LEAST_NOTE_PX, _NAMED_NOTE_PX = 14, 4, 9
+# Only the strongest partials are shown, and faintly, so that the notes stand out.
+_RANGE_DB, _OPACITY = 30.0, 0.7
+_RIDGE_ROWS, _RIDGE_STEEPNESS = 2, 10
+_ALL_KEYS = Span(*(hz_to_note(2**octaves) for octaves in (ALL_OCTAVES.low, ALL_OCTAVES.high)))
+
+
+class PianoRoll(LinkedView):
+    """`keys` is the span of pitch in view, which holds all the notes and `margin` keys more."""
+
+    def __init__(self, workspace: Workspace, zoom: Zoom, hint: str) -> None:
+        super().__init__(workspace, zoom, "Piano roll", hint)
+        self.keys, self.margin = Span(47.5, 72.5), _USUAL_MARGIN
+        self.selected: Notes = ()
+        self._hint = hint
+        workspace.document.changed.connect(self._follow)
+
+    @property
+    def notes(self) -> Notes:
+        return self.workspace.document.now.played_notes
+
+    @property
+    def plot(self) -> QRectF:
+        return QRectF(self.rect()).adjusted(AXIS_WIDTH, TITLE_HEIGHT, 0, -AXIS_HEIGHT)
+
+    def plots(self) -> list[QRectF]:
+        return [self.plot]
+
+    def point_of(self, time_s: float, key: float) -> QPointF:
+        plot = self.plot
+        x = plot.left() + self.zoom.time.share(time_s) * plot.width()
+        return QPointF(x, plot.bottom() - self.keys.share(key) * plot.height())
+
+    def place_of(self, point: QPointF) -> tuple[float, float]:
+        """The time and the fractional key at a point."""
+        plot = self.plot
+        time_s = self.zoom.time.at((point.x() - plot.left()) / plot.width())
+        return time_s, self.keys.at((plot.bottom() - point.y()) / plot.height())
+
+    def box_of(self, note: Note) -> QRectF:
+        key = round(note.note)
+        corners = (note.start_s, key + 0.5), (note.start_s + note.hold_s, key - 0.5)
+        box = QRectF(*(self.point_of(*corner) for corner in corners))
+        box.setWidth(max(box.width(), _LEAST_NOTE_PX))
+        grow = max(_LEAST_NOTE_PX - box.height(), 0) / 2
+        return box.adjusted(0, -grow, 0, grow)
+
+    def fit_keys(self, *, only_if_outside: bool = False) -> None:
+        keys = [round(note.note) for note in self.notes]
+        if not keys or (only_if_outside and all(0 < self.keys.share(key) < 1 for key in keys)):
+            return
+        margin = max(self.margin, math.ceil((_FEWEST_KEYS - max(keys) + min(keys)) / 2))
+        fitted = Span(max(min(keys) - margin, 0) - 0.5, min(max(keys) + margin, 127) + 0.5)
+        if fitted != self.keys:
+            self.keys = fitted
+            self.redraw()
+
+    def draw_still(self, painter: QPainter) -> None:
+        colours, plot, picture = theme(), self.plot, self.workspace.preview.picture
+        above = QRectF(plot.left(), 0, plot.width(), TITLE_HEIGHT - 2)
+        write(painter, above, "NOTES", colours.match, LEFT, 11, bold=True)
+        write(painter, above.adjusted(46, 0, 0, 0), "over the target", colours.target, LEFT, 11)
+        write(painter, above.adjusted(150, 0, 0, 0), self._hint, colours.soft, RIGHT)
+        painter.fillRect(plot, colours.well)
+        self._draw_keys(painter)
+        label_below(painter, plot, time_ticks(self.zoom.time, plot.width()))
+        if picture is None or picture.target is None:
+            write(painter, plot, "Drop a sound to find its notes", colours.soft, size=12)
+            return
+        target, inks = picture.target, (colours.well.name(), colours.target.name())
+        rows = (round(len(target.db) * _ALL_KEYS.share(k)) for k in (self.keys.low, self.keys.high))
+        low, high = (max(row, 0) for row in rows)
+        top_db = float(target.db[low:high].max(initial=picture.top_db - _RANGE_DB))
+        corners = (target.start_s, _ALL_KEYS.high), (target.end_s, _ALL_KEYS.low)
+        painter.setClipRect(plot)
+        painter.setOpacity(_OPACITY)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        image = image_of(_ridges(target.db), top_db - _RANGE_DB, top_db, inks)
+        painter.drawImage(QRectF(*(self.point_of(*corner) for corner in corners)), image)
+
+    def draw_moving(self, painter: QPainter) -> None:
+        colours = theme()
+        painter.save()
+        painter.setClipRect(self.plot)
+        for note in self.notes:
+            box = self.box_of(note)
+            fill_box(painter, box, faded(colours.match, 0.45 + 0.55 * note.velocity / 127), 2)
+            outline(painter, box, colours.text if note in self.selected else colours.well, 2)
+            if box.height() >= _NAMED_NOTE_PX and box.width() > 26:
+                name, room = note_name(round(note.note)), box.adjusted(3, -2, 0, 2)
+                write(painter, room, name, colours.on_accent, LEFT, 9)
+        painter.restore()
+        self.draw_playhead(painter, self.plot)
+
+    def _draw_keys(self, painter: QPainter) -> None:
+        plot, colours = self.plot, theme()
+        height = plot.height() / self.keys.size
+        for key in range(math.ceil(self.keys.low), math.ceil(self.keys.high)):
+            top = self.point_of(0, key + 0.5).y()
+            box = QRectF(plot.left() - _KEYS_PX, top, _KEYS_PX - 1, height + 0.5)
+            painter.fillRect(box, IVORY)
+            if not is_white(key):
+                painter.fillRect(box.adjusted(0, 0, -3, 0), EBONY)
+                lane = QRectF(plot.left(), top, plot.width(), height)
+                painter.fillRect(lane, faded(QColor("#888"), 0.16))
+            if key % 12 == 0:
+                hline(painter, plot.adjusted(-_KEYS_PX, 0, 0, 0), top + height, colours.faint)
+                place = QRectF(0, top + height / 2 - 6, plot.left() - _KEYS_PX - 3, 12)
+                write(painter, place, note_name(key), colours.soft, RIGHT)
+
+    def _follow(self, before: Snapshot) -> None:
+        now = self.workspace.document.now
+        if now.target is not before.target:
+            self.margin = _USUAL_MARGIN
+        if now.played_notes != before.played_notes:
+            # The keys stay still under the user's own edits, for as long as they hold them.
+            self.fit_keys(only_if_outside=now.notes_are_given and before.notes_are_given)
+            self.selected = tuple(note for note in self.selected if note in now.played_notes)
+            self.update()
+
+
+def _ridges(db: Array) -> Array:
+    """Each partial narrowed to about its own key, since a low one is smeared over several."""
+    padded = np.pad(db, ((_RIDGE_ROWS, _RIDGE_ROWS), (0, 0)), "edge")
+    nearby = np.lib.stride_tricks.sliding_window_view(padded, 2 * _RIDGE_ROWS + 1, axis=0)
+    return db - _RIDGE_STEEPNESS * (nearby.max(axis=-1) - db)
