@@ -9,10 +9,11 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ...arrays import Array
 from ..frames import hann
-from .axis import HZ, RATE_HZ, lines
+from .axis import COMPRESSION, HZ, RATE_HZ, lines
 
 _SHORTEST_S, _LONGEST_S, _JUST_BEFORE_S = 0.1, 0.25, 0.04
 _GUARD_S = 0.005
+_STILL_S, _MEAN_SPAN_S = 0.4, 2.0
 _LOBE_BINS, _SIDE_LOBE = 13, 0.06
 _FLOOR_BINS, _FLOOR_WEIGHT = 21, 1.5
 _DRIFT = 0.01  # A ringing partial may have moved by this share of its frequency.
@@ -89,3 +90,20 @@ def _peaks(spectrum: Array) -> tuple[Array, Array, Array]:
     amplitudes = np.maximum(spectrum[bins] - _FLOOR_WEIGHT * floor[bins], 0)
     kept = (amplitudes > 0) & (hz > HZ[0]) & (hz < HZ[-1])
     return bins[kept], hz[kept], (amplitudes * np.minimum(hz / _RUMBLE_HZ, 1) ** 2)[kept]
+
+
+def mean_spectrum(samples: Array) -> Array:
+    """The lines of a sound that holds still, averaged over its loud part."""
+    duration_s = len(samples) / RATE_HZ
+    length_s = min(_STILL_S, max(duration_s, _SHORTEST_S))
+    starts_s = np.arange(
+        -length_s / 4, min(duration_s, _MEAN_SPAN_S) - length_s / 2 + _SHORTEST_S / 2, length_s / 2
+    )
+    powers = np.array([lines(*partials_in(samples, at_s, length_s)) for at_s in starts_s]) ** (
+        2 / COMPRESSION
+    )
+    # Stretches count by their amplitude, or a thump would outvote the rest.
+    totals = powers.sum(axis=1, keepdims=True)
+    return (powers / np.sqrt(totals + 1e-3 * totals.max() + 1e-30)).mean(axis=0) ** (
+        COMPRESSION / 2
+    )

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...arrays import Array
 from .axis import BINS, BINS_PER_KEY, HZ, lines, shifted
+from .chords import find_chord
 from .events import Events
+from .harmonics import lowest_line, stray_share
 from .pursuit import pursue
 
 # A template reaches two octaves under its root, for sub-oscillators, and five over.
@@ -19,7 +21,7 @@ _ROUNDS = 3
 _COMB_SLOPES = (0.7, 1.6)
 _EXAMPLES = 2
 _STRAY_COST = 0.5
-_ROOT_SHARE = 0.4
+_GROWTH = 1.5  # of a partial in one round, where it may be an earlier note's
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +51,7 @@ def comb(slope: float) -> Array:
 
 def template_of(spectrum: Array) -> Array:
     """The spectrum as a template, with its lowest strong line at the root."""
-    first = int(np.argmax(spectrum > _ROOT_SHARE * spectrum.max()))
-    root = first + int(spectrum[first : first + BINS_PER_KEY].argmax())
-    return shifted(spectrum, ROOT_BIN - root, SIZE)
+    return shifted(spectrum, ROOT_BIN - int(lowest_line(spectrum)), SIZE)
 
 
 def learn(events: Events) -> Explanation:
@@ -60,6 +60,8 @@ def learn(events: Events) -> Explanation:
     examples = dict.fromkeys([0, *np.argsort(-energies)[:_EXAMPLES]])
     starts = [comb(slope) for slope in _COMB_SLOPES]
     starts += [template_of(events.least[event]) for event in examples]
+    if (chord := find_chord(events.least[0])).odds > 0:
+        starts.append(template_of(chord.timbre))
     return min((refine(events, start, _ROUNDS) for start in starts), key=lambda found: found.cost)
 
 
@@ -87,21 +89,12 @@ def explain(events: Events, template: Array) -> Explanation:
             outputs = levels[event], gains[event], models[event]
             pursue(least[event], most[event], template, costs, _EXCESS_WEIGHT, *outputs)
     owners, roots = np.nonzero(levels)
-    cost = energies.sum() - gains.sum() + _STRAY_COST * typical * _stray_share(template)
+    cost = energies.sum() - gains.sum() + _STRAY_COST * typical * stray_share(template)
     cost += _EXTRA_COPY_COST * typical * len(roots)
     chosen = levels[owners, roots], gains[owners, roots]
     return Explanation(
         template, owners, roots, *chosen, models[:, ROOT_BIN:][:, :BINS], float(cost)
     )
-
-
-_ON_HARMONICS = comb(0.0) > 0
-_ON_HARMONICS |= shifted(_ON_HARMONICS, -12 * BINS_PER_KEY, SIZE)
-
-
-def _stray_share(template: Array) -> float:
-    """The energy that is no harmonic of the root or of the octave under it."""
-    return float((template[~_ON_HARMONICS] ** 2).sum())
 
 
 def _shared_spectrum(events: Events, found: Explanation) -> Array:
@@ -114,7 +107,7 @@ def _shared_spectrum(events: Events, found: Explanation) -> Array:
         wish = np.where(
             model > np.maximum(own, least / 2),
             np.minimum(own, most),
-            np.clip((least + most) / 2, least, np.maximum(least, 1.5 * own)),
+            np.clip((least + most) / 2, least, np.maximum(least, _GROWTH * own)),
         )
         wishes.append(shifted(wish / level, ROOT_BIN - root, SIZE))
         weights.append(shifted(np.full(BINS, found.gains[index]), ROOT_BIN - root, SIZE))

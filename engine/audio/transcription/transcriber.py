@@ -10,12 +10,14 @@ from ..note import Note, velocity_of
 from ..pitch import find_note, find_partials
 from ..sound import Sound
 from .attacks import HOP_S, Frames, find_attacks, sharpened_s
-from .axis import BINS_PER_KEY, NOTES, RATE_HZ, lines, shifted
-from .chords import factors
+from .axis import BINS_PER_KEY, NOTES, RATE_HZ, shifted
+from .chords import find_chord
+from .cues import Evidence
 from .envelopes import hold_of, level_of, power_track
-from .events import events_at, partials_in
+from .events import events_at, mean_spectrum
+from .harmonics import lowest_line
 from .percussion import find_hits_s
-from .selection import select
+from .selection import chances_of, select
 from .template import learn
 
 Kind = Literal["note", "phrase", "drums", "unclear"]
@@ -44,10 +46,11 @@ def transcribe(sound: Sound) -> Transcription:
     frames = Frames.of(samples)
     events = events_at(samples, find_attacks(frames) * HOP_S)
     found = learn(events)
-    kept = select(frames, events, found)
     whole = (0.0, sound.duration_s)
-    if not len(kept):
+    if not len(found.roots):
         return Transcription("note", (Note(find_note(find_partials(sound)), 100.0, *whole),), whole)
+    evidence = Evidence(frames, events, found)
+    kept = select(evidence, chances_of(evidence))
     starts_s = np.array(
         [sharpened_s(samples, time_s) for time_s in events.times_s[found.events[kept]]]
     )
@@ -56,11 +59,10 @@ def transcribe(sound: Sound) -> Transcription:
     steps = np.round(keys - keys[found.gains[kept].argmax()])
     is_phrase = len(set(steps[starts_s > 0.1]) - {0, 12, 19, 24, -12}) >= 2
     if not is_phrase:
-        spectrum = lines(*partials_in(samples, 0, min(0.7, sound.duration_s)))
-        chord = max(factors(spectrum), key=lambda chord: chord.worth)
-        if len(chord.steps) > 2 and chord.cover > 0.88:
+        chord = find_chord(mean_spectrum(samples))
+        if chord.odds > 0:
             is_phrase, steps = True, np.array(chord.steps)
-            keys = NOTES[np.argmax(chord.timbre > 0.5 * chord.timbre.max()) + 1] + steps
+            keys = NOTES[lowest_line(chord.timbre)] + steps
             starts_s = np.zeros(len(steps))
             copies = np.array([shifted(chord.timbre, step * BINS_PER_KEY) for step in steps])
     keys = steps + np.median(keys - steps)
