@@ -12,7 +12,7 @@ from ...patch.patch import Patch
 from ...patch.table import MATCHED_VELOCITY
 from ...synths.rendering import render
 from ...synths.subtractive.modules.filter.knobs import FIRST_STAGE_Q, LOW_PASS_12, LOW_PASS_24
-from . import effects, filters
+from . import effects, filters, keyboard
 from .movement import LEVEL_ENVELOPE
 from .settings import Settings
 from .sources import MODULES, Source, unison_gain
@@ -54,7 +54,7 @@ def set_levels(
     settings.set("", velocity_track=1 - (1 - touch) / hardest)
     output = _gain(patch["output.gain"]) * _headroom(settings, patch) / effects_gain
     drive = patch["drive.amount"] * GAIN_PER_PERCENT
-    after_filters = hardest**2 * (drive if drive else output)
+    after_filters = (hardest / keyboard.amplitude(patch)) ** 2 * (drive if drive else output)
 
     oscillators_gain = unison_gain(patch) * filters.gain_at(patch["filter.resonance"])
     levels = {
@@ -104,8 +104,8 @@ def _headroom(settings: Settings, patch: Patch) -> float:
 
 def _filtered_peak(patch: Patch, is_ahead_of_envelope: bool) -> float:
     """The highest peak in the filters, before any later gain."""
-    later = ("velocity.level", "lfo.level", "drive.amount", *_EFFECTS, "output.gain")
-    knobs = {**dict.fromkeys(later, 0.0), "output.width": 100}
+    later = ("velocity.level", "keyboard.level", "lfo.level", "drive.amount", "output.gain")
+    knobs = {**dict.fromkeys(later + _EFFECTS, 0.0), "output.width": 100}
     if is_ahead_of_envelope:
         flat = {"delay": 0, "attack": 1, "sustain": 100}
         knobs |= {f"{name}.{knob}": value for name in MODULES for knob, value in flat.items()}

@@ -87,6 +87,7 @@ def set_slide(settings: Settings, patch: Patch) -> None:
 
 
 def set_lfo(settings: Settings, patch: Patch) -> None:
+    """Tremolo dips from the amplitude that is already set."""
     shape, turns = round(patch["lfo.shape"]), patch["lfo.phase"] / 360
     source = _draw(settings, _LFO, shape, patch["lfo.rate"], turns)
     fade = None
@@ -94,8 +95,9 @@ def set_lfo(settings: Settings, patch: Patch) -> None:
         # Vital's own fade starts from the bottom of the swing, which would put notes out of tune.
         rate_hz = 1000 / patch["lfo.fade"]
         fade = settings.lfo(_FADE_LFO, "Fade in", [(0, 0), (1, 1)], mode=ONE_SHOT, rate_hz=rate_hz)
-    tremolo = patch["lfo.level"] / 200
-    settings.set("", voice_amplitude=1 - tremolo)
+    amplitude = settings.controls["voice_amplitude"]
+    tremolo = amplitude * patch["lfo.level"] / 200
+    settings.set("", voice_amplitude=amplitude - tremolo)
     reaches = {"filter_1_cutoff": 12 * patch["lfo.cutoff"], "voice_amplitude": tremolo}
     for name in sounding(patch, OSCILLATORS):
         reaches[f"{MODULES[name]}_transpose"] = patch["lfo.pitch"] / 100

@@ -7,7 +7,7 @@ from ...patch.patch import Patch
 from ..contents import Contents
 from ..subtractive import OSCILLATORS, is_on, sounding, unlocked
 from ..tuning import tuning_notes
-from . import effects, filters, levels, macros, movement, sources
+from . import effects, filters, keyboard, levels, macros, movement, sources
 from .settings import Settings
 
 _VOICES = 16
@@ -42,12 +42,14 @@ def build(patch: Patch) -> Contents:
     )
     settings, effects_gain, pan = _tone(patch, plan)
     macros.set_macros(settings, patch, lambda turned: _tone(turned, plan)[0])
+    keyboard.set_keyboard(settings, patch, plan.envelopes)
     for control in _OVERTURNED:
         settings.carry_excess(control)
     for name in sounding(patch):
         settings.set(sources.MODULES[name], pan=pan)
     waves = {name: sources.source_of(patch, name) for name in sources.MODULES}
     heights = levels.set_levels(settings, patch, waves, plan.envelopes, effects_gain)
+    macros.fit_matrix(settings)
     wavetables = [
         sources.wavetable_json(patch, name, waves[name].wave * heights.get(name, 1))
         for name in OSCILLATORS
@@ -70,7 +72,7 @@ def build(patch: Patch) -> Contents:
 def _tone(patch: Patch, plan: _Plan) -> tuple[Settings, float, float]:
     """All but the levels. Also returns the effects' gain against ours, and the sources' pan."""
     settings = Settings()
-    settings.set("", polyphony=_VOICES)
+    settings.set("", polyphony=_VOICES, voice_amplitude=keyboard.amplitude(patch))
     for name in sounding(patch, OSCILLATORS):
         sources.set_oscillator(settings, patch, name)
     filters.set_filter(settings, patch)

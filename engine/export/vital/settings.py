@@ -38,6 +38,12 @@ def range_of(destination: "str | Link") -> tuple[float, float]:
     return next(ends for end, ends in _RANGES.items() if re.search(f"({end})$", destination))
 
 
+def reach_of(destination: "str | Link") -> float:
+    """The furthest that a bipolar route moves it."""
+    low, high = range_of(destination)
+    return (high - low) / 2
+
+
 @dataclass(frozen=True)
 class Route:
     """A row of the matrix. `curve` remaps the source, through (position, height) points."""
@@ -119,13 +125,22 @@ class Settings:
             changes = self._changes.get(("velocity", control), [(0, 0), (1, 0)])
             self.route_through("velocity", control, [(x, y + excess) for x, y in changes])
 
+    def values(self) -> dict[str | Link, float]:
+        """Of all that a route can move: each other route's amount, and each control."""
+        amounts: dict[str | Link, float] = {link: r.amount for link, r in self.routes.items()}
+        return amounts | self.controls
+
     def _acts(self, link: Link) -> bool:
         """Whether it has an amount, or another route can give it one."""
         scalers = (other for other in self.routes if other[1] == link)
         return bool(self.routes[link].amount) or any(map(self._acts, scalers))
 
+    def links(self) -> list[Link]:
+        """Those that take a row of the matrix."""
+        return [link for link in self.routes if self._acts(link)]
+
     def json(self) -> Json:
-        links = [link for link in self.routes if self._acts(link)]
+        links = self.links()
         controls, rows = dict(self.controls), list[Json]()
         for number, link in enumerate(links, start=1):
             (source, destination), route = link, self.routes[link]

@@ -110,6 +110,21 @@ def test_other_keys_and_velocities_track(key, velocity, short_patch, tmp_path, b
     assert mel_db(*both(short_patch(DARK), tmp_path, key, velocity)) < 0.6
 
 
+@pytest.mark.parametrize("key", [41, 75])
+@pytest.mark.parametrize(
+    "knobs",
+    [
+        {"keyboard.level": -5, "keyboard.decay": 120, "filter.envelope": 3, "filter.decay": 200},
+        {"keyboard.level": 8, "keyboard.decay": -60, "osc2.level": -9, "osc2.decay": 90},
+        {"keyboard.level": -4, "lfo.level": 80},
+        {"keyboard.level": 3, "lfo.level": 80, "lfo.fade": 200},
+    ],
+)
+def test_level_and_decay_follow_the_key(knobs, key, short_patch, tmp_path, both):
+    patch = short_patch({"osc1.decay": 250, "osc1.sustain": 20, "filter.cutoff": 900, **knobs})
+    assert mel_db(*both(patch, tmp_path, key)) < 0.6
+
+
 def test_the_lfo_moves_a_pulses_width(short_patch, tmp_path, both):
     # Vital crossfades frames every 7 ms, which blurs the notches of the highest harmonics.
     patch = short_patch({"osc1.wave": 1, "osc1.width": 30, "lfo.width": 25, "lfo.rate": 2})
@@ -180,10 +195,14 @@ def test_the_matrix_holds_a_patch_with_everything_on(short_patch, tmp_path):
     knobs |= {f"osc{n}.wave": 1 for n in (1, 2, 3)} | {"osc2.tune": 55, "osc3.tune": 55}
     amounts = "noise.level noise.sweep filter.envelope pitch.amount unison.voices drive.amount"
     amounts += " lfo.pitch lfo.level lfo.cutoff lfo.width lfo.fade chorus.mix chorus.spread"
+    amounts += " keyboard.level keyboard.decay"
     knobs |= dict.fromkeys([*amounts.split(), "delay.mix", "reverb.mix"], 3)
     patch = short_patch({**knobs, "delay.ping_pong": 1})
     preset = json.loads(export_patch(patch, tmp_path, "vital").paths[0].read_bytes())
-    assert len(preset["settings"]["modulations"]) == 64
+    sources = [row["source"] for row in preset["settings"]["modulations"]]
+    assert len(sources) == 64
+    assert sources.count("note") == 7
+    assert all(f"macro_control_{number}" in sources for number in (1, 2, 3, 4))
 
 
 @pytest.mark.parametrize("decay_ms", [800, 3000])
