@@ -12,7 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from environment import ROOT, lay_out_as_installed, program, say, set_up
+from environment import ROOT, lay_out_as_installed, program, set_up
+from installer import say
 
 
 def main() -> int:

@@ -13,7 +13,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from environment import ROOT, SOURCE_FOLDERS, program, say, set_up
+from environment import ROOT, SOURCE_FOLDERS, program, set_up
+from installer import say
 
 _SITE_PACKAGES = "import sysconfig; print(sysconfig.get_path('purelib'))"
 _RESOURCES = "import soundalike.resources as package; print(package.__path__[0])"

@@ -17,11 +17,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
+from computer import WHOLE_PYTHONS, obstacle, output, whole_python
+from installer import Log, install, say
+
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 SOURCE_FOLDERS = ("app", "engine", "models", "resources")
-_OLDEST_PYTHON = (3, 11)
-_TESTED_PYTHONS = ("python3.12", "python3.13", "python3.11")
 _RECORD = VENV / "soundalike-set-up.txt"
 
 
@@ -31,20 +32,24 @@ def program(name: str, venv: Path = VENV) -> str:
 
 def set_up(*, for_tests: bool = False) -> None:
     """Do what is left to do. When all is in place, this takes no time and needs no network."""
-    _require_recent_python()
+    _choose_python()
     # Packages are installed again when their list changes, or when the checkout has moved.
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     record = _RECORD.read_text() if _RECORD.exists() else ""
     enough = [f"{state} tests"] if for_tests else [f"{state} tests", f"{state} app"]
     if record in enough and Path(program("python")).exists():
         return
-    _install_system_libraries()
-    _make_venv()
-    say("Installing packages. The first time takes a few minutes, most of them for PyTorch.")
-    project = ".[test]" if for_tests else "."
-    if _call([program("python"), "-m", "pip", "install", "--editable", project]):
-        sys.exit("The packages could not be installed; pip says why above. Run this again after.")
+    if reason := obstacle():
+        sys.exit(reason)
+    if sys.version_info[:2] < min(WHOLE_PYTHONS):
+        sys.exit(f"Soundalike needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    log = Log(ROOT / "build" / "set-up.log", ROOT)
+    say(f"Setting up Soundalike in {VENV}, with Python {sys.version.split()[0]}.")
+    _install_system_libraries(log)
+    _make_venv(log)
+    install(program("python"), ROOT, log, for_tests=for_tests)
     _RECORD.write_text(enough[-1])
+    say("Set-up is done.")
 
 
 def lay_out_as_installed(scratch: Path) -> Path:
@@ -66,45 +71,36 @@ def hand_over(command: list[str]) -> NoReturn:
             sys.exit(child.wait())
 
 
-def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+def _choose_python() -> None:
+    if sys.version_info[:2] not in WHOLE_PYTHONS and (python := whole_python()):
+        hand_over([python, *sys.argv])
 
 
-def _require_recent_python() -> None:
-    if sys.version_info[:2] >= _OLDEST_PYTHON:
-        return
-    for python in filter(None, map(shutil.which, _TESTED_PYTHONS)):
-        # A version manager leaves names on the path that don't run.
-        if subprocess.run([python, "--version"], capture_output=True).returncode == 0:
-            hand_over([python, *sys.argv])
-    sys.exit(f"Soundalike needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
-
-
-def _install_system_libraries() -> None:
+def _install_system_libraries(log: Log) -> None:
     libraries = runpy.run_path(str(ROOT / "app" / "system_libraries.py"))
     absent = libraries["missing"](libraries["ALL"])
-    if absent and not _as_root(libraries["install_command"](absent)):
+    if absent and not _as_root(libraries["install_command"](absent), log):
         say("The window or its sound needs system libraries; the command line works without them.")
         say(f"To get them, {libraries['advice'](absent)}")
 
 
-def _make_venv() -> None:
+def _make_venv(log: Log) -> None:
     python = program("python")
-    has_pip = [python, "-m", "pip", "--version"]
-    if Path(python).exists() and subprocess.run(has_pip, capture_output=True).returncode == 0:
+    pip = output(python, "-m", "pip", "--version")
+    # One that a too new Python made is made again, now that there is a better.
+    if pip.endswith(tuple(f"{x}.{y})" for x, y in (*WHOLE_PYTHONS, sys.version_info[:2]))):
         return
     if importlib.util.find_spec("ensurepip") is None:  # Debian and Ubuntu package it apart.
         command = ["apt-get", "install", "-y", f"python3.{sys.version_info.minor}-venv"]
-        if not (shutil.which("apt-get") and _as_root(command)):
+        if not (shutil.which("apt-get") and _as_root(command, log)):
             sys.exit(f"Python's venv module is not whole. Run: sudo {shlex.join(command)}")
-    say(f"Making a virtual environment in {VENV}")
     # One whose Python has been removed is of no more use; any other only lacks pip.
-    clear = [] if Path(python).exists() else ["--clear"]
-    if _call([sys.executable, "-m", "venv", *clear, str(VENV)]):
-        sys.exit(f"{VENV} could not be made. Is the folder read-only, or the disk full?")
+    clear = [] if Path(python).exists() and not pip else ["--clear"]
+    if not log.run(sys.executable, "-m", "venv", *clear, str(VENV)):
+        log.fail(f"{VENV} could not be made. Is the folder read-only, or the disk full?")
 
 
-def _as_root(command: list[str] | None) -> bool:
+def _as_root(command: list[str] | None, log: Log) -> bool:
     """Run a package manager's command, asking first unless we are root. True if it worked."""
     if command is None:
         return False
@@ -116,12 +112,8 @@ def _as_root(command: list[str] | None) -> bool:
         if sys.stdin.readline().strip().lower() not in ("", "y", "yes"):
             return False
         prefix = ["sudo"]
+    say("Installing system libraries.")
     if command[0] == "apt-get":
         prefix += ["env", "DEBIAN_FRONTEND=noninteractive"]
-        _call([*prefix, "apt-get", "update"])
-    return _call([*prefix, *command]) == 0
-
-
-def _call(command: list[str]) -> int:
-    # Standard output is kept for the app, whose results a script may be reading.
-    return subprocess.call(command, cwd=ROOT, stdout=sys.stderr)
+        log.run(*prefix, "apt-get", "update")
+    return log.run(*prefix, *command)

@@ -1,0 +1,83 @@
+"""What set-up needs to know of this computer, in the standard library of Python 3.8."""
+
+from __future__ import annotations
+
+import ctypes
+import subprocess
+import sys
+import sysconfig
+
+# Those for which every dependency has a wheel. A newer one lacks only dexed-py.
+WHOLE_PYTHONS = ((3, 13), (3, 12), (3, 14), (3, 11))
+_OLDEST_MACOS = 14
+_VISUAL_CPP = ("vcruntime140.dll", "vcruntime140_1.dll", "msvcp140.dll")
+_WHICH_PYTHON = "import sys; print(*sys.version_info[:2], sys.executable)"
+# CUDA 13 needs this driver and a Turing card. CUDA 12.6 serves older ones.
+_CUDA_13_DRIVER, _CUDA_13_CAPABILITY = 580, 7.5
+
+
+def obstacle() -> str | None:
+    """Why Soundalike can't be installed here, in one line."""
+    build = sysconfig.get_platform()
+    if sys.platform == "darwin":
+        if output("/usr/sbin/sysctl", "-n", "hw.optional.arm64") != "1":
+            return "Soundalike can't run on an Intel Mac, since PyTorch is no longer made for one."
+        # An older Python gives every recent macOS as 10.16.
+        version = output("/usr/bin/sw_vers", "-productVersion")
+        if version and int(version.split(".")[0]) < _OLDEST_MACOS:
+            return f"Soundalike needs macOS {_OLDEST_MACOS} or newer, and this is {version}."
+        if output("/usr/sbin/sysctl", "-n", "sysctl.proc_translated") == "1":
+            return "This Python is for Intel Macs. Install one for Apple silicon, and use that."
+    if sys.platform == "win32":
+        if build == "win-arm64":
+            return "Soundalike can't run on Windows on ARM, which some of its packages don't serve."
+        if build != "win-amd64":
+            return "Soundalike needs a 64-bit Python, and this is a 32-bit one."
+        if not all(map(_loads, _VISUAL_CPP)):
+            return "Install the Microsoft Visual C++ Redistributable (x64), then run this again."
+    return None
+
+
+def whole_python() -> str | None:
+    """The path of an installed Python for which every dependency has a wheel."""
+    for major, minor in WHOLE_PYTHONS:
+        for command in ([f"python{major}.{minor}"], ["py", f"-{major}.{minor}"]):
+            # A version manager leaves names on the path that don't run.
+            answer = output(*command, "-X", "utf8", "-c", _WHICH_PYTHON)
+            if answer.startswith(f"{major} {minor} "):
+                return answer.split(" ", 2)[2]
+    return None
+
+
+def torch_build() -> str | None:
+    """The name of the PyTorch build that suits, or None if pip's usual wheel is that build."""
+    if sys.platform == "darwin":
+        return None
+    gpus = output("nvidia-smi", "--query-gpu=driver_version,compute_cap", "--format=csv,noheader")
+    if not gpus:
+        return "cpu"
+    if sys.platform != "win32":
+        return None
+    driver, _, capability = gpus.splitlines()[0].partition(",")
+    try:
+        recent = float(driver) >= _CUDA_13_DRIVER and float(capability) >= _CUDA_13_CAPABILITY
+    except ValueError:  # It answers [N/A] for what it doesn't know.
+        recent = False
+    return "cu130" if recent else "cu126"
+
+
+def output(*command: str) -> str:
+    """What a command prints, or nothing if it is absent or fails."""
+    try:
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
+    except (OSError, subprocess.TimeoutExpired):
+        return ""
+    return "" if done.returncode else done.stdout.decode(errors="replace").strip()
+
+
+def _loads(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True
