@@ -8,11 +8,14 @@ from typing import Any, cast, get_args
 
 from .arrays import Array
 from .audio.analysis import Analysis, analyse
+from .audio.hum import without_hum
 from .audio.note import Note
 from .audio.pitch import stacked_roots_hz
 from .audio.sample_set import Sample, telling_samples
+from .audio.single_cycle import HINT as CYCLE_HINT
+from .audio.single_cycle import HeldCycle, held_cycle
 from .audio.sound import Sound
-from .audio.target import TAKE_AS, Target, find_target, played_target
+from .audio.target import TAKE_AS, Target, find_target, one_note, played_target
 from .audio.units import note_to_hz
 from .errors import PatchError
 from .fit.problem import Problem
@@ -25,10 +28,12 @@ from .patch.patch import Patch
 from .patch.table import HOLD, MAX_LENGTH_S, NOTE_MODULE
 from .synths import SYNTHS, synth_named
 from .synths.drum.listening import kind_of
+from .synths.levelling import LevelGuard
 from .synths.rendering import render
 
 EFFORTS: tuple[str, ...] = get_args(Effort)
 CHORD_HINT = "This sounds like a chord or a mix, but it was taken as one note."
+HUM_HINT = "There is mains hum in this sound. The match leaves it out."
 MAIN_NOTE_HINT = (
     "This synth is fitted to one note, so the middle one was matched. "
     "Subtractive and classic fit them all."
@@ -73,8 +78,9 @@ def match(
         sound, synth=synth, effort=effort, seed=seed, start_s=start_s, length_s=length_s,
         note=note, start_from=start_from, locked=locked, estimator=estimator,
         cartridges=cartridges, hold_s=hold_s, plain=plain, take_as=take_as, notes=notes,
+        only_last=True,
     )  # fmt: skip
-    return deque(steps, maxlen=1)[0]
+    return next(steps)
 
 
 def match_together(
@@ -95,9 +101,9 @@ def match_together(
     """
     steps = matching_together(
         sounds, synth=synth, effort=effort, seed=seed, start_from=start_from, locked=locked,
-        estimator=estimator, cartridges=cartridges, plain=plain,
+        estimator=estimator, cartridges=cartridges, plain=plain, only_last=True,
     )  # fmt: skip
-    return deque(steps, maxlen=1)[0]
+    return next(steps)
 
 
 @dataclass
@@ -112,6 +118,7 @@ class _Request:
     cartridges: Iterable[Path | str] = ()
     hold_s: float | None = None
     plain: bool = False
+    only_last: bool = False  # Spares the level guard the reports that nobody will hear.
 
     def __post_init__(self) -> None:
         effort, note, hold_s = self.effort, self.note, self.hold_s
@@ -149,6 +156,10 @@ def matching(
     if is_note and (take_as == "phrase" or notes is not None):
         raise PatchError("a pitch and a hold are for one note, and can't be given for a phrase")
     fits = bool(request.polyphonic)
+    is_whole = start_s is None or sound.loop is not None
+    if is_whole and notes is None and (cycle := held_cycle(sound)):
+        yield from _cycle_matches(request, cycle)
+        return
     if notes is None:
         take_as = "note" if is_note else take_as
         target = find_target(sound, take_as, start_s, length_s, fits_phrases=fits)
@@ -177,6 +188,14 @@ def matching_together(sounds: Iterable[Sound], **options: Any) -> Iterator[Match
     yield from _matches(request, target, request.task(main.analysis, others=others), names[0])
 
 
+def _cycle_matches(request: _Request, cycle: HeldCycle) -> Iterator[Match]:
+    target = replace(one_note(cycle.sound), start_s=0.0, hints=(CYCLE_HINT,))
+    request.note = cycle.note if request.note is None else request.note
+    request.hold_s = request.hold_s or cycle.hold_s
+    analysis = replace(analyse(target.sound, cycle.note, target.silence_after_s), note=request.note)
+    yield from _matches(request, target, request.task(analysis, cycle=cycle.wave), cycle.sound.name)
+
+
 def _matches(request: _Request, target: Target, task: Task, file_name: str) -> Iterator[Match]:
     analysis, effort = task.analysis, request.effort
     if task.notes or task.others:
@@ -195,12 +214,14 @@ def _matches(request: _Request, target: Target, task: Task, file_name: str) -> I
     name = start_from.name if start_from else PurePath(file_name).stem or file_name
     pitched = bool(task.notes) or analysis.partials.pitched or task.note_is_given
     hints = () if task.notes or target.hints else _hints(analysis)
-    for progress, candidates in race(runners):
+    hums = (HUM_HINT,) * (without_hum(target.sound) is not target.sound)
+    guard = LevelGuard(target.sound, request.locks)
+    for progress, candidates in deque(race(runners), 1) if request.only_last else race(runners):
         kept = candidates[: max(MOST_CANDIDATES, len(runners))]
-        named = tuple(_named(candidate, name) for candidate in kept)
+        named = tuple(_named(guard.checked(candidate), name) for candidate in kept)
         # A drum's clashing partials are no chord.
         is_hit = named[0].patch.synth in _AUTO["hit"]
-        remarks = target.hints + (() if is_hit else hints)
+        remarks = target.hints + (() if is_hit else hints) + hums
         yield Match(named, target.sound, target.start_s, pitched, progress, remarks)
 
 

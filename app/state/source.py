@@ -64,7 +64,13 @@ class Source:
         """A copy, which doesn't keep the whole sound in memory as a view would."""
         part = self.sound.cut(region.start_s, region.length_s)
         side = None if part.side is None else part.side.copy()
-        return Sound(part.samples.copy(), part.rate_hz, part.name, side=side)
+        first, loop = round(region.start_s * part.rate_hz), self.sound.loop
+        # By its loop the match knows a single cycle.
+        if loop and first <= loop.start and loop.stop <= first + len(part.samples):
+            loop = slice(loop.start - first, loop.stop - first)
+        else:
+            loop = None
+        return Sound(part.samples.copy(), part.rate_hz, part.name, side=side, loop=loop)
 
     def outline(self, start_s: float, end_s: float, columns: int) -> Array:
         """The lowest and highest sample under each of `columns`, shape (2, columns)."""

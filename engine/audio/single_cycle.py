@@ -1,5 +1,6 @@
 """Files that hold one cycle of a wave, as oscillators load them, and the note that it makes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,13 +20,17 @@ _LOW_SHARE, _SMOOTH_SHARE, _FAINT_SHARE = 0.2, 0.8, 1e-5
 _DIED_AWAY = 10 ** (-25 / 10)
 _SEAM_STEPS, _SAW_SEAM = 2.0, 0.9
 _LEAST_HOLD_S, _LEAST_CYCLES = 1.0, 16
-_ATTACK_S, _RELEASE_S, _SILENCE_S = 0.002, 0.02, 0.2
+ATTACK_S, RELEASE_S, _SILENCE_S = 0.002, 0.02, 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class HeldCycle:
-    """`sound` is the cycle, repeated under a key that comes up at `hold_s`."""
+    """`sound` is the `wave`, repeated under a key that comes up at `hold_s`.
 
+    Its loop marks one of the repeats, so it is a single cycle too.
+    """
+
+    wave: Array
     sound: Sound
     note: float
     hold_s: float
@@ -43,18 +48,21 @@ def held_cycle(sound: Sound) -> HeldCycle | None:
     shares = power / power.sum()
     if not _is_cycle(cycle, shares, rate_hz, is_looped=sound.loop is not None):
         return None
-    repeats = np.gcd.reduce(1 + np.flatnonzero(shares > _FAINT_SHARE))
+    repeats = int(np.gcd.reduce(1 + np.flatnonzero(shares > _FAINT_SHARE)))
     hz = float(repeats * rate_hz / len(cycle))
-    hold_s = max(_LEAST_HOLD_S, _LEAST_CYCLES / hz)
+    hold_s = max(_LEAST_HOLD_S, _LEAST_CYCLES * len(cycle) / rate_hz)
     times_s = np.arange(round((hold_s + _SILENCE_S) * rate_hz)) / rate_hz
-    gate = np.interp(times_s, [0, _ATTACK_S, hold_s, hold_s + _RELEASE_S], [0, 1, 1, 0])
+    gate = np.interp(times_s, [0, ATTACK_S, hold_s, hold_s + RELEASE_S], [0, 1, 1, 0])
 
     def held(samples: Array) -> Array:
         return (np.resize(samples - samples.mean(), len(gate)) * gate).astype(np.float32)
 
     side = None if sound.side is None else held(sound.side[loop])
-    steady = Sound(held(cycle), rate_hz, sound.name, (*sound.warnings, HINT), side)
-    return HeldCycle(steady, min(hz_to_note(hz), 127.0), hold_s)
+    first = math.ceil(ATTACK_S * rate_hz / len(cycle) + 1) * len(cycle)
+    warnings, marked = (*sound.warnings, HINT), slice(first, first + len(cycle))
+    steady = Sound(held(cycle), rate_hz, sound.name, warnings, side, marked)
+    wave = np.fft.irfft(np.fft.rfft(cycle)[::repeats], len(cycle) // repeats) / repeats
+    return HeldCycle(wave, steady, min(hz_to_note(hz), 127.0), hold_s)
 
 
 def _is_cycle(cycle: Array, shares: Array, rate_hz: int, *, is_looped: bool) -> bool:

@@ -25,7 +25,8 @@ class Task:
 
     Locked knobs keep their values in `start_from`, or else their defaults. `voices` are
     those of the user's DX7 cartridges. With `notes`, the sound is a chord or a phrase of them.
-    `others` are more single notes of the same instrument.
+    `others` are more single notes of the same instrument. `cycle` is the one cycle of a wave
+    that the sound repeats, if it was made so.
     """
 
     analysis: Analysis
@@ -42,3 +43,4 @@ class Task:
     notes_are_given: bool = False
     has_drums: bool = False
     others: tuple[Sample, ...] = ()
+    cycle: Array | None = None

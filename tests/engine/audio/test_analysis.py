@@ -4,6 +4,7 @@ from soundalike.engine.audio.analysis import analyse
 from soundalike.engine.audio.hum import without_hum
 from soundalike.engine.audio.onsets import find_region
 from soundalike.engine.audio.sound import Sound
+from soundalike.engine.pipeline import HUM_HINT, match
 
 from ...support import kinds
 from ...support.kinds import gate, hz_of, sound, times, wave
@@ -125,6 +126,15 @@ def test_hum_is_neither_the_note_nor_its_start_nor_part_of_the_target(mains_hz, 
     analysis = analyse(recording.cut(start_s, length_s))
     assert (start_s, analysis.note) == (pytest.approx(0.5, abs=0.02), pytest.approx(note, abs=0.1))
     assert analysis.sound.cut(1.2, 1).samples.std() < 0.05 * hum.std()
+
+
+@pytest.mark.parametrize("hum_level", [0, 0.02])
+def test_a_match_says_when_it_leaves_hum_out(hum_level):
+    t = times(1.2)
+    pluck = sound(wave(t, hz_of(64)) * np.exp(-20 * t))
+    samples = (pluck.samples + hum_level * np.sin(2 * np.pi * 50 * t)).astype(np.float32)
+    result = match(Sound(samples, pluck.rate_hz), effort="instant", take_as="note")
+    assert (HUM_HINT in result.hints) == bool(hum_level)
 
 
 def test_a_note_held_at_the_pitch_of_the_mains_is_no_hum():

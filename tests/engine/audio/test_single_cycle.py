@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 from soundalike.app.state.source import read_source
-from soundalike.engine import Sound, load_sound
+from soundalike.engine import Sound, load_sound, match, render
 from soundalike.engine.audio.containers import riff_chunk
 from soundalike.engine.audio.single_cycle import held_cycle
 from soundalike.engine.audio.units import hz_to_note
@@ -74,3 +74,35 @@ def test_the_window_opens_a_cycle_as_a_note(tmp_path):
     source, region = read_source(write(tmp_path / "wave.wav", cycle("saw", 256)))
     assert region.length_s == pytest.approx(1, abs=0.05)
     assert "single cycle" in source.sound.warnings[0]
+    assert match(source.cut(region), start_s=0.0).candidates[0].description == "saw"
+
+
+def harmonics(patch, size, at_s):
+    first = round(at_s * RATE_HZ)
+    return np.fft.rfft(render(patch, hold_s=at_s + 1).samples[first : first + size])[1:33]
+
+
+@pytest.mark.parametrize("size", [256, 2048])
+@pytest.mark.parametrize("name", WAVES)
+def test_the_patch_holds_the_wave_for_as_long_as_the_key(name, size):
+    wave = cycle(name, size)
+    result = match(Sound(wave, RATE_HZ))
+    assert result.note == pytest.approx(hz_to_note(RATE_HZ / size))
+    wanted, played = np.fft.rfft(wave)[1:33], harmonics(result.patch, size, at_s=5)
+    assert np.abs(played) == pytest.approx(np.abs(wanted), abs=float(np.abs(wanted).max()) / 50)
+    overlaps = np.fft.fft(np.append(0, wanted * played.conj()), 4096).real
+    assert np.abs(overlaps).max() > 0.99 * np.linalg.norm(wanted) * np.linalg.norm(played)
+
+
+@pytest.mark.parametrize(
+    ("name", "built"),
+    [("saw", "saw"), ("sine", "sine"), ("thin pulse", "pulse"), ("resonant", "drawn wave")],
+)
+def test_a_wave_that_has_a_name_is_not_drawn(name, built):
+    result = match(Sound(np.roll(cycle(name, 600), 77), RATE_HZ))
+    assert result.candidates[0].description == built
+
+
+def test_a_cycle_can_be_given_a_note_and_a_hold():
+    patch = match(Sound(cycle("sine", 2048), RATE_HZ), note=60, hold_s=0.5).patch
+    assert (patch["note.pitch"], patch["note.hold"]) == (60, 0.5)

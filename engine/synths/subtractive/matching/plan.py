@@ -22,6 +22,7 @@ from ....fit.search import Plan, Search, Stage
 from ....fit.task import Task
 from ....patch.table import PITCH, Table
 from .. import layout
+from ..cycles import holding
 from ..layout import CHORUS, PHASE, REVERB, UNISON
 from ..modules.oscillators.knobs import OFF_DB
 from . import layers, moves, settings, starts, textures
@@ -39,6 +40,9 @@ _ECHOES_TRIED = 3
 
 def plan(table: Table, task: Task) -> Plan:
     problem = SubtractiveProblem(table, task)
+    if task.cycle is not None and not task.start_from and problem.can_set(layout.PROFILE[0]):
+        knobs = problem.allowed(holding(task.cycle, problem.default_patch(problem.pitch)))
+        return Plan(problem, [problem.evaluate(knobs)], [], lambda draft: draft)
     first = starts.first_guesses(problem)
     if task.effort == "instant":
         return Plan(problem, first if task.start_from else first[:1], [], partial(_quick, problem))

@@ -39,6 +39,7 @@ LOWEST_REACHED = np.insert(PROFILE_HARMONICS[:-1], SINGLE_HARMONICS, SINGLE_HARM
 _BY_KEY, _BY_VELOCITY = mask_of(["filter.key_track", "keyboard"]), mask_of(["velocity"])
 _SPREADS = mask_of(["unison.spread", "chorus.spread", "reverb.spread"])
 _LEAST_SPAN_ST, _LEAST_VELOCITY_SPAN = 5, 25
+_FEW_HARMONICS = 3
 
 
 class SubtractiveProblem(Problem):
@@ -147,6 +148,9 @@ class SubtractiveProblem(Problem):
     def beyond_source(self, knobs: Array) -> Array:
         """A mask of the drawn bars that set only frequencies above what the source could hold."""
         mask, top_hz = np.zeros(len(knobs), dtype=bool), self.analysis.untouched.rate_hz / 2
+        # So few harmonics don't hold the filter down, and those that the fit can't hear run wild.
+        if _FEW_HARMONICS * note_to_hz(knobs[PITCH]) > (heard_hz := self.take.sound.rate_hz / 2):
+            top_hz = min(top_hz, heard_hz)
         if top_hz > 0.45 * FIT_RATES_HZ[-1]:
             return mask
         for index, first in enumerate(layout.PROFILE):
