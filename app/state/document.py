@@ -10,6 +10,7 @@ from ...engine.audio.sound import Sound
 from ...engine.fit.result import Candidate
 from ...engine.patch.patch import Patch
 from ...engine.patch.table import Module, Table
+from .instrument import instrument_name
 from .macros import MACRO_KNOBS, Macros, macros_of
 from .signal import Signal
 from .source import Region, Source, source_of
@@ -73,12 +74,25 @@ class Snapshot:
     def title(self) -> str:
         if self.file.path:
             return self.file.path.stem
-        return self.patch.name if self.patch else self.source.title if self.source else ""
+        return self.patch.name if self.patch else self.target_title
 
     @property
     def titled_patch(self) -> Patch:
         assert self.patch is not None, "saving is offered only with a patch"
         return self.patch.renamed(self.title)
+
+    @property
+    def target_title(self) -> str:
+        if self.source and self.source.path and self.others:
+            return instrument_name([self.source.path, *self.others])
+        return self.source.title if self.source else ""
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What there is to say of the file, and of how the match took it."""
+        if self.source is None or not (sound := self.source.sound).warnings:
+            return self.hints
+        return (f"{sound.name}: {'; '.join(sound.warnings)}.", *self.hints)
 
     @property
     def is_phrase(self) -> bool:
@@ -94,7 +108,7 @@ class Snapshot:
 
     @property
     def take(self) -> Take | None:
-        return self.patch and self.take_of(self.patch)
+        return self.take_of(self.patch) if self.patch else None
 
     def take_of(self, patch: Patch, notes: tuple[Note, ...] = ()) -> Take:
         """The target played by a patch. A candidate's own `notes` yield to the user's."""
@@ -212,7 +226,7 @@ class Document:
             self.amend(
                 region=whole.region, target=source.cut(whole.region), whole=None, note=None,
                 hold_s=None, notes=whole.notes, notes_are_given=bool(whole.notes), candidates=(),
-                chosen=None,
+                chosen=None, hints=(),
             )  # fmt: skip
 
     def relocate(self, file: PatchFile, path: Path | None) -> None:

@@ -1,7 +1,9 @@
 """Several sounds that are notes of one instrument."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from ...engine.audio.sound import Sound
@@ -18,6 +20,14 @@ class Instrument:
     region: Region
     others: tuple[Path, ...]
     problems: list[str]
+
+
+def instrument_name(paths: list[Path]) -> str:
+    """The words that all the files' names begin with, or else the first one's folder."""
+    words = [re.split(r"(?<=[\s_-])", path.stem) for path in paths]
+    alike = takewhile(lambda each: len(set(each)) == 1, zip(*words, strict=False))
+    shared = "".join(each[0] for each in alike).strip(" _-")
+    return shared or paths[0].parent.name or paths[0].stem
 
 
 def read_instrument(paths: list[Path]) -> Instrument:

@@ -1,5 +1,6 @@
 """Editing the notes of a phrase, and laying a MIDI file's notes over a target."""
 
+import math
 import statistics
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,6 +18,28 @@ def in_order(notes: Iterable[Note]) -> Notes:
     return tuple(sorted(set(notes), key=lambda note: (note.start_s, note.note)))
 
 
+def key_of(note: Note) -> int:
+    """Halfway goes up, where `round` would send neighbours opposite ways."""
+    return math.floor(note.note + 0.5)
+
+
+def tuning_st(notes: Notes) -> float:
+    """How far they lie from the keys."""
+    return statistics.median_low([note.note - key_of(note) for note in notes] or [0.0])
+
+
+def cents_off(notes: Notes) -> str:
+    """Such as '−12 ct', or nothing if they are in tune."""
+    cents = round(100 * tuning_st(notes))
+    return f"{cents:+d} ct".replace("-", "−") if cents else ""
+
+
+def tuned(notes: Notes, by_st: float | None) -> Notes:
+    """All by the same amount, or with None each to its key."""
+    pitches = (key_of(note) if by_st is None else round(note.note + by_st, 4) for note in notes)
+    return tuple(replace(n, note=min(max(p, 0), 127)) for n, p in zip(notes, pitches, strict=True))
+
+
 def shifted(notes: Iterable[Note], by_s: float) -> Notes:
     return tuple(replace(note, start_s=max(note.start_s + by_s, 0.0)) for note in notes)
 
@@ -29,10 +52,13 @@ def moved(notes: Notes, by_s: float, semitones: int, length_s: float) -> Notes:
     return tuple(replace(note, note=note.note + semitones) for note in shifted(notes, by_s))
 
 
-def resized(notes: Notes, start_by_s: float, end_by_s: float) -> Notes:
+def resized(notes: Notes, start_by_s: float, end_by_s: float, length_s: float) -> Notes:
+    """No end is pulled out past the target's."""
+
     def each(note: Note) -> Note:
         cut_s = max(min(start_by_s, note.hold_s - LEAST_HOLD_S), -note.start_s)
-        hold_s = max(note.hold_s - cut_s + end_by_s, LEAST_HOLD_S)
+        added_s = min(end_by_s, max(length_s - note.start_s - note.hold_s, 0.0))
+        hold_s = max(note.hold_s - cut_s + added_s, LEAST_HOLD_S)
         return replace(note, start_s=note.start_s + cut_s, hold_s=hold_s)
 
     return tuple(map(each, notes))
@@ -44,10 +70,10 @@ def struck(notes: Notes, harder_by: float) -> Notes:
 
 def new_note(among: Notes, key: float, start_s: float, length_s: float) -> Note:
     """On the key nearest to `key`, and tuned and held as the others are."""
-    tuning = statistics.median([note.note - round(note.note) for note in among] or [0.0])
+    tuning = tuning_st(among)
     hold_s = statistics.median([note.hold_s for note in among] or [USUAL_HOLD_S])
     start_s = min(max(start_s, 0.0), length_s - LEAST_HOLD_S)
-    note = min(max(round(key) + tuning, 0.0), 127.0)
+    note = min(max(round(key - tuning) + tuning, 0.0), 127.0)
     return Note(note, TYPICAL_VELOCITY, start_s, min(hold_s, length_s - start_s))
 
 

@@ -27,7 +27,7 @@ from ...engine.patch.table import HOLD, MAX_LENGTH_S, NOTE_MODULE
 from ...engine.remap.file import load_mapping, save_mapping
 from ...engine.remap.mapping import Mapping
 from ...engine.synths.patch_file import patch_from_json, patch_to_json
-from .document import Snapshot, TakeAs
+from .document import Snapshot, TakeAs, Whole
 from .source import Region, read_source, source_of
 
 if TYPE_CHECKING:
@@ -208,6 +208,11 @@ def _stored(work: Snapshot, target_name: str) -> dict[str, Any]:
         "name": work.source.sound.name,
         "path": work.source.path and str(work.source.path.absolute()),
         "start_s": work.region.start_s,
+        "whole": work.whole
+        and {
+            "region": astuple(work.whole.region),
+            "notes": list(map(astuple, work.whole.notes)),
+        },
     }
     return {
         "version": VERSION,
@@ -295,7 +300,9 @@ def _with_sound(work: Snapshot, stored: dict[str, Any], folder: Path) -> tuple[S
         source = read_source(Path(stored["path"]))[0]
         # Version 1 kept only the mono mix, so the target is cut afresh.
         if _is_same((cut := source.cut(region)).samples, target.samples):
-            return replace(work, source=source, region=region, target=cut), ""
+            kept = stored.get("whole")
+            whole = kept and Whole(source.region(*map(float, kept["region"])), _notes(kept))
+            return replace(work, source=source, region=region, target=cut, whole=whole), ""
     return work, f"{stored['path']}: has moved or changed. The part that was matched is back."
 
 

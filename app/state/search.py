@@ -25,6 +25,9 @@ _SLACK_S, _END_SLACK_S = 0.001, 0.25
 # What follows the region goes to the match too, since silence there tells of the release.
 _FOLLOWING_S = 0.5
 _FIT_PHRASES = ("auto", "subtractive", "classic")
+_EVERY_SYNTH_NEEDS_ONE_NOTE = (
+    "Several notes are matched deeply with subtractive alone. To try every synth, click one note."
+)
 NewWorker = Callable[[Callable[[Any], None], Callable[[End], None]], Worker]
 Phase = Literal["idle", "warming", "running", "stopped"]
 
@@ -117,6 +120,8 @@ class Search:
     def try_every_synth(self) -> None:
         """Start afresh with all the synths, and list the best of each."""
         self._start("Try every synth", (), synth="auto", effort="deep")
+        if self._document.now.is_phrase or self._document.now.others:
+            self._notices.status.emit(_EVERY_SYNTH_NEEDS_ONE_NOTE)
 
     def refine(self, *, deep: bool = False) -> None:
         """Go on from the knobs as they stand, leaving the locked ones alone."""
@@ -195,12 +200,14 @@ class Search:
 
     def _show(self, found: MatchUpdate) -> None:
         now, self.is_warm = self._document.now, True
-        name = now.source.title if now.source else "Untitled"
+        name = now.target_title or "Untitled"
         fresh = [replace(each, patch=each.patch.renamed(name)) for each in found.candidates]
         fields = self._cut_as(found) if self.progress is None else {}
         fresh, kept = _listed(fresh, self._kept)
         candidates = (*fresh, *kept)
-        fields.update(pitched=found.pitched, hints=found.hints)
+        # Why the target was narrowed, or is hard to match, holds though it isn't found again.
+        keeps_hints = (self._is_refining or now.whole) and not found.hints
+        fields.update(pitched=found.pitched, hints=now.hints if keeps_hints else found.hints)
         fields.update(candidates=candidates, chosen=self._place_among(candidates))
         # Once the user has turned a knob, the search no longer moves the knobs.
         if now.patch is self._following and fields["chosen"] is not None:

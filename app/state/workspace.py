@@ -232,8 +232,6 @@ class Workspace:
         if songs:
             self.open_notes(songs[0])
         self.notices.status.emit("")
-        if source.sound.warnings:
-            self.notices.problem.emit(" ".join(source.sound.warnings))
         if source.path:
             self.settings.remember_file(source.path)
 

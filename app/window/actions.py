@@ -39,7 +39,7 @@ Left and Right: previous or next note; with Shift: length; with Ctrl: slide
 
 On the piano roll
 Left and Right: previous or next note; with Shift: length; with Ctrl: slide
-Up and Down: a key; with Shift: an octave; with Alt: velocity
+Up and Down: a key; with Shift: an octave; with Alt: velocity; with Ctrl: tune all
 Enter: add a note; Delete: delete; Ctrl+A: select all
 
 On the waveform and the plots

@@ -20,6 +20,7 @@ from ...engine.patch.patch import Patch
 from ...engine.remap.hits import Performance
 from ...engine.remap.outcome import Outcome
 from ...engine.synths.patch_file import SUFFIX, save_patch
+from ..state.source import read_source
 from .messages import Progress
 
 if TYPE_CHECKING:
@@ -131,7 +132,7 @@ class MatchTarget:
 
 @dataclass(frozen=True)
 class MatchFile:
-    """Matches a short file, or the first note of a long one, and saves the patch in `folder`."""
+    """Matches the part of a file that the window would, and saves the patch in `folder`."""
 
     model: Model
     path: Path
@@ -142,12 +143,12 @@ class MatchFile:
     plain: bool = False
 
     def run(self) -> Generator[str | Progress, None, None]:
-        from ...engine.audio.reading import load_sound
-
-        sound, estimator = load_sound(self.path), _estimator(self.model)[0]
+        (source, region), estimator = read_source(self.path), _estimator(self.model)[0]
         cartridges = yield from _usable(self.cartridges, self.synth, self.effort)
         for match in _matches(
-            sound,
+            source.sound,
+            start_s=region.start_s,
+            length_s=source.cut(region).duration_s,
             synth=self.synth,
             effort=self.effort,
             estimator=estimator,

@@ -1,6 +1,7 @@
 """Adding, moving, resizing and deleting the notes of the piano roll."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -16,7 +17,7 @@ from PySide6.QtWidgets import QMenu
 
 from ....engine.audio.note import Note
 from ....engine.audio.units import note_name
-from ...state.notes import Notes, moved, new_note, resized, struck
+from ...state.notes import Notes, cents_off, key_of, moved, new_note, resized, struck, tuned
 from ...state.values import clock
 from ...state.workspace import Workspace
 from ..drawing import notches, outline, readout
@@ -25,10 +26,16 @@ from .linked import Zoom
 from .piano_roll import PianoRoll
 
 Grip = Literal["move", "start", "end", "velocity", "select"]
-Key, Modifier = Qt.Key, Qt.KeyboardModifier
+Key = Qt.Key
+Modifier = Qt.KeyboardModifier
 _EDGE_PX, _LEAST_DRAG_PX = 5, 3
-_NUDGE_S, _NUDGE_VELOCITY, _MOST_MARGIN = 0.01, 5, 48
+_NUDGE_S, _NUDGE_ST, _NUDGE_VELOCITY, _MOST_MARGIN = 0.01, 0.1, 5, 48
 _LABELS = {"move": "Move", "start": "Resize", "end": "Resize", "velocity": "Change velocity of"}
+_TUNINGS = {
+    "Tune all up 10 cents\tCtrl+Up": _NUDGE_ST,
+    "Tune all down 10 cents\tCtrl+Down": -_NUDGE_ST,
+    "Tune all to the keys": None,
+}
 _HINT = "Double-click adds or deletes. Drag a note or its ends; with Alt, its velocity."
 
 
@@ -65,7 +72,7 @@ class NoteEditor(PianoRoll):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         at = event.position()
-        if event.button() == Qt.MouseButton.RightButton or self._length_s is None:
+        if event.button() == Qt.MouseButton.RightButton or not self._length_s:
             return
         if event.button() != Qt.MouseButton.LeftButton or not self.plot.contains(at):
             super().mousePressEvent(event)
@@ -121,10 +128,13 @@ class NoteEditor(PianoRoll):
         if (note := self._under(at)[0]) and note not in self.selected:
             self._select((note,))
         adding = menu.addAction("Add a note here", lambda: self._add(*self.place_of(at)))
-        adding.setEnabled(self._length_s is not None)
+        adding.setEnabled(bool(self._length_s))
         menu.addAction("Select all", lambda: self._select(self.notes))
         deleting = menu.addAction("Delete", lambda: self._replace("Delete", ()))
         deleting.setEnabled(bool(self.selected))
+        menu.addSeparator()
+        for text, by_st in _TUNINGS.items():
+            menu.addAction(text, partial(self._tune, by_st)).setEnabled(bool(self.notes))
         menu.popup(event.globalPos())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -143,6 +153,8 @@ class NoteEditor(PianoRoll):
             self._add(last.start_s + last.hold_s, last.note)
         elif key in (Key.Key_Left, Key.Key_Right) and notes:
             self._step(1 if key == Key.Key_Right else -1, event.modifiers())
+        elif key in (Key.Key_Up, Key.Key_Down) and event.modifiers() & Modifier.ControlModifier:
+            self._tune(_NUDGE_ST if key == Key.Key_Up else -_NUDGE_ST)
         elif key in (Key.Key_Up, Key.Key_Down) and self.selected:
             self._raise(1 if key == Key.Key_Up else -1, event.modifiers())
         elif key in (Key.Key_Delete, Key.Key_Backspace):
@@ -151,9 +163,9 @@ class NoteEditor(PianoRoll):
             super().keyPressEvent(event)
 
     @property
-    def _length_s(self) -> float | None:
+    def _length_s(self) -> float:
         target = self.workspace.document.now.target
-        return target.duration_s if target else None
+        return target.duration_s if target else 0.0
 
     def _under(self, at: QPointF) -> tuple[Note | None, Grip]:
         for note in reversed(self.notes):
@@ -169,18 +181,19 @@ class NoteEditor(PianoRoll):
         # A drag that is meant to change only the key leaves the timing exactly as it was.
         by_s = to_s - from_s if abs(drag.at.x() - drag.pressed.x()) > _LEAST_DRAG_PX else 0.0
         if drag.grip == "move":
-            return moved(self.selected, by_s, round(to_key - from_key), self._length_s or 0)
+            return moved(self.selected, by_s, round(to_key - from_key), self._length_s)
         if drag.grip == "velocity":
             return struck(self.selected, drag.pressed.y() - drag.at.y())
-        return resized(self.selected, *((by_s, 0.0) if drag.grip == "start" else (0.0, by_s)))
+        ends_by_s = (by_s, 0.0) if drag.grip == "start" else (0.0, by_s)
+        return resized(self.selected, *ends_by_s, self._length_s)
 
     def _step(self, by: int, modifiers: Modifier) -> None:
         """To the next note; with Shift change the length, and with Ctrl slide."""
         notes, selected = self.notes, self.selected
         if selected and modifiers & Modifier.ShiftModifier:
-            self._replace("Resize", resized(selected, 0, by * _NUDGE_S), "resize")
+            self._replace("Resize", resized(selected, 0, by * _NUDGE_S, self._length_s), "resize")
         elif selected and modifiers & Modifier.ControlModifier:
-            self._replace("Move", moved(selected, by * _NUDGE_S, 0, self._length_s or 0), "move")
+            self._replace("Move", moved(selected, by * _NUDGE_S, 0, self._length_s), "move")
         else:
             self._select((notes[(notes.index(selected[-1]) + by) % len(notes) if selected else 0],))
 
@@ -192,18 +205,23 @@ class NoteEditor(PianoRoll):
             )
         else:
             semitones = by * (12 if modifiers & Modifier.ShiftModifier else 1)
-            self._replace("Move", moved(self.selected, 0, semitones, self._length_s or 0), "move")
+            self._replace("Move", moved(self.selected, 0, semitones, self._length_s), "move")
+
+    def _tune(self, by_st: float | None) -> None:
+        """All the notes, since those of a MIDI file share one tuning."""
+        self.workspace.corrections.set_notes("Tune notes", tuned(self.notes, by_st), "tune")
 
     def _add(self, time_s: float, key: float) -> None:
-        if self._length_s is not None:
+        if self._length_s:
             self.selected = ()
             self._replace("Add", (new_note(self.notes, key, time_s, self._length_s),))
 
     def _replace(self, verb: str, new: Notes, gesture: str | None = None) -> None:
         """Put `new` in the place of the selected notes, and select it."""
         label = f"{verb} note{'s' * (len(self.selected) > 1)}"
-        others = (note for note in self.notes if note not in self.selected)
-        self.workspace.corrections.set_notes(label, (*others, *new), gesture and ("note", gesture))
+        others = tuple(note for note in self.notes if note not in self.selected)
+        # Nudges of one selection are one undo step.
+        self.workspace.corrections.set_notes(label, (*others, *new), gesture and (gesture, others))
         self._select(new)
 
     def _select(self, notes: Notes) -> None:
@@ -214,15 +232,15 @@ class NoteEditor(PianoRoll):
 
     def _sound(self, note: Note | None) -> None:
         """The note under the hand is heard."""
-        key, audio = None if note is None else round(note.note), self.workspace.audio
+        key, audio = None if note is None else key_of(note), self.workspace.audio
         if key != self._sounding:
             if self._sounding is not None:
                 audio.note_off(self._sounding)
             if note is not None:
-                audio.note_on(round(note.note), round(note.velocity))
+                audio.note_on(key_of(note), round(note.velocity))
             self._sounding = key
 
 
 def _described(note: Note) -> str:
-    name = note_name(note.note).replace("-", "−")
+    name = f"{note_name(key_of(note))} {cents_off((note,))}".strip()
     return f"{name} at {clock(note.start_s)} for {clock(note.hold_s)}, velocity {note.velocity:.0f}"

@@ -10,7 +10,7 @@ from ....engine.arrays import Array
 from ....engine.audio.note import Note
 from ....engine.audio.units import hz_to_note, note_name
 from ...state.document import Snapshot
-from ...state.notes import Notes
+from ...state.notes import Notes, key_of
 from ...state.workspace import Workspace
 from ..drawing import (
     AXIS_HEIGHT,
@@ -70,15 +70,15 @@ class PianoRoll(LinkedView):
         return time_s, self.keys.at((plot.bottom() - point.y()) / plot.height())
 
     def box_of(self, note: Note) -> QRectF:
-        key = round(note.note)
-        corners = (note.start_s, key + 0.5), (note.start_s + note.hold_s, key - 0.5)
+        """At its exact pitch, so that a wrong tuning shows against the partials."""
+        corners = (note.start_s, note.note + 0.5), (note.start_s + note.hold_s, note.note - 0.5)
         box = QRectF(*(self.point_of(*corner) for corner in corners))
         box.setWidth(max(box.width(), _LEAST_NOTE_PX))
         grow = max(_LEAST_NOTE_PX - box.height(), 0) / 2
         return box.adjusted(0, -grow, 0, grow)
 
     def fit_keys(self, *, only_if_outside: bool = False) -> None:
-        keys = [round(note.note) for note in self.notes]
+        keys = [key_of(note) for note in self.notes]
         if not keys or (only_if_outside and all(0 < self.keys.share(key) < 1 for key in keys)):
             return
         margin = max(self.margin, math.ceil((_FEWEST_KEYS - max(keys) + min(keys)) / 2))
@@ -120,7 +120,7 @@ class PianoRoll(LinkedView):
             fill_box(painter, box, faded(colours.match, 0.45 + 0.55 * note.velocity / 127), 2)
             outline(painter, box, colours.text if note in self.selected else colours.well, 2)
             if box.height() >= _NAMED_NOTE_PX and box.width() > 26:
-                name, room = note_name(round(note.note)), box.adjusted(3, -2, 0, 2)
+                name, room = note_name(key_of(note)), box.adjusted(3, -2, 0, 2)
                 write(painter, room, name, colours.on_accent, LEFT, 9)
         painter.restore()
         self.draw_playhead(painter, self.plot)

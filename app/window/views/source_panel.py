@@ -1,9 +1,8 @@
 """The waveform, with the note and the key-up, or the notes, that were found in it."""
 
-from PySide6.QtCore import Qt
-
 from ....engine.audio.units import note_name
 from ....engine.patch.table import HOLD, NOTE_MODULE, PITCH
+from ...state.notes import cents_off
 from ...state.values import clock, shown
 from ...state.workspace import Workspace
 from ..drag_out import DragOut
@@ -20,9 +19,10 @@ class SourcePanel(Panel):
         super().__init__()
         self._workspace = workspace
         self.waveform = Waveform(workspace)
-        self._name, self._region, self.hint = ShortLabel(), ShortLabel("soft"), ShortLabel("hint")
+        self._name, self._region = ShortLabel(), ShortLabel("soft")
         self._name.setMaximumWidth(240)
-        self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.remarks = label("", "hint", wrap=True)
+        self.remarks.hide()
         corrections = workspace.corrections
         hint = "If the note is wrong, type the right one: A3, F#2 +10 or 220 Hz."
         self._note = Correction("Note", hint, _PITCH, corrections.set_note, workspace.notices)
@@ -36,7 +36,7 @@ class SourcePanel(Panel):
         self._take_as.activated.connect(lambda: corrections.take_as(self._take_as.currentData()))
         self._count = label("", "heading")
         again = "Find the notes again"
-        self._auto = named(button("Auto", again, self._find_notes, style="flat"), again)
+        self._auto = named(button("Find again", again, self._find_notes, style="flat"), again)
         hint = "Match again, with the notes exactly as they are drawn"
         self._refit = button("Refit", hint, lambda: workspace.search.match("Refit"), style="slim")
         self.drag_midi = styled(
@@ -45,9 +45,9 @@ class SourcePanel(Panel):
         )
         self._phrase = holding(row(self._count, self._auto, self._refit, self.drag_midi))
         self._phrase.hide()
-        about = (label("SOURCE", "heading"), self._name, self._region, (self.hint, 1))
+        about = (label("SOURCE", "heading"), self._name, (self._region, 1))
         header = row(*about, self._take_as, self._note, self._key_up, self._phrase, gap=10)
-        self.fill(column(header, (self.waveform, 1), gap=4), margin=5)
+        self.fill(column(header, self.remarks, (self.waveform, 1), gap=4), margin=5)
         workspace.document.changed.connect(lambda _: self._refresh())
 
     def _refresh(self) -> None:
@@ -57,14 +57,16 @@ class SourcePanel(Panel):
         span = f"{clock(now.region.start_s)} to {clock(now.region.end_s)}"
         channels = "mono" if now.target is None or now.target.side is None else "stereo"
         self._region.setText(f"{channels}, matching {span}" if now.source else "")
-        self.hint.setText(" ".join(now.hints))
+        self.remarks.setText(" ".join(now.remarks))
+        self.remarks.setVisible(bool(now.remarks))
         self._take_as.setCurrentIndex(list(_KINDS).index(now.take_as))
         self._take_as.setVisible(not now.others and not now.notes_are_given)
         self._phrase.setVisible(now.is_phrase)
         for field in (self._note, self._key_up):
             field.setVisible(not now.is_phrase and not now.others)
         whose = "YOUR " * now.notes_are_given
-        self._count.setText(f"{whose}{len(now.notes)} NOTE{'S' * (len(now.notes) != 1)}")
+        count = f"{whose}{len(now.notes)} NOTE{'S' * (len(now.notes) != 1)}"
+        self._count.setText(", ".join(filter(None, (count, cents_off(now.notes)))))
         for control in (self._auto, self._refit):
             control.setVisible(now.notes_are_given)
         for control in (self._refit, self.drag_midi):

@@ -24,7 +24,9 @@ def first_phrase(sound: Sound) -> tuple[float, float]:
     block_s = size / sound.rate_hz
     if ahead.duration_s <= _SHORTEST_S:
         return start_s, ahead.duration_s
-    power = block_power(ahead.samples - ahead.samples.mean(), size)
+    # The offset is a local one: notes may have one that the rests between them lack.
+    offset = uniform_filter1d(ahead.samples, _RIPPLE_BLOCKS * size)
+    power = block_power(ahead.samples - offset, size)
     levels_db = decibels(uniform_filter1d(power.astype(np.float64), _RIPPLE_BLOCKS))
     levels_db -= levels_db.max()
     edges = np.diff(levels_db < -_REST_DB, prepend=False, append=False)

@@ -9,6 +9,7 @@ from soundalike.app.state.source import MAX_NOTE_S, MAX_REGION_S
 from soundalike.app.worker.messages import Progress
 from soundalike.engine.audio.onsets import MAX_MATCH_S
 from soundalike.engine.audio.reading import load_sound
+from soundalike.engine.audio.target import MIX_HINT, UNCLEAR_HINT
 from soundalike.engine.audio.transcription import MAX_PHRASE_S
 
 
@@ -63,28 +64,26 @@ def test_a_recording_is_matched_when_it_is_finished(user, write_notes):
     assert (user.worker.tasks[-1].sound.samples == user.now.target.samples).all()
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"),
-    [
-        ("silent.wav", "silen"),
-        ("empty.wav", "empty"),
-        ("text.wav", ""),
-        ("gone.wav", "no such file"),
-        ("torn.soundalike", "line"),
-    ],
-)
-def test_bad_input_gets_one_message_and_changes_nothing(matched, tmp_path, name, cause):
+def test_bad_input_gets_one_message_and_changes_nothing(matched, tmp_path):
+    causes = {
+        "silent.wav": "silen",
+        "empty.wav": "empty",
+        "text.wav": "",
+        "gone.wav": "no such file",
+        "torn.soundalike": "line",
+    }
     soundfile.write(tmp_path / "silent.wav", np.zeros(8000), 8000)
     (tmp_path / "empty.wav").touch()
     (tmp_path / "text.wav").write_text("These are words, not sound. " * 9)
     (tmp_path / "torn.soundalike").write_text('{"format": "soundalike patch", "ver')
     before = matched.now
-    matched.drop(tmp_path / name)
-    matched.wait(lambda: matched.message)
-    assert name in matched.message and cause in matched.message
-    assert matched.now is before
-    matched.press("Esc")
-    assert not matched.message
+    for name, cause in causes.items():
+        matched.drop(tmp_path / name)
+        matched.wait(lambda: matched.message)
+        assert name in matched.message and cause in matched.message
+        assert matched.now is before
+        matched.press("Esc")
+        assert not matched.message
 
 
 def test_a_click_or_an_arrow_key_picks_one_note_of_a_loop(user, write_notes):
@@ -145,10 +144,19 @@ def test_the_note_is_shown_and_can_be_corrected(matched):
     assert matched.worker.tasks[-1].note is None
 
 
-def test_a_chord_gets_its_hint(user, write_notes):
+def test_remarks_are_shown_whole_for_as_long_as_their_sound_is_open(user, write_notes, tmp_path):
+    soundfile.write(tmp_path / "cycle.wav", np.linspace(-0.5, 0.5, 256), 44_100)
+    user.open_sound(tmp_path / "cycle.wav")
+    user.worker.find(1000, hints=(UNCLEAR_HINT, MIX_HINT))
+    user.click("Refine")
+    user.worker.find(1000)
+    user.see_picture()
+    remarks = user.window.source.remarks
+    assert remarks.text().startswith("cycle.wav: this is a single cycle")
+    assert remarks.text().endswith(f"{UNCLEAR_HINT} {MIX_HINT}")
+    user.wait(lambda: remarks.height() >= remarks.heightForWidth(remarks.width()), timeout_s=20)
     user.open_sound(write_notes())
-    user.worker.find(1000, hints=("One note works best.",))
-    assert user.window.source.hint.text() == "One note works best."
+    assert not remarks.isVisible() and not user.message
 
 
 def test_a_folder_is_queued_and_goes_on_past_a_bad_file(matched, write_notes):

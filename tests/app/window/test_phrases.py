@@ -20,6 +20,15 @@ def numbers(notes):
     return np.array(list(map(astuple, notes)))
 
 
+def restarted(user, launch):
+    user.window.close()
+    again = launch()
+    again.wait(again.window.welcome.resume.isVisible)
+    again.click("Restore earlier work")
+    again.wait(lambda: again.now.patch)
+    return again
+
+
 @pytest.fixture
 def riff(user, write_notes):
     """A user whose three notes have been matched as a phrase."""
@@ -70,6 +79,27 @@ def test_notes_are_edited_from_the_keyboard_and_never_leave_the_target(riff):
     assert riff.now.notes[1].velocity == 127
 
 
+def test_no_note_is_pulled_out_past_the_target(riff):
+    roll = riff.control("Piano roll")
+    box = roll.box_of(NOTES[2])
+    riff.drag(roll, QPointF(box.right() - 1, box.center().y()), (90_000, 0))
+    assert 1 + riff.now.notes[2].hold_s == pytest.approx(riff.now.target.duration_s)
+
+
+def test_notes_between_the_keys_move_one_key_at_a_time_and_are_tuned_together(riff):
+    riff.workspace.corrections.set_notes("Detune", [Note(62.5, 90, 0, 1), Note(69.5, 90, 0, 1)])
+    roll = riff.control("Piano roll")
+    roll.setFocus()
+    riff.press("Right")
+    assert roll.accessibleDescription().startswith("D#4 −50 ct")
+    riff.press("Up")
+    assert roll.accessibleDescription().startswith("E4 −50 ct")
+    riff.press("Ctrl+Up")
+    assert [note.note for note in riff.now.notes] == [63.6, 69.6]
+    riff.right_click(roll, "Tune all to the keys")
+    assert [note.note for note in riff.now.notes] == [64, 70]
+
+
 def test_a_refit_keeps_the_users_notes_until_they_are_found_again(riff):
     roll = riff.control("Piano roll")
     riff.click(roll, roll.box_of(NOTES[1]).center(), double=True)
@@ -111,30 +141,28 @@ def test_the_notes_are_dragged_out_as_midi(riff):
     assert path.name == "riff.mid" and load_notes(path) == NOTES
 
 
-def test_a_synth_for_one_note_narrows_the_target_and_another_gets_it_back(riff):
+def test_a_synth_for_one_note_narrows_the_target_and_another_gets_it_back(riff, launch):
     whole = riff.now.region
     riff.workspace.corrections.set_notes("Delete note", NOTES[1:])
     riff.pick(riff.window.top_bar.synth, "Drum")
     riff.worker.find(1000, part=(0.5, 0.5))
     assert riff.now.target.duration_s == pytest.approx(0.5) and not riff.now.is_phrase
-    riff.pick(riff.window.top_bar.synth, "Classic")
-    assert riff.now.region == whole and riff.worker.tasks[-1].notes == NOTES[1:]
+    again = restarted(riff, launch)
+    again.pick(again.window.top_bar.synth, "Classic")
+    assert again.now.region == whole and again.worker.tasks[-1].notes == NOTES[1:]
 
 
 def test_the_notes_come_back_with_earlier_work(riff, launch):
     riff.workspace.corrections.set_notes("Delete note", NOTES[1:])
-    riff.window.close()
-    again = launch()
-    again.wait(again.window.welcome.resume.isVisible)
-    again.click("Restore earlier work")
-    again.wait(lambda: again.now.patch)
+    again = restarted(riff, launch)
     assert again.control("Piano roll").notes == NOTES[1:] and again.now.notes_are_given
     assert again.now.candidates[0].notes == NOTES
 
 
-def test_of_a_long_file_the_first_phrase_is_taken(user, write_notes):
+@pytest.mark.parametrize("offset", [0, 0.15])
+def test_of_a_long_file_the_first_phrase_is_taken(user, write_notes, offset):
     path = write_notes("song.wav", KEYS * 2, rate_hz=8000)
-    phrase = np.r_[soundfile.read(path)[0], np.zeros(24_000)]
+    phrase = np.r_[soundfile.read(path)[0] + offset, np.zeros(24_000)]
     soundfile.write(path, np.tile(phrase, 3), 8000)
     user.open_sound(path)
     assert astuple(user.now.region) == pytest.approx((0, 3), abs=0.1)
@@ -149,3 +177,5 @@ def test_one_instrument_shows_its_middle_note_and_lists_a_bad_file(user, write_n
     user.wait(lambda: user.now.source)
     assert user.now.source.path == paths[1] and user.worker.tasks[-1].others == tuple(paths[::2])
     assert "Left out" in user.message and "torn.wav" in user.message
+    user.worker.find(1000)
+    assert user.now.patch.name == "keys"

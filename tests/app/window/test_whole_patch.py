@@ -33,7 +33,10 @@ def test_a_typical_patch_is_seen_whole_in_signal_order(matched):
 
 
 @pytest.mark.parametrize("synth", ["subtractive", "classic", "drum", "fm"])
-def test_every_part_turns_on_with_one_click_and_off_with_another(user, synth):
+def test_every_part_turns_on_with_one_click_and_off_with_another(user, synth, write_notes):
+    """With all on, the patch fits 1440 by 900, under a target and a remark."""
+    user.open_sound(write_notes())
+    user.worker.find(1000, hints=("A remark.",))
     table = SYNTHS[synth].table
     user.workspace.take_patch(default_patch(table))
     off = [module for module in table.modules if is_off(user.now.patch, module)]
@@ -84,19 +87,24 @@ def test_the_wave_is_chosen_from_a_menu_and_pictured_with_the_knob_that_it_has(m
     assert "only on the saw" in matched.control("Oscillator 1 Shape").toolTip()
 
 
-@pytest.mark.parametrize(
-    ("kind", "below_db", "above_db"),
-    [
-        ("Low-pass 12", 0, -12),
-        ("Low-pass 24", 1, -23),
-        ("High-pass", -12, 0),
-        ("Band-pass", -6, -6),
-    ],
-)
-def test_the_filters_graph_follows_its_type(matched, kind, below_db, above_db):
-    matched.pick(matched.control("Filter Type"), kind)
-    response_db = matched.control("Filter response graph").response_db(np.array([-1.0, 1.0]))
-    assert response_db == pytest.approx([below_db, above_db], abs=0.6)
+def test_the_filters_graph_follows_its_type(matched):
+    octave_away_db = {
+        "Low-pass 12": [0, -12],
+        "Low-pass 24": [1, -23],
+        "High-pass": [-12, 0],
+        "Band-pass": [-6, -6],
+    }
+    for kind, wanted_db in octave_away_db.items():
+        matched.pick(matched.control("Filter Type"), kind)
+        response_db = matched.control("Filter response graph").response_db(np.array([-1.0, 1.0]))
+        assert response_db == pytest.approx(wanted_db, abs=0.6), kind
+
+
+def test_the_keyboards_knobs_are_on_its_tile(matched):
+    matched.click("Keyboard tab")
+    matched.control("Keyboard Decay").setFocus()
+    matched.type("50")
+    assert matched.now.patch["keyboard.decay"] == 50 and matched.control("Keyboard Level")
 
 
 def test_menus_and_parts_that_are_off_are_locked_too(matched):

@@ -80,6 +80,13 @@ def test_a_file_is_matched_into_a_folder_without_replacing_anything(caller, tmp_
     assert (tmp_path / "saw.soundalike").read_text() == "mine"
 
 
+def test_a_queued_file_is_read_as_the_window_reads_it(caller, tmp_path):
+    soundfile.write(tmp_path / "cycle.wav", np.linspace(-0.5, 0.5, 256), 44_100)
+    caller.worker.run(MatchFile(Model(), tmp_path / "cycle.wav", tmp_path, "auto", "instant"))
+    assert not caller.until(End).problem
+    assert load_patch(tmp_path / "cycle.soundalike")["note.pitch"] == pytest.approx(52.77, abs=0.1)
+
+
 def test_one_instrument_is_matched_without_a_file_that_has_gone(caller, tmp_path):
     soundfile.write(tmp_path / "high.wav", TONE.samples, 2 * TONE.rate_hz)
     others = (tmp_path / "high.wav", tmp_path / "gone.wav")
