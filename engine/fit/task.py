@@ -1,7 +1,7 @@
 """What the pipeline hands to a synth's search, and what it asks of an estimator."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from ..arrays import Array
 from ..audio.analysis import Analysis
@@ -10,6 +10,29 @@ from ..audio.sample_set import Sample
 from ..patch.patch import Patch
 
 Effort = Literal["instant", "normal", "deep"]
+
+
+class Guess(NamedTuple):
+    """A whole `subtractive` patch but for its levels, as values by knob name."""
+
+    likelihood: float
+    knobs: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What an estimator makes of the instrument that played a note.
+
+    `patches` come likeliest first. `key_ups` is the probability that the key came up in each
+    `step_s` of the sound; what is left of 1 is for a key-up that can't be heard. `parts` has the
+    probability of each module, and `unheard` the likeliest values of knobs that one note can't show.
+    """
+
+    patches: tuple[Guess, ...]
+    key_ups: Array
+    step_s: float
+    parts: dict[str, float]
+    unheard: dict[str, float]
 
 
 class Estimator(Protocol):
