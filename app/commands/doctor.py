@@ -1,14 +1,13 @@
 """`soundalike doctor`: what is installed, what is plugged in, and how to mend what is missing."""
 
 import argparse
-import importlib.util
+import importlib
 import os
 import platform
 import sys
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from pathlib import Path
 
 from ...engine.errors import SoundalikeError
 from .. import system_libraries
@@ -17,7 +16,7 @@ from .window import has_display
 
 _PACKAGES = (
     *("numpy", "scipy", "numba", "torch", "torchaudio", "safetensors"),
-    *("soundfile", "soxr", "av", "matplotlib", "mido", "dexed-py"),
+    *("soundfile", "soxr", "av", "matplotlib", "mido"),
 )
 
 
@@ -29,12 +28,13 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Soundalike {version('soundalike')}, Python {platform.python_version()}")
     print(f"{platform.platform()}, {os.cpu_count()} cores\n")
     needed: dict[str, Callable[[], str]] = {
-        **{name: partial(_package, name.removesuffix("-py"), name) for name in _PACKAGES},
+        **{name: partial(_package, name, name) for name in _PACKAGES},
         "processors": _processors,
         "estimator": _estimator,
         "synths": _synths,
     }
     optional: dict[str, Callable[[], str]] = {
+        "dx7": _dx7,
         "window": _window,
         "audio out": partial(_audio_devices, "output"),
         "audio in": partial(_audio_devices, "input"),
@@ -88,6 +88,19 @@ def _estimator() -> str:
 
 
 def _synths() -> str:
+    from ...engine.synths import SYNTHS
+
+    return ", ".join(_heard(name) for name in SYNTHS if name != "dx7")
+
+
+def _dx7() -> str:
+    """Apart from the others, since the newest Pythons go without it."""
+    engine = f"dexed-py {_package('dexed', 'dexed-py')}"
+    _heard("dx7")
+    return engine
+
+
+def _heard(synth: str) -> str:
     from ...engine.kernel import announcing_compilation
     from ...engine.patch.patch import default_patch
     from ...engine.synths import SYNTHS
@@ -95,10 +108,9 @@ def _synths() -> str:
     from .console import tell
 
     with announcing_compilation(tell):
-        for name, synth in SYNTHS.items():
-            if not abs(render(default_patch(synth.table), length_s=0.1).samples).max() > 0:
-                raise SoundalikeError(f"the {name} synth makes no sound")
-    return ", ".join(SYNTHS)
+        if not abs(render(default_patch(SYNTHS[synth].table), length_s=0.1).samples).max() > 0:
+            raise SoundalikeError(f"the {synth} synth makes no sound")
+    return synth
 
 
 def _window() -> str:
@@ -118,13 +130,19 @@ def _audio_devices(direction: str) -> str:
 
 
 def _midi_ports() -> str:
-    import mido
+    from ..devices.jack_connections import jack_is_running
+    from ..devices.midi_library import close_client, library, midi_apis, new_client
 
-    if not importlib.util.find_spec("rtmidi"):
-        raise SoundalikeError("MIDI ports need python-rtmidi, which has wheels up to Python 3.12")
-    if sys.platform == "linux" and not Path("/dev/snd/seq").exists():
-        raise SoundalikeError("ALSA has no sequencer; the window still finds JACK's ports")
-    return _listed(mido.get_input_names())
+    library()
+    apis = midi_apis(sys.platform == "linux" and jack_is_running())
+    if not apis:
+        raise SoundalikeError("ALSA has no sequencer, and JACK isn't running")
+    names = []
+    for api in apis:
+        client = new_client("MidiIn", api, "Soundalike doctor")
+        names += client.get_ports()
+        close_client(client)
+    return _listed(names)
 
 
 def _user_files() -> str:

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 
 from ...engine.audio.sound import Sound
@@ -18,7 +19,7 @@ from .playback import playable
 from .remapper import Remapper
 from .sound_cards import DeviceError, SoundCards, Stream
 
-MIDI_SCAN_S = 1.0
+SCAN_S = 1.0
 OUTPUT_RETRY_S = 3.0
 _SMALLEST_BLOCK, _LARGEST_BLOCK = 64, 4096
 
@@ -26,7 +27,8 @@ _SMALLEST_BLOCK, _LARGEST_BLOCK = 64, 4096
 class AudioProcess:
     """One thread gives the commands and calls `poll`; `loader` may be used from any."""
 
-    def __init__(self) -> None:
+    def __init__(self, after_block: Callable[[], None] = lambda: None) -> None:
+        self._after_block = after_block
         self._notices: deque[str] = deque(maxlen=100)
         self._controls: deque[Control] = deque(maxlen=4096)
         self._recorded: deque[Sound] = deque()
@@ -39,14 +41,17 @@ class AudioProcess:
         self._output: Stream | None = None
         self._mixer: Mixer | None = None
         self._recording: Recording | None = None
-        self._output_trouble = self._failure = ""
+        self._output_trouble = self._output_name = self._failure = ""
         self._past_dropouts = self._serial = 0
-        self._midi_due_s = self._output_due_s = 0.0
-        self._lost_device = False
+        self._scan_due_s = self._output_due_s = 0.0
+        self._lost_device = self._replace_process = False
 
     def choose(self, choices: DeviceChoices) -> None:
-        before, self._choices, self._midi_due_s = self._choices, choices, 0.0
-        if not self._output or (choices.output, choices.block) != (before.output, before.block):
+        before, self._choices, self._scan_due_s = self._choices, choices, 0.0
+        if not self._cards.allow_asio(choices.asio):
+            self.stop_recording()
+            self._replace_process = True
+        elif not self._output or (choices.output, choices.block) != (before.output, before.block):
             self.rescan()
 
     def rescan(self) -> None:
@@ -54,15 +59,17 @@ class AudioProcess:
         self._close_output()
         try:
             self._cards.scan()
-            # python-rtmidi keeps the GIL while it opens a port, which would starve the output.
+            # RtMidi keeps the GIL while it opens a port, which would starve the output.
             self._midi.scan(self._choices.midi_ports, self._cards.jack_running)
             trouble = self._open_output()
         except DeviceError as error:
             trouble = f"There is no sound: {error}."
-        if trouble != self._output_trouble and self._output and not trouble:
+        moved = self._output and self._output_name not in ("", self._output.card.name)
+        if self._output and not trouble and (self._output_trouble or moved):
             self._notices.append(f"Playing through {self._output.card.name}.")
         elif trouble != self._output_trouble:
             self._notices.append(trouble)
+        self._output_name = self._output.card.name if self._output else ""
         self._output_trouble, self._output_due_s = trouble, time.monotonic() + OUTPUT_RETRY_S
 
     def play(self, sound: Sound, start_s: float, gain: float, loop: bool) -> None:
@@ -138,16 +145,20 @@ class AudioProcess:
         inputs = (self._recording, self._remapper.trigger)
         for stream in (self._output, *(each.stream for each in inputs if each)):
             if stream and not stream.alive():
-                self._lost_device = True
+                self._lost_device = self._replace_process = True
                 self._notices.append(f"{stream.card.name} has gone.")
                 self.stop_recording()
                 return
         if not self._output and not self._recording and time.monotonic() >= self._output_due_s:
             self.rescan()
-        self._remapper.poll(self._mixer, self.loader.patch, self._choices.input)
-        if time.monotonic() >= self._midi_due_s:
+        if time.monotonic() >= self._scan_due_s:
+            if not self._recording and self._default_has_moved():
+                self.rescan()
             self._midi.scan(self._choices.midi_ports, self._cards.jack_running)
-            self._midi_due_s = time.monotonic() + MIDI_SCAN_S
+            self._scan_due_s = time.monotonic() + SCAN_S
+        self._remapper.poll(self._mixer, self.loader.patch, self._choices.input)
+        if not self._mixer:  # Controllers turn knobs even without sound.
+            self._midi.read()
         if self._mixer and self._mixer.failure and repr(self._mixer.failure) != self._failure:
             self._failure = repr(self._mixer.failure)
             self._notices.append(f"The sound broke off: {self._failure}")
@@ -185,7 +196,7 @@ class AudioProcess:
         )
         recorded = self._recorded.popleft() if self._recorded else None
         notices, controls = tuple(drain(self._notices)), tuple(drain(self._controls))
-        return Report(status, notices, controls, recorded, last=self._lost_device)
+        return Report(status, notices, controls, recorded, last=self._replace_process)
 
     def close(self) -> None:
         self.stop_recording()
@@ -194,13 +205,20 @@ class AudioProcess:
         self._cards.close()
         self.loader.close()
 
+    def _default_has_moved(self) -> bool:
+        cards, choices = self._cards, self._choices
+        playing_chosen = self._output and self._output.card.name == choices.output
+        return (not playing_chosen and cards.default_has_moved("output")) or (
+            choices.input is None and cards.default_has_moved("input")
+        )
+
     def _open_output(self) -> str:
         """Open the chosen output or else the default, and say what the user should know."""
         chosen = self._choices.output
         block = min(max(self._choices.block, _SMALLEST_BLOCK), _LARGEST_BLOCK)
         trouble = f"{chosen} is missing"
         for card in self._cards.preferred("output", chosen):
-            mixer = Mixer(card.rate_hz, block)
+            mixer = Mixer(card.rate_hz, block, self._midi.read, self._after_block)
             try:
                 self._output = self._cards.open("output", card, block, mixer.fill, mixer.count)
             except DeviceError as error:
@@ -230,8 +248,8 @@ class AudioProcess:
             mixer.later(lambda: mixer.play_song(song))
 
     def _on_midi(self, message: list[int], port: str) -> None:
-        """A message from a port goes straight to the next block, on the driver's thread."""
-        if len(message) < 2 or message[0] >= 0xF0:
+        """The audio thread reads the ports, so a message is heard in the block that it begins."""
+        if len(message) < 2 or not 0x80 <= message[0] < 0xF0 or max(message[1:]) > 0x7F:
             return
         status, first, second, *_ = *message, 0
         if status >> 4 == 0xB and first < SOUND_OFF:

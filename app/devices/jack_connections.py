@@ -1,6 +1,6 @@
 """Connecting JACK's MIDI ports to one of ours, without holding the GIL.
 
-python-rtmidi opens a port by starting a JACK client, and keeps the GIL until the server has run
+RtMidi opens a port by starting a JACK client, and keeps the GIL until the server has run
 a cycle with it. The audio callback in that cycle needs the GIL: the sound drops out, and a
 server in synchronous mode hangs.
 """

@@ -16,12 +16,14 @@ class DeviceChoices:
 
     None is the system's default device, or every MIDI port. A chosen device that is absent
     stays chosen. `block` is 64 to 4096 samples: larger is safer and slower to respond.
+    `asio` has Windows' ASIO drivers listed. That loads each one, which can disturb a DAW.
     """
 
     output: str | None = None
     input: str | None = None
-    midi_ports: tuple[str, ...] | None = None
+    midi_ports: tuple[str, ...] | None = ()
     block: int = 256
+    asio: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,8 @@ class Status:
 class Report:
     """A status, and what has happened since the last report.
 
-    `last` means that a device vanished, and that the process is to be replaced: PortAudio can
-    hang for minutes in closing such a device's stream.
+    `last` means that the process is to be replaced. PortAudio can hang for minutes in closing
+    the stream of a device that vanished, and its build with ASIO can't be loaded beside the other.
     """
 
     status: Status

@@ -1,6 +1,6 @@
 """Sending a SysEx message to a MIDI output.
 
-Not for the audio process: python-rtmidi keeps the GIL while it opens a port.
+Not for the audio process: RtMidi keeps the GIL while it opens a port.
 """
 
 import sys
@@ -9,7 +9,8 @@ from collections.abc import Collection
 from contextlib import ExitStack
 
 from .jack_connections import jack_is_running
-from .midi_ports import SENDER, midi_apis, named_outputs
+from .midi_library import close_client, driver_errors, library, midi_apis, new_client
+from .midi_ports import SENDER, named_outputs
 from .sound_cards import DeviceError
 
 _CABLE_BYTES_PER_S = 3125
@@ -19,28 +20,23 @@ _SETTLING_S = 0.25
 
 def send_sysex(message: bytes, wanted: str) -> str:
     """Send to the output called `wanted`, or the only one whose name holds it. Gives its name."""
-    try:
-        import rtmidi
-    except ImportError as error:
-        raise DeviceError("Nothing can be sent: python-rtmidi is not installed") from error
-    try:
-        with ExitStack() as opened:
+    failure = f"Nothing was sent to {wanted}"
+    with ExitStack() as opened:
+        with driver_errors(failure):
+            library()
             senders = {}
             for api in midi_apis(sys.platform == "linux" and jack_is_running()):
-                senders[api] = rtmidi.MidiOut(getattr(rtmidi, f"API_{api}"), SENDER)
-                opened.callback(senders[api].delete)
+                senders[api] = new_client("MidiOut", api, SENDER)
+                opened.callback(close_client, senders[api])
             places = [(api, port) for api, sender in senders.items() for port in sender.get_ports()]
-            outputs = named_outputs(places)
-            name = _chosen(outputs, wanted)
-            api, port = outputs[name]
-            sender = senders[api]
-            sender.open_port(sender.get_ports().index(port), "voice")
-            opened.callback(sender.close_port)
+        outputs = named_outputs(places)
+        name = _chosen(outputs, wanted)
+        api, port = outputs[name]
+        with driver_errors(failure):
+            senders[api].open_port(senders[api].get_ports().index(port), "voice")
             time.sleep(_SETTLING_S)
-            sender.send_message(message)
+            senders[api].send_message(message)
             time.sleep(_SETTLING_S + len(message) / _CABLE_BYTES_PER_S)
-    except (rtmidi.RtMidiError, OSError, ValueError) as error:
-        raise DeviceError(f"Nothing was sent to {wanted}: {error}") from error
     return name
 
 

@@ -17,10 +17,20 @@ if TYPE_CHECKING:
 
 
 class Mixer:
-    """Other threads may read it, but change it only through `later`, so it never takes a lock."""
+    """Other threads may read it, but change it only through `later`, so it never takes a lock.
 
-    def __init__(self, rate_hz: int, block: int) -> None:
+    `before_block` and `after_block` run on the audio thread, and must not wait.
+    """
+
+    def __init__(
+        self,
+        rate_hz: int,
+        block: int,
+        before_block: Callable[[], None] = lambda: None,
+        after_block: Callable[[], None] = lambda: None,
+    ) -> None:
         self.rate_hz, self.block = rate_hz, block
+        self._before_block, self._after_block = before_block, after_block
         self.playback = Playback(block, rate_hz)
         self.instrument: Instrument | None = None
         self.drum: LiveDrum | None = None
@@ -79,8 +89,10 @@ class Mixer:
         except Exception as error:  # It would end the stream, with the buffer left unwritten.
             out.fill(0)
             self.failure = error
+        self._after_block()
 
     def _next_block(self) -> Array:
+        self._before_block()
         for _ in range(len(self._jobs)):
             try:
                 self._jobs[0]()

@@ -1,17 +1,20 @@
 """Finding and opening audio devices, through PortAudio."""
 
+import os
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from ...engine.errors import SoundalikeError
+from .system_default import Direction, default_device_id
 
-Direction = Literal["input", "output"]
 # A stream whose device is gone may still call itself active, but its callback stops.
 STALL_S = 2.0
 _WAKING_S = 3.0  # Wireless devices take this much longer over their first block.
+# Windows has each device under several systems. PortAudio's own default, MME, is about 90 ms late.
+_WASAPI, _ASIO = "Windows WASAPI", "ASIO"
 
 
 class DeviceError(SoundalikeError):
@@ -24,7 +27,7 @@ class Card:
     index: int
     channels: int
     rate_hz: int
-    default: bool
+    api: str
 
 
 def numbered(names: Iterable[str]) -> list[str]:
@@ -55,10 +58,27 @@ class SoundCards:
         self.cards: dict[Direction, list[Card]] = {"input": [], "output": []}
         self.jack_running = False
         self._library: Any = None
+        self._asio = False
+        self._defaults: dict[Direction, list[int]] = {"input": [], "output": []}
+        self._default_ids: dict[Direction, object] = {}
+
+    def allow_asio(self, allowed: bool) -> bool:
+        """Choose the build of PortAudio to load. False if the other one is loaded already."""
+        if self._library:
+            return allowed == self._asio
+        self._asio = allowed
+        if allowed:
+            os.environ["SD_ENABLE_ASIO"] = "1"
+        return True
+
+    def default_has_moved(self, direction: Direction) -> bool:
+        """Whether the system has taken another default device since the last scan."""
+        return default_device_id(direction) != self._default_ids.get(direction)
 
     def scan(self) -> None:
         """Make the lists anew. No stream may be open, since PortAudio has to restart for it."""
         self.cards, self.jack_running = {"input": [], "output": []}, False
+        self._default_ids = {direction: default_device_id(direction) for direction in self.cards}
         try:
             import sounddevice
         except OSError as error:
@@ -85,23 +105,30 @@ class SoundCards:
 
     def _list(self, direction: Direction) -> list[Card]:
         apis, channels = self._library.query_hostapis(), f"max_{direction}_channels"
-        default = self._library.default.device[direction]
-        found = [device for device in self._library.query_devices() if device[channels] > 0]
-        names = numbered(f"{d['name']} ({apis[d['hostapi']]['name']})" for d in found)
-        return [
-            Card(
-                name, d["index"], d[channels], round(d["default_samplerate"]), d["index"] == default
-            )
-            for name, d in zip(names, found, strict=True)
+        self._defaults[direction] = [
+            *(api[f"default_{direction}_device"] for api in apis if api["name"] == _WASAPI),
+            self._library.default.device[direction],
         ]
+        found = [(d, apis[d["hostapi"]]["name"]) for d in self._library.query_devices()]
+        # PortAudio runs only one ASIO stream at a time, and that is the output.
+        found = [
+            (d, api) for d, api in found if d[channels] and (direction, api) != ("input", _ASIO)
+        ]
+        names = numbered(f"{d['name']} ({api})" for d, api in found)
+        cards = [
+            Card(name, d["index"], d[channels], round(d["default_samplerate"]), api)
+            for name, (d, api) in zip(names, found, strict=True)
+        ]
+        return sorted(cards, key=lambda card: (card.api != _WASAPI, card.api != _ASIO))
 
     def preferred(self, direction: Direction, name: str | None) -> list[Card]:
-        """The devices to try: the one named and then the default, if they are there."""
+        """The devices to try: the one named and then the defaults, if they are there."""
         cards = self.cards[direction]
         if not cards:
             raise DeviceError(f"no audio {direction} was found")
-        default = next((card for card in cards if card.default), cards[0])
-        return list(dict.fromkeys([*(card for card in cards if card.name == name), default]))
+        defaults = [card for i in self._defaults[direction] for card in cards if card.index == i]
+        named = [card for card in cards if card.name == name]
+        return list(dict.fromkeys(named + (defaults or cards[:1])))
 
     def open(
         self,
@@ -115,6 +142,8 @@ class SoundCards:
     ) -> Stream:
         """Start a float32 stream of two channels, or one if that is all, at the card's own rate."""
         kind = self._library.OutputStream if direction == "output" else self._library.InputStream
+        # Unless it may convert, WASAPI refuses two channels on a device that is set to more.
+        extra = self._library.WasapiSettings(auto_convert=True) if card.api == _WASAPI else None
         stream = None
         try:
             stream = kind(
@@ -125,6 +154,7 @@ class SoundCards:
                 dtype="float32",
                 latency="low" if prompt or direction == "output" else "high",
                 callback=callback,
+                extra_settings=extra,
             )
             stream.start()
         except self._library.PortAudioError as error:

@@ -9,14 +9,13 @@ from ..devices.audio_client import AudioClient, Control, DeviceChoices
 from .document import Document, Snapshot
 from .macros import MACRO_KNOBS, has_macros
 from .notices import Notices
-from .settings import Preferences, Settings
+from .settings import NO_MIDI, Preferences, Settings
 from .signal import Signal
 
-NO_MIDI = "(none)"
 # A controller that rests for this long has finished one undo step.
 _REST_S = 1.0
 # The audio process's notices that need no dismissing. Any other is taken for a problem.
-_STATUS_NOTICES = re.compile(r"^Playing through | is connected\.$|^Preparing the synth ")
+_STATUS_NOTICES = re.compile(r"^Playing through | is connected\.|^Preparing the synth ")
 
 
 class DeviceState:
@@ -105,4 +104,4 @@ def _choices(preferences: Preferences) -> DeviceChoices:
     port = preferences.midi_port
     ports = () if port == NO_MIDI else (port,) if port else None
     output, input = preferences.audio_output or None, preferences.audio_input or None
-    return DeviceChoices(output, input, ports, preferences.block)
+    return DeviceChoices(output, input, ports, preferences.block, preferences.asio)

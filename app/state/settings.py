@@ -15,6 +15,7 @@ from .task_queue import Post, TaskQueue
 
 VERSION = 1
 MAX_RECENT = 10
+NO_MIDI = "(none)"
 BLOCKS = (64, 128, 256, 512, 1024, 2048)
 _CHOICES: dict[str, Sequence[object]] = {
     "block": BLOCKS,
@@ -28,7 +29,10 @@ _CHOICES: dict[str, Sequence[object]] = {
 
 @dataclass(frozen=True)
 class Preferences:
-    """An empty device, port or model means the usual one. `controllers` maps CC to knob."""
+    """An empty device or model means the usual one, and an empty port means every port.
+
+    `controllers` maps CC to knob.
+    """
 
     theme: str = "dark"
     device: str = "auto"
@@ -38,7 +42,8 @@ class Preferences:
     model: str = ""
     audio_output: str = ""
     audio_input: str = ""
-    midi_port: str = ""
+    asio: bool = False
+    midi_port: str = NO_MIDI
     send_channel: int = 1
     block: int = 256
     mono: bool = False

@@ -114,6 +114,8 @@ class StatusBar(QStatusBar):
             words = ["No audio output: everything but listening works"]
         if ports := devices.open_midi_ports:
             words.append(f"MIDI: {ports[0]}" if len(ports) == 1 else f"{len(ports)} MIDI ports")
+        elif devices.midi_ports:
+            words.append("MIDI: choose in Preferences")
         if audio.dropouts:
             words.append(f"dropouts: {audio.dropouts}")
         if audio.song_position_s is not None:

@@ -8,13 +8,14 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QWidget
 
-from ..state.device_state import NO_MIDI
-from ..state.settings import BLOCKS
+from ..state.settings import BLOCKS, NO_MIDI
 from ..state.workspace import Workspace
 from .cartridge_folders import CartridgeFolders
 from .widgets import ShortLabel, button, column, label, named, row
 
 Options = dict[Any, str]
+_HAS_ASIO = sys.platform == "win32"
+_ASIO_HINT = "Adds them to the outputs. This loads each driver, which can disturb a running DAW."
 _GROUPS = {
     "AUDIO": {
         "audio_output": ("Output", "Where sound is played."),
@@ -23,7 +24,7 @@ _GROUPS = {
     },
     "MIDI": {
         "send_channel": ("Send voices on", "The channel that your DX7 receives on."),
-        "midi_port": ("Keyboard", "The MIDI port that plays the patch."),
+        "midi_port": ("Keyboard", "The MIDI port that plays the patch. None lets go of it."),
     },
     "MATCHING": {
         "effort": ("Effort", "How long a new sound is worked on."),
@@ -47,6 +48,9 @@ class PreferencesDialog(QDialog):
         play = named(QCheckBox("Play the match after each change"), "Play after each change")
         play.setChecked(workspace.settings.now.play_edits)
         play.toggled.connect(lambda on: workspace.settings.update(play_edits=on))
+        self.asio = named(QCheckBox("Offer ASIO drivers"), "Offer ASIO drivers", _ASIO_HINT)
+        self.asio.setChecked(workspace.settings.now.asio)
+        self.asio.toggled.connect(lambda on: workspace.settings.update(asio=on))
         self.cartridges = CartridgeFolders(workspace.settings)
         self.cartridges.setFixedWidth(320)
         form = QFormLayout(verticalSpacing=6, horizontalSpacing=14)
@@ -61,6 +65,8 @@ class PreferencesDialog(QDialog):
                 caption = label(text)
                 caption.setMinimumHeight(28)
                 form.addRow(caption, box)
+            if heading == "AUDIO" and _HAS_ASIO:
+                form.addRow("", self.asio)
             if extra := {"AUDIO": play, "MIDI": self._virtual}.get(heading):
                 form.addRow("", extra)
             if heading == "MATCHING":
@@ -92,7 +98,7 @@ class PreferencesDialog(QDialog):
             "audio_output": {"": "System default", **listed(devices.outputs)},
             "audio_input": {"": "System default", **listed(devices.inputs)},
             "block": {block: f"{block} samples" for block in BLOCKS},
-            "midi_port": {"": "Every port", NO_MIDI: "None", **listed(devices.midi_ports)},
+            "midi_port": {NO_MIDI: "None", "": "Every port", **listed(devices.midi_ports)},
             "send_channel": {number: f"Channel {number}" for number in range(1, 17)},
             "effort": {"instant": "First guess only", "normal": "Normal", "deep": "Deep"},
             "device": {"auto": "Automatic", "cpu": "CPU", **gpu},

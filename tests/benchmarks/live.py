@@ -4,6 +4,7 @@ python tests/benchmarks/live.py [fidelity load song latency dropouts] [--patches
     [--seconds 60] [--block 256] [--realtime]
 
 `latency` and `dropouts` start a JACK server on the dummy driver, and want a quiet machine.
+`dropouts` also counts those of a client that does nothing, on a second server at the same time.
 """
 
 import argparse
@@ -16,7 +17,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import mido
@@ -28,7 +29,7 @@ from soundalike.engine.synths import SYNTHS
 from soundalike.engine.synths.patch_file import SUFFIX, load_patch
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "app" / "devices"))
-from jack_server import MIDI_BACKEND, RATE_HZ, jack_server, wait_for
+from jack_server import RATE_HZ, jack_server, midi_port, wait_for
 
 BLOCK = 256
 SYSTEM = "system (JACK Audio Connection Kit)"
@@ -200,6 +201,35 @@ def latency(options):
     )
 
 
+def _do_nothing(block, priority, dropped, ready, done):
+    with jack_server(block, priority):
+        import sounddevice
+
+        def callback(out, frames, _, status):
+            if status.output_underflow:
+                dropped.value += 1
+
+        with sounddevice.RawOutputStream(RATE_HZ, block, "system JACK", 2, callback=callback):
+            ready.set()
+            done.wait()
+        sounddevice._terminate()
+
+
+@contextmanager
+def _idle_client(block, priority):
+    """Gives its count of dropouts. It has a server to itself, since JACK tells every client."""
+    context = multiprocessing.get_context("spawn")
+    dropped, ready, done = context.RawValue("i"), context.Event(), context.Event()
+    process = context.Process(target=_do_nothing, args=(block, priority, dropped, ready, done))
+    process.start()
+    try:
+        assert ready.wait(60), "the client that does nothing didn't start"
+        yield dropped
+    finally:
+        done.set()
+        process.join()
+
+
 def dropouts(options):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     from PySide6.QtCore import QEventLoop, QTimer
@@ -214,31 +244,42 @@ def dropouts(options):
 
     def count(audio, what, *jobs):
         timers = [QTimer(interval=interval_ms, timeout=job) for interval_ms, job in jobs]
-        loop, before = QEventLoop(), audio.dropouts
+        loop, before, idle_before = QEventLoop(), audio.dropouts, idle.value
         for timer in timers:
             timer.start()
         QTimer.singleShot(round(1000 * options.seconds), loop.quit)
         loop.exec()
         for timer in timers:
             timer.stop()
-        print(f"dropouts: {audio.dropouts - before} in {options.seconds:g} s, {what}")
+        print(
+            f"dropouts: {audio.dropouts - before} in {options.seconds:g} s, {what};"
+            f" a client that does nothing had {idle.value - idle_before}"
+        )
 
     def chords(port):
         roots = itertools.cycle((48, 53, 55, 50))
 
         def strike():
             root = next(roots)
-            port.send(mido.Message("control_change", control=123))
+            port.send_message([0xB0, 123, 0])
             for step in (0, 4, 7, 11):
-                port.send(mido.Message("note_on", note=root + step, velocity=90))
+                port.send_message([0x90, root + step, 90])
 
         return 250, strike
 
     def keyboard():
-        return mido.Backend(MIDI_BACKEND).open_output("Soundalike:Soundalike")
+        return midi_port("MidiOut", "DAW:out", to="Soundalike:Soundalike")
+
+    def knob(audio):
+        cutoffs = itertools.cycle(range(400, 2000, 20))
+        return 33, lambda: audio.set_patch(RICH.changed({"filter.cutoff": next(cutoffs)}))
 
     priority = ["--realtime"] * options.realtime
-    with jack_server(options.block, priority), tempfile.TemporaryDirectory() as home:
+    with (
+        _idle_client(options.block, priority) as idle,
+        jack_server(options.block, priority),
+        tempfile.TemporaryDirectory() as home,
+    ):
         with closing(AudioClient(choices)) as audio:
             audio.start()
             wait_for(lambda: audio.devices.virtual_port)
@@ -247,6 +288,7 @@ def dropouts(options):
             wait_for(lambda: audio.status.ready)
             with keyboard() as port:
                 count(audio, "playing chords", chords(port))
+                count(audio, "playing chords, a knob moving", chords(port), knob(audio))
 
         audio = AudioClient(choices)
         window = MainWindow(Folders(*(Path(home) / name for name in "abc")), audio)

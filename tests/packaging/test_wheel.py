@@ -28,7 +28,9 @@ def test_every_library_that_is_imported_is_a_dependency(script):
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = set(map(plain, project["dependencies"]))
-    providers = packages_distributions() | {"rtmidi": ["python-rtmidi"]}  # Absent from 3.13 on.
+    # Which of these are installed depends on the version of Python.
+    by_version = {"rtmidi": "python-rtmidi", "supriya_midi": "supriya-midi", "dexed": "dexed-py"}
+    providers = packages_distributions() | {name: [each] for name, each in by_version.items()}
     imported = set()
     for path in source_files(script):
         for node in ast.walk(ast.parse(path.read_bytes() if path.suffix == ".py" else "")):

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
-MIDI_BACKEND = "mido.backends.rtmidi/UNIX_JACK"
+from soundalike.app.devices.midi_library import close_client, new_client
+
 RATE_HZ = 48_000
 
 
@@ -50,6 +51,21 @@ def jack_server(period=256, options=()):
                 f"jack*_{name}_*"
             ):  # Of clients that were killed.
                 leftover.unlink()
+
+
+@contextmanager
+def midi_port(kind, name, *, to=None):
+    """Another program's port, called CLIENT:PORT, and plugged into the port `to`."""
+    client_name, port = name.split(":")
+    client = new_client(kind, "UNIX_JACK", client_name)
+    try:
+        if to:
+            client.open_port(client.get_ports().index(to), port)
+        else:
+            client.open_virtual_port(port)
+        yield client
+    finally:
+        close_client(client)
 
 
 def wait_for(condition, timeout_s=120):

@@ -8,9 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing
-from importlib.util import find_spec
 
-import mido
 import numpy as np
 import pytest
 from soundalike.app.devices import audio_client
@@ -23,15 +21,15 @@ from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
 from soundalike.engine.synths.dx7.sysex import voice_dump
 
-from .jack_server import MIDI_BACKEND, RATE_HZ, jack_server, wait_for
+from .jack_server import RATE_HZ, jack_server, midi_port, wait_for
 
 PATCH = default_patch(SYNTHS["classic"].table)
 TONE = Sound(np.sin(np.arange(8000) * 2 * np.pi * 1000 / 8000).astype(np.float32) / 4, 8000)
 SYSTEM, CLIENT = (f"{name} (JACK Audio Connection Kit)" for name in ("system", "PortAudio"))
 
 needs_jack = pytest.mark.skipif(
-    sys.platform != "linux" or not shutil.which("jackd") or not find_spec("rtmidi"),
-    reason="needs Linux with jackd2, for its dummy driver, and python-rtmidi",
+    sys.platform != "linux" or not shutil.which("jackd"),
+    reason="needs Linux with jackd2, for its dummy driver",
 )
 
 
@@ -134,7 +132,6 @@ def test_the_process_does_not_outlive_a_killed_window():
 
 @needs_jack
 def test_midi_through_real_ports_comes_out_as_sound(audio):
-    backend = mido.Backend(MIDI_BACKEND)
     with ExitStack() as stack:
         recorder = stack.enter_context(
             closing(AudioClient(DeviceChoices(SYSTEM, CLIENT, midi_ports=())))
@@ -142,18 +139,18 @@ def test_midi_through_real_ports_comes_out_as_sound(audio):
         recorder.start()
         wait_for(lambda: CLIENT in recorder.devices.inputs and recorder.devices.virtual_port)
 
-        with backend.open_output("keys", client_name="Board") as keyboard:
+        with midi_port("MidiOut", "Board:keys") as keyboard:
             wait_for(lambda: audio.devices.open_midi_ports == ("Board:keys",))
-            keyboard.send(mido.Message("note_on", note=69, velocity=100))
-            keyboard.send(mido.Message("control_change", control=74, value=127))
+            keyboard.send_message([0x90, 69, 100])
+            keyboard.send_message([0xB0, 74, 127])
             assert wait_for(audio.take_controls) == [Control(74, 1.0)]
             wait_for(lambda: audio.status.held_notes == {69})
             assert loudest_hz(recorder) == pytest.approx(440, rel=0.02)
         wait_for(lambda: not audio.status.held_notes)
         assert "Board:keys was unplugged." in audio.take_notices()
 
-        with backend.open_output("Soundalike:Soundalike") as sequencer:
-            sequencer.send(mido.Message("note_on", note=81, velocity=100))
+        with midi_port("MidiOut", "DAW:out", to="Soundalike:Soundalike") as sequencer:
+            sequencer.send_message([0x90, 81, 100])
             audio.note_on(40, velocity=1)
             wait_for(lambda: audio.status.held_notes == {40, 81})
         assert loudest_hz(recorder) == pytest.approx(880, rel=0.02)
@@ -185,9 +182,10 @@ def test_a_killed_process_and_a_vanished_device_are_notices(server, audio):
 @needs_jack
 def test_a_dx7_voice_is_sent_whole_through_a_real_port(audio):
     dump = voice_dump(default_patch(SYNTHS["dx7"].table), channel=4)
-    with mido.Backend(MIDI_BACKEND).open_input("in", client_name="DX7") as synth:
+    with midi_port("MidiIn", "DX7:in") as synth:
+        synth.ignore_types(sysex=False)
         wait_for(lambda: "DX7:in" in audio.devices.midi_outputs)
         with pytest.raises(SoundalikeError, match="no MIDI output “TX816”; the outputs are DX7:in"):
             send_sysex(dump, "TX816")
         assert send_sysex(dump, "dx7") == "DX7:in"
-        assert bytes(wait_for(synth.poll, 10).bytes()) == dump
+        assert bytes(wait_for(synth.get_message, 10)[0]) == dump

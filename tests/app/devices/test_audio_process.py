@@ -1,98 +1,20 @@
 """The audio process on stand-ins for PortAudio and RtMidi, which can be unplugged or fail."""
 
 import sys
-from types import SimpleNamespace
+from contextlib import closing
 
 import numpy as np
 import pytest
-from soundalike.app.devices import audio_process, microphone, midi_ports, sound_cards
+from soundalike.app.devices import audio_process, main_loop, microphone, sound_cards
 from soundalike.app.devices.messages import Control, DeviceChoices
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.synths import SYNTHS
 
+from .hardware import FINE, LATE
 from .jack_server import wait_for
 
 TABLE = SYNTHS["classic"].table
-FINE = SimpleNamespace(output_underflow=False, input_overflow=False)
-LATE = SimpleNamespace(output_underflow=True, input_overflow=True)
 STEADY = Sound(np.full(44_100, 0.25, dtype=np.float32), 44_100)
-
-
-class Refusal(Exception):
-    pass
-
-
-class Hardware:
-    """Stands in for both the sounddevice and the rtmidi module."""
-
-    PortAudioError = RtMidiError = Refusal
-    API_LINUX_ALSA = 2
-
-    def __init__(self):
-        self.cards = {"Speakers": (0, 2), "Earpiece": (0, 1), "Interface": (2, 8)}
-        self.ports, self.busy, self.streams, self.listeners = [], set(), {}, {}
-        self.default = SimpleNamespace(device={"input": -1, "output": 0})
-        self.now_s = 100.0
-        self._initialize = self._terminate = lambda: None
-        self.query_hostapis = lambda: [{"name": "Test"}]
-        self.MidiIn = lambda *_, **__: SimpleNamespace(get_ports=self.ports.copy, delete=int)
-        self.MidiOut = lambda *_, **__: SimpleNamespace(get_ports=self.ports.copy, delete=int)
-        self.InputStream = self.OutputStream = self._open_stream
-
-    def query_devices(self):
-        return [
-            {"name": name, "index": index, "hostapi": 0, "default_samplerate": 44_100.0}
-            | {"max_input_channels": inputs, "max_output_channels": outputs}
-            for index, (name, (inputs, outputs)) in enumerate(self.cards.items())
-        ]
-
-    def _open_stream(self, device, **options):
-        name = list(self.cards)[device]
-        if name in self.busy:
-            raise Refusal("in use")
-        self.streams[name] = SimpleNamespace(
-            start=int, close=lambda **_: self.streams.pop(name), **options
-        )
-        return self.streams[name]
-
-    def open_input(self, name, callback, **_):
-        if name in self.busy:
-            raise OSError("in use")
-        self.listeners[name] = callback
-        return SimpleNamespace(close=lambda: self.listeners.pop(name))
-
-    def send(self, port, *message):
-        self.listeners[port](SimpleNamespace(bytes=lambda: list(message)))
-
-    def pull(self, name="Speakers", status=FINE):
-        stream = self.streams[name]
-        out = np.full((stream.blocksize, stream.channels), np.nan, dtype=np.float32)
-        stream.callback(out, len(out), None, status)
-        return out
-
-    def push(self, left, right, status=FINE):
-        block = np.full((1024, 2), [left, right], dtype=np.float32)
-        self.streams["Interface"].callback(block, len(block), None, status)
-
-
-@pytest.fixture
-def hardware(monkeypatch):
-    hardware = Hardware()
-    monkeypatch.setitem(sys.modules, "sounddevice", hardware)
-    monkeypatch.setitem(sys.modules, "rtmidi", hardware)
-    monkeypatch.setattr("mido.Backend", lambda _: hardware)
-    monkeypatch.setattr(midi_ports, "midi_apis", lambda _: ["LINUX_ALSA"])
-    for module in (audio_process, sound_cards):
-        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: hardware.now_s))
-    return hardware
-
-
-@pytest.fixture
-def devices(hardware):
-    devices = audio_process.AudioProcess()
-    yield devices
-    devices.close()
-    assert not hardware.listeners
 
 
 def news(devices):
@@ -108,10 +30,11 @@ def load_patch(devices, hardware):
 def test_without_portaudio_or_rtmidi_each_is_named_once(devices, hardware, monkeypatch):
     monkeypatch.setitem(sys.modules, "sounddevice", None)
     monkeypatch.setitem(sys.modules, "rtmidi", None)
+    monkeypatch.setitem(sys.modules, "supriya_midi", None)
     devices.choose(DeviceChoices())
     sound, midi = news(devices).notices
     assert "PortAudio" in sound
-    assert "python-rtmidi is not installed" in midi
+    assert "python-rtmidi" in midi
     hardware.now_s += 10
     assert not news(devices).notices
 
@@ -229,13 +152,13 @@ def test_a_chosen_keyboard_is_found_again_at_another_address(devices, hardware):
     assert news(devices).status.held_notes == {60}
 
     hardware.ports.pop(0)
-    hardware.now_s += audio_process.MIDI_SCAN_S
+    hardware.now_s += audio_process.SCAN_S
     assert news(devices).notices == ("Keys:Keys 1 was unplugged.",)
     hardware.pull()
     assert not news(devices).status.held_notes
 
     hardware.ports.append("Keys:Keys 1 28:0")
-    hardware.now_s += audio_process.MIDI_SCAN_S
+    hardware.now_s += audio_process.SCAN_S
     assert news(devices).notices == ("Keys:Keys 1 is connected.",)
     assert set(hardware.listeners) == {"Soundalike", "Keys:Keys 1 28:0"}
 
@@ -243,7 +166,7 @@ def test_a_chosen_keyboard_is_found_again_at_another_address(devices, hardware):
 def test_twin_keyboards_are_told_apart_and_a_busy_one_is_named(devices, hardware):
     hardware.ports += ["Keys 20:0", "Keys 24:0"]
     hardware.busy.add("Keys 24:0")
-    devices.choose(DeviceChoices())
+    devices.choose(DeviceChoices(midi_ports=None))
     report = news(devices)
     assert report.status.devices.midi_ports == ("Keys", "Keys #2")
     assert report.notices == ("Keys #2 can't be opened: in use",)
@@ -253,15 +176,42 @@ def test_a_learned_controller_is_reported_and_no_longer_obeyed(devices, hardware
     devices.choose(DeviceChoices())
     load_patch(devices, hardware)
     devices.set_learned(frozenset({7}))
-    for message in [(0xF8,), (0xC0, 5), (0xB0, 7, 0), (0x90, 60, 100)]:
+    for message in [
+        (0xF8,),
+        (0xB0, 200, 1),
+        (0xB0, 1, 200),
+        (0xC0, 5),
+        (0xB0, 7, 0),
+        (0x90, 60, 100),
+    ]:
         hardware.send("Soundalike", *message)
     assert hardware.pull().any()
     assert news(devices).controls == (Control(7, 0.0),)
 
 
+def test_controllers_turn_knobs_without_an_output(devices, hardware):
+    hardware.cards = {}
+    devices.choose(DeviceChoices())
+    hardware.send("Soundalike", 0xB0, 74, 127)
+    assert news(devices).controls == (Control(74, 1.0),)
+
+
+def test_the_main_thread_is_woken_between_blocks_and_only_when_due(hardware, monkeypatch):
+    monkeypatch.setattr(main_loop, "time", audio_process.time)
+    inbox, woken = main_loop._Inbox(), 0
+    with closing(audio_process.AudioProcess(inbox.on_block_end)) as devices:
+        devices.choose(DeviceChoices())
+        for _ in range(200):
+            hardware.now_s += 0.005
+            hardware.pull()
+            woken += inbox._queue.qsize()
+            inbox.get(0)
+    assert woken == pytest.approx(60, abs=2)
+
+
 def test_keyboards_have_their_own_channels_and_send_pressure(devices, hardware):
     hardware.ports += ["Keys 20:0", "Pads 24:0"]
-    devices.choose(DeviceChoices())
+    devices.choose(DeviceChoices(midi_ports=None))
     load_patch(devices, hardware)
     for message in [(0xB0, 101, 0), (0xB0, 100, 6), (0xB0, 6, 15), (0x91, 60, 100), (0xD1, 127)]:
         hardware.send("Keys 20:0", *message)

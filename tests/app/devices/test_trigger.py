@@ -12,18 +12,19 @@ from soundalike.engine.remap.hits import find_hits
 from soundalike.engine.remap.live import LiveDrum
 
 from ...support.drumming import DRUM_PATCH, FORCES, drumming, plain_mapping
+from .hardware import FINE
 from .jack_server import RATE_HZ, jack_server, wait_for
 from .test_audio_client import SYSTEM, needs_jack
-from .test_audio_process import FINE, devices, hardware, news  # noqa: F401
+from .test_audio_process import news
 
 MAPPING = plain_mapping()
 
 
 @pytest.fixture
-def drumming_process(request):
-    process, cards = request.getfixturevalue("devices"), request.getfixturevalue("hardware")
+def drumming_process(devices, hardware):
+    process, cards = devices, hardware
     cards.ports.append("Pads")
-    process.choose(DeviceChoices())
+    process.choose(DeviceChoices(midi_ports=("Pads",)))
     process.loader.set_patch("drum", DRUM_PATCH.values)
     process.set_mapping(MAPPING)
     wait_for(lambda: cards.pull().size and news(process).status.ready)

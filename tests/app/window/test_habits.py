@@ -35,6 +35,19 @@ def test_preferences_take_effect_and_are_there_at_the_next_start(matched, launch
     assert (choices.output, choices.midi_ports) == ("Speakers", ("Keys",))
 
 
+def test_no_keyboard_is_taken_unasked_and_asio_is_a_choice(matched, monkeypatch):
+    monkeypatch.setattr("soundalike.app.window.preferences._HAS_ASIO", True)
+    assert (matched.audio.choices.midi_ports, matched.audio.choices.asio) == ((), False)
+    matched.press("Ctrl+,")
+    dialog = matched.dialog()
+    for text, ports in (("Every port", None), ("None", ())):
+        matched.pick(dialog.boxes["midi_port"], text)
+        assert matched.audio.choices.midi_ports == ports
+    dialog.asio.click()
+    assert matched.audio.choices.asio
+    dialog.accept()
+
+
 def test_the_light_theme_reaches_painted_and_plain_widgets(matched):
     def lightness():
         widgets = (matched.window, matched.control("Oscillator 1 envelope graph"))
