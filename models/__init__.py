@@ -3,12 +3,16 @@
 The public interface is `__all__`. It is imported on first use, since it needs torch.
 """
 
+import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .loading import load_estimator
 
 __all__ = ["load_estimator"]
+
+# What Apple's GPUs lack then runs on the CPU. PyTorch reads this once, as it is imported.
+os.environ.setdefault("PYTORCH_ENABLE_MPS_FALLBACK", "1")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,8 @@
 """How commands speak to the person at the terminal, and hear Ctrl-C."""
 
 import _thread
+import io
+import os
 import re
 import sys
 import threading
@@ -9,6 +11,18 @@ from contextlib import contextmanager
 
 INTERRUPTED = 130  # The shell's exit status for Ctrl-C.
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def prepare_streams() -> None:
+    """Let any file's name be printed, and reach a pipe or a file as a name that can be opened."""
+    for stream in (sys.stdout, sys.stderr):
+        if not isinstance(stream, io.TextIOWrapper):
+            continue
+        if stream.isatty() or os.environ.get("PYTHONIOENCODING"):
+            stream.reconfigure(errors="backslashreplace")
+        else:  # Windows would use a code page, which holds one script. Its names are UTF-8.
+            errors = sys.getfilesystemencodeerrors() if stream is sys.stdout else "backslashreplace"
+            stream.reconfigure(encoding=sys.getfilesystemencoding(), errors=errors)
 
 
 def tell(message: str) -> None:

@@ -3,13 +3,12 @@
 import argparse
 import difflib
 import importlib
-import io
 import os
 import sys
 from collections.abc import Sequence
 
 from ...engine.errors import SoundalikeError
-from .console import INTERRUPTED, dependable_ctrl_c, tell, tell_unexpected
+from .console import INTERRUPTED, dependable_ctrl_c, prepare_streams, tell, tell_unexpected
 
 # Each is a module in this folder, with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
@@ -26,9 +25,7 @@ _DEFAULT_COMMAND = "window"
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A file's name may not suit the terminal.
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         with dependable_ctrl_c():
             return _run(list(sys.argv[1:] if argv is None else argv))
