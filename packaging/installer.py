@@ -77,7 +77,8 @@ def install(python: str, root: Path, log: Log, *, for_tests: bool) -> None:
     say("Installing PyTorch, and preparing the synths meanwhile. This takes a few minutes.")
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
-            synths = output(python, "-c", _SYNTHS).split()
+            # Classic has the subtractive synth's kernels, so by its turn little is left to do.
+            synths = sorted(output(python, "-c", _SYNTHS).split(), key="classic".__eq__)
             compiling = pool.map(lambda synth: _compile(python, synth, log), synths)
             install_torch(python, torch, log)
             if not log.run(python, "-c", _LOAD_TORCH):

@@ -1,9 +1,12 @@
-# A folder that runs without Python. From the checkout: pyinstaller packaging/soundalike.spec
+# A folder, or on a Mac an app, that runs without Python: pyinstaller packaging/soundalike.spec
 
 import shutil
 import sys
+from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
+from PyInstaller.compat import is_darwin
 from PyInstaller.utils.hooks import copy_metadata
 
 sys.path.insert(0, SPECPATH)
@@ -15,9 +18,9 @@ shutil.rmtree(source, ignore_errors=True)
 package = lay_out_as_installed(source)
 files = [path.relative_to(source) for path in package.rglob("*") if path.is_file()]
 
-# Commands, kernels and MIDI's backend are imported by name, so they are all listed.
+# Commands and kernels are imported by name, so they are all listed.
 modules = [".".join(path.with_suffix("").parts) for path in files if path.suffix == ".py"]
-modules = [module.removesuffix(".__init__") for module in modules] + ["mido.backends.rtmidi"]
+modules = [module.removesuffix(".__init__") for module in modules]
 modules += [f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")]
 data = [(str(source / path), str(path.parent)) for path in files if path.suffix != ".py"]
 # `soundalike doctor` imports these by name, and reports their versions.
@@ -25,7 +28,9 @@ for name in ("av", "matplotlib", "mido", "numba", "numpy", "safetensors", "scipy
              "soxr", "torch", "torchaudio"):
     modules.append(name)
     data += copy_metadata(name)
-data += copy_metadata("soundalike") + copy_metadata("PySide6-Essentials") + copy_metadata("dexed-py")
+data += copy_metadata("soundalike") + copy_metadata("PySide6-Essentials")
+if find_spec("dexed"):
+    data += copy_metadata("dexed-py")
 
 analysis = Analysis(
     [str(Path(SPECPATH) / "frozen_main.py")],
@@ -36,5 +41,32 @@ analysis = Analysis(
     # Numba files a compiled kernel by the path of its source.
     module_collection_mode={"soundalike": "py"},
 )
-program = EXE(PYZ(analysis.pure), analysis.scripts, exclude_binaries=True, name="soundalike")
-COLLECT(program, analysis.binaries, analysis.datas, name="soundalike")
+program = EXE(
+    PYZ(analysis.pure),
+    analysis.scripts,
+    exclude_binaries=True,
+    name="soundalike",
+    console=not is_darwin,
+    entitlements_file=str(Path(SPECPATH) / "entitlements.plist") if is_darwin else None,
+)
+folder = COLLECT(program, analysis.binaries, analysis.datas, name="soundalike")
+
+if is_darwin:
+    from PySide6.QtCore import QSize
+    from PySide6.QtGui import QImageReader
+
+    # PyInstaller makes its icon from a bitmap, with Pillow.
+    drawing, icon = QImageReader(str(package / "resources/icon.svg")), f"{workpath}/icon.png"
+    drawing.setScaledSize(QSize(1024, 1024))
+    drawing.read().save(icon)
+    BUNDLE(
+        folder,
+        name="Soundalike.app",
+        icon=icon,
+        bundle_identifier="app.soundalike.Soundalike",
+        version=version("soundalike"),
+        info_plist={
+            "LSMinimumSystemVersion": "14.0",
+            "NSMicrophoneUsageDescription": "To record a sound to match, and to hear live drums.",
+        },
+    )
