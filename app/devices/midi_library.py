@@ -3,6 +3,7 @@
 The two differ in how a client is made and in what they raise. Both keep the GIL in every call.
 """
 
+import ctypes
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -30,6 +31,9 @@ def library() -> tuple[Any, dict[str, Any]]:
 
         names = [name for name in dir(rtmidi) if name.startswith("API_")]
         return rtmidi, {name.removeprefix("API_"): getattr(rtmidi, name) for name in names}
+    # Its wheel brings a libjack too old for today's servers. The system's now takes precedence.
+    with suppress(OSError):
+        ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)
     try:
         import supriya_midi
     except ImportError as error:
