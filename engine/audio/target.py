@@ -6,17 +6,15 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..errors import SoundError
+from ..errors import ModelError, SoundError
 from .note import Note
 from .onsets import MAX_MATCH_S, MIN_MATCH_S, audible_span_s, find_region, silence_after_s
 from .sound import Sound
 from .transcription import MAX_PHRASE_S, first_phrase, transcribe
-from .transcription.axis import RATE_HZ
 
 TakeAs = Literal["auto", "note", "phrase"]
 TAKE_AS: tuple[str, ...] = get_args(TakeAs)
 MOST_NOTES = 1000
-_LEAST_HEARD_SHARE = 0.01
 
 DRUMS_HINT = (
     "This is a drum loop, so its clearest hit was matched. "
@@ -66,9 +64,11 @@ def find_target(
         if audible_span_s(rest)[1] > MAX_MATCH_S:
             region = region[0], sum(first_phrase(rest))
     whole = _cut(sound, *region)
-    if take_as == "auto" and _is_above_transcription(whole.sound):
-        return _cut(sound, region[0], min(region[1], MAX_MATCH_S))
-    heard = transcribe(whole.sound)
+    try:
+        heard = transcribe(whole.sound)
+    except ModelError as error:
+        first = _cut(sound, region[0], min(region[1], MAX_MATCH_S))
+        return replace(first, hints=(f"{error}. The sound was taken as one note.",))
     hints = (MIX_HINT,) * heard.is_full_mix
     if heard.kind == "note" and take_as == "auto":
         return _cut(sound, region[0], min(region[1], MAX_MATCH_S))
@@ -107,11 +107,6 @@ def played_target(
         return replace(whole, notes=tuple(inside), has_drums=transcribe(whole.sound).has_drums)
     clearest = _part(sound, whole, *transcribe(whole.sound).clearest)
     return replace(clearest, hints=(CLEAREST_HINT,))
-
-
-def _is_above_transcription(sound: Sound) -> bool:
-    """Notes found in such a sound would be those of its faint distortion."""
-    return bool(sound.resampled(RATE_HZ).samples.var() < _LEAST_HEARD_SHARE * sound.samples.var())
 
 
 def _part(sound: Sound, whole: Target, start_s: float, length_s: float) -> Target:

@@ -29,6 +29,10 @@ class Frames:
     power: Array
     rises: Array
 
+    @property
+    def duration_s(self) -> float:
+        return len(self.power) * HOP_S
+
     @classmethod
     def of(cls, samples: Array) -> "Frames":
         hop = round(HOP_S * RATE_HZ)

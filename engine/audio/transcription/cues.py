@@ -2,169 +2,108 @@
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import fftconvolve
 
 from ...arrays import Array
 from .attacks import BIN_WEIGHTS, HOP_S, Frames
-from .axis import BINS_PER_KEY, shifted
+from .axis import BINS_PER_KEY, COMPRESSION, NOTES
 from .events import Events
-from .template import ROOT_BIN, SIZE, Explanation
+from .networks import Cues
+from .template import Explanation, aligned
 
-SAME_KEY_BINS = 2
 _NEARBY_S = 3.0
-_MEMORY_S = 0.4
+_MEMORY_S = (0.11, 0.51)  # A partial that sounded between these times before is not fresh.
+_OFF_TEMPLATE = 0.1
+_SHAPE_FRAMES, _BEFORE_FRAMES, _AFTER_FRAMES = np.arange(-6, 12), np.arange(-4, 1), np.arange(3, 14)
 _TINY = 1e-9
 
 
 class Evidence:
+    """What is measured once. A cue then compares a copy with those nearby that are trusted."""
+
     def __init__(self, frames: Frames, events: Events, found: Explanation) -> None:
-        self.found = found
+        self.found, copies = found, found.copies()
         self.times_s = events.times_s[found.events]
-        self.lags_s = self.times_s[:, None] - self.times_s  # how long after the other each is
-        self.steps = (found.roots[:, None] - found.roots) / BINS_PER_KEY
-        self.same_key = np.abs(self.steps) <= SAME_KEY_BINS / BINS_PER_KEY
-        self.together = self.lags_s == 0
-        self.nearby = np.exp(-np.abs(self.lags_s) / _NEARBY_S)
-        copies = self.copies = np.array([found.copy(index) for index in range(len(found.roots))])
-        self.at = np.round(self.times_s / HOP_S).astype(np.int64)
-        rises = np.pad(frames.rises, ((0, 3), (0, 0)))
-        rises = (rises[:-3] + rises[1:-2] + rises[2:-1]) * BIN_WEIGHTS
-        self.rises = rises[self.at]
-        roots, self.row = np.unique(found.roots, return_inverse=True)
-        shapes = copies[np.unique(self.row, return_index=True)[1]]
-        self.attack_tracks = shapes @ rises.T + _TINY
-        self.level_tracks = shapes @ (frames.power.T**0.3) + _TINY
-        self.attacks = self.attack_tracks[self.row, self.at]
-        self.least, self.most = events.least[found.events], events.most[found.events]
-        ages_s = events.times_s[:, None] - events.times_s
-        earlier = np.array(
-            [
-                events.most[(age_s > 0.11) & (age_s < _MEMORY_S + 0.11)].max(axis=0, initial=0)
-                for age_s in ages_s
-            ]
-        )
-        self.heard = (copies * self.most).sum(axis=1) + _TINY
-        self.fresh = (
-            copies * np.maximum(self.most - maximum_filter1d(earlier, 3, axis=1)[found.events], 0)
-        ).sum(axis=1) / self.heard
+        self.frames = np.round(self.times_s / HOP_S).astype(np.int64)
+        # These have shape (copies, copies): how much later and higher each is than every other.
+        self.lags_s = np.subtract.outer(self.times_s, self.times_s).astype(np.float32)
+        self.steps = np.subtract.outer(found.roots, found.roots).astype(np.float32) / BINS_PER_KEY
+        self.same_key, self.together = np.abs(self.steps) <= 0.5, self.lags_s == 0
+        self._nearby = np.exp(-np.abs(self.lags_s) / _NEARBY_S)
 
-    def typical(self, values: Array, trust: Array) -> Array:
-        return self.nearby @ (trust * values) / (self.nearby @ trust + _TINY)
+        rises = np.pad(frames.rises, ((0, 2), (0, 0)))
+        rises = (rises[:-2] + rises[1:-1] + rises[2:]) * BIN_WEIGHTS
+        _, firsts, self._rows = np.unique(found.roots, return_index=True, return_inverse=True)
+        self.attack_tracks = copies[firsts] @ rises.T + _TINY
+        self.attacks = self.attack_tracks[self._rows, self.frames]
+        self._rises = aligned(rises[self.frames], found.roots)
+        levels = copies[firsts] @ frames.power.T ** (COMPRESSION / 2)
+        self._shapes = self.window(levels, _SHAPE_FRAMES)
+        self._shapes /= self._shapes.max(axis=1, keepdims=True)
+        before, after = self.window(levels, _BEFORE_FRAMES), self.window(levels, _AFTER_FRAMES)
 
-    def relative(self, values: Array, trust: Array) -> Array:
-        logs = np.log(values + _TINY)
-        return np.clip(logs - self.typical(logs, trust), -3, 0.3)
-
-    def own(self, trust: Array) -> dict[str, Array]:
-        found = self.found
-        depth = (self.copies * self.least).sum(axis=1) / self.heard
-        excess = (np.maximum(self.copies - self.most / found.levels[:, None], 0) ** 2).sum(axis=1)
-        share = found.gains / (self.least**2).sum(axis=1)
-        phases = np.exp(2j * np.pi * found.roots / BINS_PER_KEY)
-        centre = phases @ trust / trust.sum()
-        aligned = np.array(
-            [shifted(rise, ROOT_BIN - root, SIZE) for rise, root in zip(self.rises, found.roots)]
-        )
-        usual = trust @ aligned
-        off = usual * (found.template < 0.1 * found.template.max())
-        shape = self.window(self.level_tracks, np.arange(-6, 12))
-        shape = shape / shape.max(axis=1, keepdims=True)
-        before = self.window(self.level_tracks, np.arange(-4, 1)).min(axis=1)
-        after = self.window(self.level_tracks, np.arange(3, 14))
-        return {
-            "gain": self.relative(found.gains, trust),
-            "attack": self.relative(self.attacks, trust),
-            "level": self.relative(found.levels, trust),
-            "heard": self.relative(self.heard, trust),
-            "rank": np.log(found.gains / (self.together * found.gains).max(axis=1)),
-            "share": self.relative(share, trust),
+        least, most = events.least[found.events], events.most[found.events]
+        spans = np.searchsorted(events.times_s, events.times_s[:, None] - _MEMORY_S)
+        earlier = np.array([events.most[first:end].max(axis=0, initial=0) for end, first in spans])
+        earlier = maximum_filter1d(earlier, 3, axis=1)[found.events]
+        heard = (copies * most).sum(axis=1) + _TINY
+        self.fresh = (copies * np.maximum(most - earlier, 0)).sum(axis=1) / heard
+        share = found.gains / (least**2).sum(axis=1)
+        depth = (copies * least).sum(axis=1) / heard
+        excess = np.linalg.norm(np.maximum(copies - most / found.levels[:, None], 0), axis=1)
+        self._sizes = {
+            "gain": found.gains,
+            "attack": self.attacks,
+            "level": found.levels,
+            "heard": heard,
+            "share": share,
             "depth": depth,
-            "rdepth": self.relative(depth, trust),
+            "fresh": self.fresh + 0.02,
+            "excess": excess + 0.1,
+            "flux": rises.sum(axis=1)[self.frames],
+            "swell": np.maximum(after.mean(axis=1) - before.min(axis=1), 0.02 * before.min(axis=1)),
+            "lasting": after[:, 4:].min(axis=1) / after.max(axis=1),
+        }
+        self._fixed = {
+            "rank": np.log(found.gains / (self.together * found.gains).max(axis=1)),
+            "share": share,
+            "depth": depth,
             "fresh": np.sqrt(self.fresh),
-            "excess": np.sqrt(excess),
-            "rexcess": np.sqrt(excess) - self.typical(np.sqrt(excess), trust),
-            "tuning": np.abs(centre) - (phases * centre.conj()).real,
-            "range": np.clip(
-                np.abs(found.roots - self.typical(found.roots, trust)) / BINS_PER_KEY - 7, 0, 18
-            )
-            / 12,
-            "click": self.relative(aligned @ off, trust),
-            "likeness": self.relative(
-                aligned @ usual / (np.linalg.norm(aligned, axis=1) + _TINY), trust
-            ),
-            "flux": self.relative(self.rises.sum(axis=1), trust),
-            "shape": np.abs(shape - trust @ shape / trust.sum()).mean(axis=1),
-            "swell": self.relative(np.maximum(after.mean(axis=1) - before, 0.02 * before), trust),
-            "lasting": self.relative(after[:, 4:].min(axis=1) / after.max(axis=1), trust),
-            "first": (self.times_s == 0) * 1.0,
+            "excess": excess,
+            "lasting": self._sizes["lasting"],
+            "first": self.times_s == 0,
+            "bass": np.maximum(48 - NOTES[found.roots], 0),
+            "window": np.log(np.diff(events.times_s, append=np.inf).clip(0, 0.3))[found.events],
         }
 
-    def window(self, tracks: Array, offsets: Array) -> Array:
-        at = self.at[:, None] + offsets
-        return tracks[self.row[:, None], np.clip(at, 0, tracks.shape[1] - 1)] * (at >= 0) + _TINY
+    def trust(self, chances: Array | None) -> Array:
+        """How far each copy shows what a note looks like."""
+        belief = self.found.gains * self.attacks if chances is None else chances**2
+        trust = belief * (0.1 + self.fresh) + _TINY
+        return (trust / trust.sum()).astype(np.float32)
 
-    def context(self, chances: Array) -> dict[str, Array]:
-        found, lags_s = self.found, self.lags_s
-        trust = chances**2 * (0.1 + self.fresh)
-        sure = np.sort(
-            self.times_s[
-                (chances > 0.5) & (self.fresh > 0.5 * np.average(self.fresh, weights=trust + _TINY))
-            ]
-        )
-        gaps_s = np.diff(sure)
-        gaps_s = gaps_s[gaps_s > 0.085]
-        gap_s = np.percentile(gaps_s, 30) if len(gaps_s) else 0.4
-        close = np.clip(1.8 - 2 * np.abs(lags_s) / gap_s, 0, 1) * (np.abs(lags_s) > 0.0)
-        # What a fresh note does by itself, by its age.
-        ages = np.arange(150)
-        own = self.window(self.attack_tracks, ages)
-        own = maximum_filter1d(own / own[:, :6].max(axis=1, keepdims=True), 3, axis=1)
-        usual = np.minimum(trust @ np.sqrt(np.minimum(own, 1)) / (trust.sum() + _TINY), 1) ** 2
-        lag_frames = np.round(lags_s / HOP_S).astype(np.int64)
-        follows = self.same_key & (lag_frames > 7) & (lag_frames < len(ages))
-        expected = (
-            follows * usual[np.clip(lag_frames, 0, len(ages) - 1)] * chances * self.attacks
-        ).max(axis=1)
-        harmonic = np.isin(np.round(np.abs(self.steps)), (12, 19, 24, 28)) & (np.abs(lags_s) < 0.06)
-        stronger = found.gains > found.gains[:, None]
-        others = (self.together & stronger) @ chances
-        sharper = self.attacks > self.attacks[:, None]
-        times_s = self.times_s
-        beats = np.zeros(self.level_tracks.shape[1])
-        np.maximum.at(beats, self.at, chances)
-        wide = np.convolve(beats, [0.4, 0.8, 1, 0.8, 0.4], "same")
-        periods = np.maximum(fftconvolve(wide, beats[::-1])[len(beats) - 1 :], 0)
-        periods[:8] = periods[200:] = 0
-        periods = (periods / (periods.max() + _TINY)) ** 2
-        fits = periods[np.abs(lag_frames)] @ chances
-        pulse = fits / (self.typical(fits, trust) + _TINY)
-        others_far = chances * (np.abs(lags_s) > 0.6)
-        top = (self.together * chances).max(axis=1)
-        rivals = ((np.abs(lags_s) < 0.1) * ~np.eye(len(lags_s), dtype=bool) * chances).max(axis=1)
-        return {
-            "pulse": np.minimum(pulse, 1.2),
-            "in_scale": ((np.abs((self.steps + 6) % 12 - 6) < 0.5) * others_far).max(axis=1),
-            "outvoted": top - chances,
-            "rival": rivals,
-            "alone": chances,
-            "crowd_before": ((lags_s > 0) * close * chances * ~self.same_key).max(axis=1),
-            "crowd_after": ((lags_s < 0) * close * chances * ~self.same_key).max(axis=1),
-            "same_before": ((lags_s > 0) * close * chances * self.same_key).max(axis=1),
-            "same_after": ((lags_s < 0) * close * chances * self.same_key).max(axis=1),
-            "echo": np.sqrt(np.minimum(expected / self.attacks, 2)),
-            "repeat": ((lags_s > 0) * np.exp(-np.abs(lags_s) / 0.7) * self.same_key * chances).max(
-                axis=1
-            ),
-            "harmonic": (harmonic * stronger * chances).max(axis=1),
-            "second": np.minimum(others, 1),
-            "poly": np.minimum(others, 1)
-            * np.minimum(np.average(np.minimum(others, 1), weights=chances + _TINY) * 2, 1),
-            "neighbour": (
-                (np.abs(self.steps) < 1.6)
-                * ~self.same_key
-                * (np.abs(lags_s) < 0.08)
-                * stronger
-                * chances
-            ).max(axis=1),
-            "twin": (self.same_key * (np.abs(lags_s) < 0.13) * sharper * chances).max(axis=1),
+    def typical(self, values: Array, trust: Array) -> Array:
+        return self._nearby @ (trust * values).astype(np.float32) / (self._nearby @ trust)
+
+    def window(self, tracks: Array, offsets: Array) -> Array:
+        """Each copy's own track at `offsets` frames from its start, shape (copies, offsets)."""
+        at = self.frames[:, None] + offsets
+        return tracks[self._rows[:, None], at.clip(0, tracks.shape[1] - 1)] * (at >= 0) + _TINY
+
+    def own_cues(self, trust: Array) -> Cues:
+        """How each copy compares with a typical note."""
+        template, keys = self.found.template, NOTES[self.found.roots]
+        usual = trust @ self._rises
+        sizes = self._sizes | {
+            "click": self._rises @ (usual * (template < _OFF_TEMPLATE * template.max())),
+            "likeness": self._rises @ usual / (np.linalg.norm(self._rises, axis=1) + _TINY),
+        }
+        logs = {name: np.log(size + _TINY) for name, size in sizes.items()}
+        phases = np.exp(2j * np.pi * keys)
+        tuning = phases @ trust
+        return self._fixed | {
+            **{f"relative_{n}": (x - self.typical(x, trust)).clip(-3, 2) for n, x in logs.items()},
+            "mistuned": np.abs(tuning) - (phases * tuning.conj()).real,
+            "height": (keys - self.typical(keys, trust)).clip(-30, 30),
+            "odd_shape": np.abs(self._shapes - trust @ self._shapes).mean(axis=1),
+            "typically_fresh": np.sqrt(self.typical(self.fresh, trust)),
         }

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import uniform_filter1d
 
 from ...arrays import Array
-from .axis import BINS, BINS_PER_KEY, HZ, lines, shifted
-from .chords import find_chord
+from .axis import BINS, BINS_PER_KEY, HZ, NOTES, lines, shifted
+from .chords import likeliest_chord
 from .events import Events
 from .harmonics import lowest_line, stray_share
+from .networks import Cues, Network
 from .pursuit import pursue
 
 # A template reaches two octaves under its root, for sub-oscillators, and five over.
@@ -20,6 +23,8 @@ _EXTRA_COPY_COST = 0.04
 _ROUNDS = 3
 _COMB_SLOPES = (0.7, 1.6)
 _EXAMPLES = 2
+_MIDDLE = slice(int(np.searchsorted(HZ, 130)), int(np.searchsorted(HZ, 4000)))
+_CHORD_ODDS = -2.0  # A start that is wrong only costs time.
 _STRAY_COST = 0.5
 _GROWTH = 1.5  # of a partial in one round, where it may be an earlier note's
 
@@ -36,12 +41,17 @@ class Explanation:
     models: Array  # shape (events, BINS)
     cost: float
 
-    def copy(self, index: int) -> Array:
-        return placed(self.template, self.roots[index])
+    def copies(self) -> Array:
+        """The template at each root, shape (copies, BINS)."""
+        padded = np.pad(self.template, BINS)
+        return sliding_window_view(padded, BINS)[BINS + ROOT_BIN - self.roots]
 
 
-def placed(template: Array, root: int) -> Array:
-    return shifted(template, root - ROOT_BIN)
+def aligned(spectra: Array, roots: Array) -> Array:
+    """Each spectrum moved so that its root is the template's, shape (spectra, SIZE)."""
+    padded = np.zeros((len(spectra), BINS + SIZE), np.float32)
+    padded[:, ROOT_BIN : ROOT_BIN + BINS] = spectra
+    return sliding_window_view(padded, SIZE, axis=1)[np.arange(len(roots)), roots]
 
 
 def comb(slope: float) -> Array:
@@ -54,15 +64,55 @@ def template_of(spectrum: Array) -> Array:
     return shifted(spectrum, ROOT_BIN - int(lowest_line(spectrum)), SIZE)
 
 
-def learn(events: Events) -> Explanation:
-    """The best explanation from several starts: plain harmonics, and events as they are."""
+def explanations(events: Events, chords: Network) -> list[Explanation]:
+    """One from each start that finds any copy: plain harmonics, and events as they are."""
     energies = (events.least**2).sum(axis=1)
-    examples = dict.fromkeys([0, *np.argsort(-energies)[:_EXAMPLES]])
+    # The loudest event may be a drum, which has few lines in the middle of the range.
+    pitched = (np.maximum(events.least - _floor(events.least), 0)[:, _MIDDLE] ** 2).sum(axis=1)
+    examples = dict.fromkeys([0, energies.argmax(), *np.argsort(-pitched)[:_EXAMPLES]])
     starts = [comb(slope) for slope in _COMB_SLOPES]
     starts += [template_of(events.least[event]) for event in examples]
-    if (chord := find_chord(events.least[0])).odds > 0:
+    if chord := likeliest_chord(events.least[pitched.argmax()], chords, _CHORD_ODDS):
         starts.append(template_of(chord.timbre))
-    return min((refine(events, start, _ROUNDS) for start in starts), key=lambda found: found.cost)
+    refined = (refine(events, start, _ROUNDS) for start in starts)
+    return [found for found in refined if len(found.roots)]
+
+
+def _floor(spectra: Array) -> Array:
+    return 2 * uniform_filter1d(spectra, 6 * BINS_PER_KEY, axis=1)
+
+
+def explanation_cues(events: Events, rivals: list[Explanation]) -> Cues:
+    """What tells the instrument's template from a drum's, a chord's or a lone partial's."""
+    rows = [_own_cues(events, found) for found in rivals]
+    cues = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return cues | {f"{name}_over_rivals": cue - cue.mean() for name, cue in cues.items()}
+
+
+def _own_cues(events: Events, found: Explanation) -> Cues:
+    energies, shares = (events.least**2).sum(axis=1), found.gains / found.gains.sum()
+    keys = NOTES[found.roots]
+    by_key = np.bincount(np.round(keys - keys.min()).astype(np.int64), shares)
+    by_event = np.bincount(found.events, shares)
+    models = found.levels[:, None] * found.copies()
+    excess = np.maximum(models - events.most[found.events], 0)
+    return {
+        "cost": np.log(found.cost / energies.sum() + 0.01),
+        "explained": found.gains.sum() / energies.sum(),
+        "copies": np.log(len(shares)),
+        "copies_an_event": np.log((by_event**2).sum() / (shares**2).sum()),
+        "events": -np.log((by_event**2).sum()),
+        "keys": -np.log((by_key**2).sum()),
+        "register": shares @ keys,
+        "in_the_bass": shares @ (keys < 36),
+        "spread": np.log1p(shares @ np.abs(keys - shares @ keys)),
+        "in_tune": np.abs(shares @ np.exp(2j * np.pi * keys)),
+        "stray": stray_share(found.template) ** 0.5,
+        "lines": np.log(found.template.sum()),
+        "peaky": np.linalg.norm(np.maximum(found.template - _floor(found.template[None]), 0)),
+        "excess": shares @ (np.linalg.norm(excess, axis=1) / found.levels),
+        "even_levels": (shares @ found.levels) / found.levels.max(),
+    }
 
 
 def refine(events: Events, template: Array, rounds: int) -> Explanation:
@@ -99,21 +149,20 @@ def explain(events: Events, template: Array) -> Explanation:
 
 def _shared_spectrum(events: Events, found: Explanation) -> Array:
     """In each bin, the weighted median of what the copies would have it be."""
-    wishes, weights = [], []
-    for index, (event, root) in enumerate(zip(found.events, found.roots, strict=True)):
-        level, model = found.levels[index], found.models[event]
-        own, least, most = level * found.copy(index), events.least[event], events.most[event]
-        # Under another copy's partial, this one can only be known to be no greater.
-        wish = np.where(
-            model > np.maximum(own, least / 2),
-            np.minimum(own, most),
-            np.clip((least + most) / 2, least, np.maximum(least, _GROWTH * own)),
-        )
-        wishes.append(shifted(wish / level, ROOT_BIN - root, SIZE))
-        weights.append(shifted(np.full(BINS, found.gains[index]), ROOT_BIN - root, SIZE))
+    levels = found.levels[:, None]
+    own, model = levels * found.copies(), found.models[found.events]
+    least, most = events.least[found.events], events.most[found.events]
+    # Under another copy's partial, this one can only be known to be no greater.
+    wishes = np.where(
+        model > np.maximum(own, least / 2),
+        np.minimum(own, most),
+        np.clip((least + most) / 2, least, np.maximum(least, _GROWTH * own)),
+    )
     # A key that is played often must not outvote the others.
-    same_key = (np.abs(found.roots[:, None] - found.roots) < BINS_PER_KEY / 2).sum(axis=1)
-    values, votes = np.array(wishes), np.array(weights) / np.sqrt(same_key)[:, None]
+    same_key = np.convolve(np.bincount(found.roots, minlength=BINS), np.ones(3), "same")
+    weights = found.gains / np.sqrt(same_key[found.roots])
+    values = aligned(wishes / levels, found.roots)
+    votes = aligned(np.broadcast_to(weights[:, None], own.shape), found.roots)
     order = values.argsort(axis=0)
     counted = np.take_along_axis(votes, order, axis=0).cumsum(axis=0)
     middle = (counted >= counted[-1] / 2).argmax(axis=0)

@@ -6,21 +6,26 @@ from typing import Literal
 import numpy as np
 
 from ...arrays import Array
-from ..note import Note, velocity_of
+from ..note import TYPICAL_VELOCITY, Note, velocity_of
 from ..pitch import find_note, find_partials
 from ..sound import Sound
 from .attacks import HOP_S, Frames, find_attacks, sharpened_s
-from .axis import BINS_PER_KEY, NOTES, RATE_HZ, shifted
-from .chords import find_chord
+from .axis import BINS_PER_KEY, RATE_HZ, shifted
+from .chords import likeliest_chord
+from .clearest import clearest, strong_attacks_s
 from .cues import Evidence
-from .envelopes import hold_of, level_of, power_track
+from .envelopes import Envelopes
 from .events import events_at, mean_spectrum
-from .harmonics import lowest_line
-from .percussion import find_hits_s
+from .kinds import classify, kind_cues
+from .networks import SHIPPED, Networks, load_networks
 from .selection import chances_of, select
-from .template import learn
+from .template import explanation_cues, explanations
+from .tuning import steps_of, tuned_keys
 
 Kind = Literal["note", "phrase", "drums", "unclear"]
+_CHORD_ODDS = 0.7  # A note that is taken for a chord is the worse mistake.
+_LEAST_IN_BAND = 0.01  # of the power; less is only the faint distortion of a higher sound
+_SHORTEST_S = 0.08  # Anything shorter can't show a semitone.
 
 
 @dataclass(frozen=True)
@@ -30,63 +35,75 @@ class Transcription:
     kind: Kind  # "phrase" covers chords; "unclear" is speech, noise, or too dense to follow
     notes: tuple[Note, ...]  # by start, and never none
     clearest: tuple[float, float]  # the start and length of the clearest single note or hit
-    drum_times_s: tuple[float, ...] = ()
+    has_drums: bool = False  # under the notes
     is_full_mix: bool = False
 
-    @property
-    def has_drums(self) -> bool:
-        """Whether there is percussion under the notes."""
-        return self.kind == "phrase" and bool(self.drum_times_s)
 
-
-def transcribe(sound: Sound) -> Transcription:
-    """The notes in a sound of up to MAX_PHRASE_S that starts at its first sound."""
+def analysed_samples(sound: Sound) -> Array:
     samples = Sound(sound.samples, sound.rate_hz).resampled(RATE_HZ).samples
-    samples = (samples / (np.abs(samples).max() + 1e-20)).astype(np.float32)
+    samples = samples - samples.mean()
+    if samples.var() < _LEAST_IN_BAND * sound.samples.var():
+        return np.zeros(len(samples), np.float32)
+    return (samples / (np.abs(samples).max() + 1e-20)).astype(np.float32)
+
+
+def transcribe(sound: Sound, networks: Networks | None = None) -> Transcription:
+    """The notes in a sound of up to MAX_PHRASE_S that starts at its first sound."""
+    networks = networks or load_networks(SHIPPED)
+    whole = (0.0, sound.duration_s)
+    if sound.duration_s < _SHORTEST_S or not (samples := analysed_samples(sound)).any():
+        return _one_note(sound)
     frames = Frames.of(samples)
     events = events_at(samples, find_attacks(frames) * HOP_S)
-    found = learn(events)
-    whole = (0.0, sound.duration_s)
-    if not len(found.roots):
-        return Transcription("note", (Note(find_note(find_partials(sound)), 100.0, *whole),), whole)
+    rivals = explanations(events, networks["chord"])
+    if not rivals:
+        return _one_note(sound)
+    found = rivals[networks["template"].log_odds(explanation_cues(events, rivals)).argmax()]
     evidence = Evidence(frames, events, found)
-    kept = select(evidence, chances_of(evidence))
-    starts_s = np.array(
-        [sharpened_s(samples, time_s) for time_s in events.times_s[found.events[kept]]]
-    )
-    keys = NOTES[found.roots[kept]]
-    copies = np.array([found.copy(index) for index in kept])
-    steps = np.round(keys - keys[found.gains[kept].argmax()])
-    is_phrase = len(set(steps[starts_s > 0.1]) - {0, 12, 19, 24, -12}) >= 2
-    if not is_phrase:
-        chord = find_chord(mean_spectrum(samples))
-        if chord.odds > 0:
-            is_phrase, steps = True, np.array(chord.steps)
-            keys = NOTES[lowest_line(chord.timbre)] + steps
-            starts_s = np.zeros(len(steps))
-            copies = np.array([shifted(chord.timbre, step * BINS_PER_KEY) for step in steps])
-    keys = steps + np.median(keys - steps)
-    notes = _played(frames, keys, starts_s, copies)
-    if not is_phrase:
+    chances = chances_of(evidence, networks)
+    kept = select(evidence, chances)
+    cues = kind_cues(frames, events, evidence, chances, kept)
+    heard = classify(cues, frames, evidence, kept, networks["kind"])
+
+    if heard == "stroke" and (
+        chord := likeliest_chord(mean_spectrum(samples), networks["chord"], _CHORD_ODDS)
+    ):
+        copies = np.array([shifted(chord.timbre, step * BINS_PER_KEY) for step in chord.steps])
+        steps = np.array(chord.steps)
+        notes = _played(samples, frames, steps, np.zeros(len(steps)), copies, networks)
+        return Transcription("phrase", notes, whole)
+
+    times_s, owners = np.unique(evidence.times_s[kept], return_inverse=True)
+    starts_s = np.array([sharpened_s(samples, time_s) for time_s in times_s])[owners]
+    steps = steps_of(found.roots[kept], found.gains[kept])
+    notes = _played(samples, frames, steps, starts_s, found.copies()[kept], networks)
+    if heard == "stroke":
         return Transcription("note", notes, whole)
-    hits_s = find_hits_s(frames, events.times_s, starts_s, copies)
-    hits_s = hits_s if len(hits_s) >= max(4, sound.duration_s) else hits_s[:0]
-    loudest = max(notes, key=lambda note: note.hold_s * note.velocity)
-    return Transcription("phrase", notes, (loudest.start_s, loudest.hold_s), tuple(hits_s.tolist()))
+    if heard in ("drums", "unclear"):
+        hits_s = [sharpened_s(samples, at_s) for at_s in strong_attacks_s(frames, events.times_s)]
+        kind: Kind = "drums" if heard == "drums" else "unclear"
+        return Transcription(kind, notes, clearest(frames, np.array(hits_s)))
+    return Transcription(
+        "phrase", notes, clearest(frames, starts_s), heard != "solo", heard == "full_mix"
+    )
 
 
-def _played(frames: Frames, keys: Array, starts_s: Array, copies: Array) -> tuple[Note, ...]:
-    levels, holds_s = [], []
-    for key, start_s, copy in zip(keys, starts_s, copies, strict=True):
-        end_s = starts_s[(keys == key) & (starts_s > start_s)].min(
-            initial=len(frames.power) * HOP_S
-        )
-        track = power_track(frames, copy)
-        levels.append(level_of(track, start_s, end_s) + 1e-12)
-        holds_s.append(hold_of(track, start_s, end_s))
-    typical = float(np.median(levels))
+def _one_note(sound: Sound) -> Transcription:
+    whole = (0.0, sound.duration_s)
+    note = Note(find_note(find_partials(sound)), TYPICAL_VELOCITY, *whole)
+    return Transcription("note", (note,), whole)
+
+
+def _played(
+    samples: Array, frames: Frames, steps: Array, starts_s: Array, copies: Array, networks: Networks
+) -> tuple[Note, ...]:
+    keys = tuned_keys(samples, steps, starts_s, copies)
+    envelopes = Envelopes(frames, steps, starts_s, copies)
+    levels, holds_s = envelopes.levels, envelopes.holds_s(networks["hold"])
     notes = (
-        Note(float(key), velocity_of(level / typical), float(start_s), float(hold_s))
-        for key, level, start_s, hold_s in zip(keys, levels, starts_s, holds_s, strict=True)
+        Note(float(key), float(velocity_of(level)), float(start_s), float(hold_s))
+        for key, level, start_s, hold_s in zip(
+            keys, levels / np.median(levels), starts_s, holds_s, strict=True
+        )
     )
     return tuple(sorted(notes, key=lambda note: (note.start_s, note.note)))
