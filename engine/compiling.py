@@ -21,8 +21,11 @@ _BLOCK = 256
 def compile_kernels(synth: str) -> None:
     """Compile, or load, what `synth` needs to match, refine, render and play."""
     plain = match(_pluck(), synth=synth).patch
-    # With every knob near the middle, every part is on.
-    middles = np.array([knob.value_at(0.6) for knob in plain.table.parameters])
+    # With every knob near the middle, every part is on. A delayed envelope would never begin.
+    knobs = plain.table.parameters
+    middles = np.array(
+        [knob.value_at(0 if knob.name.endswith(".delay") else 0.6) for knob in knobs]
+    )
     busy = nearest_patch(plain.table, middles)
     for patch in (plain, busy):
         _note(patch, stereo=False)
