@@ -21,7 +21,7 @@ _OWN_INDEX = re.compile(r"^[\w:]+\.((extra-)?index-url|find-links|no-index)=(?!'
 _SYNTHS = "from soundalike.engine.synths import SYNTHS; print(*SYNTHS)"
 _COMPILE = "from soundalike.engine.compiling import compile_kernels; compile_kernels({!r})"
 # The first import is slow where the system checks each new library for malware.
-_LOAD_TORCH = "import soundalike.models.loading"
+_LOAD_TORCH = "from soundalike.models import load_estimator"
 
 
 def say(message: str) -> None:
