@@ -115,7 +115,7 @@ class StatusBar(QStatusBar):
         if ports := devices.open_midi_ports:
             words.append(f"MIDI: {ports[0]}" if len(ports) == 1 else f"{len(ports)} MIDI ports")
         elif devices.midi_ports:
-            words.append("MIDI: choose in Preferences")
+            words.insert(0, "MIDI off: see Preferences")
         if audio.dropouts:
             words.append(f"dropouts: {audio.dropouts}")
         if audio.song_position_s is not None:
