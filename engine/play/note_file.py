@@ -1,8 +1,11 @@
 """Played notes as a Standard MIDI File, and back."""
 
 import io
+import math
 import statistics
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import astuple
 from pathlib import Path
 
 import mido
@@ -10,7 +13,7 @@ import mido
 from ..audio.note import Note
 from ..errors import MidiError
 from ..files import write_bytes
-from .channel import DATA, DATA_FINE, PEDAL, RPN, RPN_FINE
+from .channel import DATA, DATA_FINE, PEDAL, RPN, RPN_FINE, Channel
 from .midi_file import load_song
 
 _TICKS_A_BEAT, _TICKS_A_SECOND = 960, 1920  # At MIDI's default of 120 beats a minute.
@@ -25,6 +28,9 @@ def save_notes(notes: Iterable[Note], path: Path | str) -> None:
 def midi_bytes(notes: Iterable[Note]) -> bytes:
     """Notes that lie between the keys share one fine tuning of the channel."""
     notes = sorted(notes, key=lambda note: note.start_s)
+    for note in notes:
+        if note.start_s < 0 or not all(map(math.isfinite, astuple(note))):
+            raise MidiError(f"{note} can't be played")
     tuning_st = statistics.median_low([note.note - round(note.note) for note in notes] or [0])
     events: list[tuple[int, int, int]] = []
     struck_again: dict[int, int] = {}
@@ -53,23 +59,26 @@ def midi_bytes(notes: Iterable[Note]) -> bytes:
 def load_notes(path: Path | str) -> tuple[Note, ...]:
     """A file's notes by their starts, each held for as long as its key or the pedal holds it.
 
-    General MIDI's drum channel is left out, unless it is all that there is.
+    They have their channel's tuning, but no bends. General MIDI's drum channel is left out, unless
+    it is all that there is.
     """
     song = load_song(path)
-    down: dict[tuple[int, int], tuple[float, int]] = {}
+    channels: dict[int, Channel] = defaultdict(Channel)
+    down: dict[tuple[int, int], tuple[float, int, float]] = {}
     pedalled: dict[int, set[int]] = {}
     found: dict[bool, list[Note]] = {False: [], True: []}
 
     def release(channel: int, key: int, time_s: float) -> None:
-        start_s, velocity = down.pop((channel, key), (time_s, 0))
+        start_s, velocity, note = down.pop((channel, key), (time_s, 0, key))
         if time_s > start_s:
-            found[channel == _DRUM_CHANNEL].append(Note(key, velocity, start_s, time_s - start_s))
+            found[channel == _DRUM_CHANNEL].append(Note(note, velocity, start_s, time_s - start_s))
 
     for event in song.events():
         kind, channel, key = event.status >> 4, event.status & 15, event.first
         if kind == 0x9 and event.second:
             release(channel, key, event.time_s)
-            down[channel, key] = event.time_s, event.second
+            note = min(max(round(key + channels[channel].bend_st, 3), 0), 127)
+            down[channel, key] = event.time_s, event.second, note
             pedalled.get(channel, set()).discard(key)
         elif kind in (0x8, 0x9) and channel in pedalled:
             pedalled[channel].add(key)
@@ -80,6 +89,8 @@ def load_notes(path: Path | str) -> tuple[Note, ...]:
         elif kind == 0xB and event.first == PEDAL:
             for key in pedalled.pop(channel, ()):
                 release(channel, key, event.time_s)
+        elif kind == 0xB:
+            channels[channel].control(event.first, event.second)
     for channel, key in list(down):
         release(channel, key, song.duration_s)
     if not (notes := found[False] or found[True]):

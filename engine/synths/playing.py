@@ -18,7 +18,7 @@ from ..play.limiter import Limiter
 from ..play.midi_file import Song, load_song, parse_song
 from ..play.note_file import midi_bytes
 from . import synth_named
-from .rendering import DEFAULT_RATE_HZ
+from .rendering import DEFAULT_RATE_HZ, MAX_RENDER_S
 
 _BLOCK = 8192
 _RATES_HZ = range(8_000, 384_001)
@@ -51,6 +51,8 @@ def render_song(
 
 def render_notes(patch: Patch, notes: Iterable[Note], *, length_s: float) -> Sound:
     """The notes in stereo, just as their MIDI file plays."""
+    if not 0.001 <= length_s <= MAX_RENDER_S:
+        raise PatchError(f"length is {length_s:g}, outside 0.001 to {MAX_RENDER_S:g}")
     count = round(length_s * DEFAULT_RATE_HZ)
     channels = np.zeros((count, 2), dtype=np.float32)
     blocks = song_blocks(patch, parse_song(midi_bytes(notes)), DEFAULT_RATE_HZ)

@@ -1,0 +1,71 @@
+from dataclasses import astuple
+
+import mido
+import numpy as np
+import pytest
+from soundalike.engine import Note, SoundalikeError, load_notes, render_notes, save_notes
+from soundalike.engine.audio.pitch import find_note, find_partials
+from soundalike.engine.patch.patch import default_patch
+from soundalike.engine.synths import SYNTHS
+
+PATCH = default_patch(SYNTHS["subtractive"].table)
+
+
+def rows(notes):
+    return np.array([astuple(note) for note in notes])
+
+
+def loaded(folder, *messages):
+    """Each message comes a quarter of a second after the last."""
+    track = mido.MidiTrack(mido.Message.from_str(text).copy(time=240) for text in messages)
+    mido.MidiFile(tracks=[track]).save(folder / "song.mid")
+    return rows(load_notes(folder / "song.mid"))
+
+
+@pytest.mark.parametrize("tuning_st", [0, 0.3, -0.41, 0.5])
+def test_notes_come_back_with_their_tuning(tmp_path, tuning_st):
+    played = ((48, 100, 0, 1.5), (61, 64, 0, 0.25), (64, 127, 0.3333, 0.01), (61, 1, 0.25, 2))
+    notes = [Note(key + tuning_st, *rest) for key, *rest in played]
+    save_notes(notes, str(tmp_path / "notes.mid"))
+    in_order = sorted(notes, key=lambda note: note.start_s)
+    assert rows(load_notes(str(tmp_path / "notes.mid"))) == pytest.approx(rows(in_order), abs=1e-3)
+
+
+def test_a_key_is_let_go_when_it_is_struck_again(tmp_path):
+    save_notes([Note(60, 90, 0, 2), Note(60, 80, 0.5, 0.25)], tmp_path / "notes.mid")
+    expected = [(60, 90, 0, 0.5), (60, 80, 0.5, 0.25)]
+    assert rows(load_notes(tmp_path / "notes.mid")) == pytest.approx(np.array(expected))
+
+
+def test_the_pedal_holds_notes_and_one_that_is_never_let_go_gets_a_second(tmp_path):
+    notes = loaded(
+        tmp_path,
+        *("note_on note=60", "control_change control=64 value=127", "note_off note=60"),
+        *("note_on note=62", "control_change control=64 value=0", "pitchwheel pitch=4000"),
+    )
+    assert notes == pytest.approx(np.array([(60, 64, 0.25, 1), (62, 64, 1, 1)]))
+
+
+def test_drums_are_left_out_unless_they_are_all(tmp_path):
+    drum = ("note_on channel=9 note=36", "note_off channel=9 note=36")
+    assert loaded(tmp_path, *drum, "note_on note=60", "note_off note=60")[:, 0].tolist() == [60]
+    assert loaded(tmp_path, *drum)[:, 0].tolist() == [36]
+    with pytest.raises(SoundalikeError, match=r"song\.mid: has no notes"):
+        loaded(tmp_path, "pitchwheel pitch=0")
+
+
+@pytest.mark.parametrize("note", [Note(60, 100, -1, 2), Note(np.nan, 100, 0, 1)], ids=str)
+def test_a_note_that_cannot_be_played_is_named(tmp_path, note):
+    with pytest.raises(SoundalikeError, match="can't be played"):
+        save_notes([note], tmp_path / "notes.mid")
+    assert not list(tmp_path.iterdir())
+
+
+def test_notes_are_rendered_at_their_times_and_in_their_tuning():
+    sound = render_notes(PATCH, [Note(57.3, 100, 0.2, 0.3)], length_s=1.5)
+    assert sound.channels.shape == (round(1.5 * sound.rate_hz), 2)
+    assert np.flatnonzero(sound.samples)[0] / sound.rate_hz == pytest.approx(0.2, abs=0.005)
+    assert find_note(find_partials(sound.cut(0.2, 0.3))) == pytest.approx(57.3, abs=0.02)
+    assert not sound.cut(1, 0.5).samples.any()
+    with pytest.raises(SoundalikeError, match="length is -1"):
+        render_notes(PATCH, [], length_s=-1)
