@@ -4,7 +4,8 @@ import argparse
 import hashlib
 import json
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -19,7 +20,7 @@ from ...engine.audio.sound import Sound
 from ...engine.audio.target import TAKE_AS, one_note
 from ...engine.audio.units import note_name
 from ...engine.audio.writing import save_sound
-from ...engine.errors import PatchError, SoundError
+from ...engine.errors import PatchError
 from ...engine.fit.result import Candidate, Match
 from ...engine.kernel import announcing_compilation
 from ...engine.patch.table import HOLD, NOTE_MODULE
@@ -94,17 +95,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     paths = expanded(arguments.sounds, _unmatched_sounds_in)
+    _check_combination(arguments, len(paths))
     with announcing_compilation(tell):
         if not arguments.together:
             return run_batch(paths, _Batch(arguments, len(paths)).match)
-        for option in ("start", "length", "note", "hold"):
-            if getattr(arguments, option) is not None:
-                raise PatchError(f"--{option} is for one sound, and can't go with --together")
-        if arguments.take_as == "phrase":
+        batch = _Batch(arguments, 1)
+        status = run_batch(paths, batch.gather)
+        return max(status, run_batch(list(batch.together)[:1], batch.match))
+
+
+def _check_combination(arguments: argparse.Namespace, count: int) -> None:
+    options = ("note", "hold", "start", "length")
+    given = [option for option in options if getattr(arguments, option) is not None]
+    if arguments.together and given:
+        raise PatchError(f"--{given[0]} is for one sound, and can't go with --together")
+    if arguments.together and count > MOST_SOUNDS:
+        raise PatchError(f"--together takes at most {MOST_SOUNDS} sounds, not {count}")
+    if arguments.take_as == "phrase":
+        if arguments.together:
             raise PatchError("--together takes single notes, and can't go with --as phrase")
-        if len(paths) > MOST_SOUNDS:
-            raise PatchError(f"--together takes at most {MOST_SOUNDS} sounds, not {len(paths)}")
-        return run_batch(paths[:1], _Batch(arguments, 1, together=paths).match)
+        if {"note", "hold"}.intersection(given):
+            raise PatchError(f"--{given[0]} is for one note, and can't go with --as phrase")
 
 
 def _unmatched_sounds_in(folder: Path) -> list[Path]:
@@ -114,10 +125,9 @@ def _unmatched_sounds_in(folder: Path) -> list[Path]:
 class _Batch:
     """One run. All that can be wrong with the options is raised before the first sound."""
 
-    def __init__(
-        self, arguments: argparse.Namespace, total: int, together: Sequence[Path] = ()
-    ) -> None:
-        self._together = together
+    def __init__(self, arguments: argparse.Namespace, total: int) -> None:
+        # The notes of one instrument, each with the time in its file at which it begins.
+        self.together: dict[Path, tuple[Sound, float]] = {}
         self._arguments, self._total, self._position = arguments, total, 0
         self._start_from = None
         if arguments.start_from:
@@ -133,6 +143,15 @@ class _Batch:
         self._notices_told = 0
         self._tell_notices()
 
+    def gather(self, path: Path) -> None:
+        """Keep the file's first note, to be matched together with the others."""
+        refuse_folder(path, "sounds")
+        sound, offset_s = load_excerpt(path)
+        target = one_note(sound)
+        # A copy, so that the rest of a long file can be freed.
+        kept = deepcopy(sound.cut(0, target.start_s + target.sound.duration_s + 1))
+        self.together[path] = replace(kept, name=str(path)), offset_s
+
     def match(self, path: Path) -> None:
         self._position += 1
         refuse_folder(path, "sounds")
@@ -146,7 +165,7 @@ class _Batch:
             result = self._fit(path)
             entry = self._save(path, request, result)
             pitch = "unpitched" if result.note is None else note_name(result.note)
-            pitch = f"{len(result.notes)} notes" if result.is_phrase else pitch
+            pitch = f"{len(result.notes)} notes" if len(result.notes) > 1 else pitch
             outcome = f"{result.patch.synth}, {pitch}, in {time.perf_counter() - began_s:.1f} s"
         tell(f"[{self._position}/{self._total}] {path}: {outcome}")
         self._print(path, entry)
@@ -158,8 +177,11 @@ class _Batch:
             "start_from": self._start_from, "locked": options.lock, "estimator": self._estimator,
             "cartridges": options.cartridges, "plain": options.plain,
         }  # fmt: skip
-        if self._together:
-            result, offset_s, warnings = self._fit_together(shared)
+        if self.together:
+            sounds = [sound for sound, _ in self.together.values()]
+            result = pipeline.match_together(sounds, **shared)
+            offset_s = self.together[Path(result.target.name)][1]
+            warnings = tuple(f"{Path(s.name).name}: {line}" for s in sounds for line in s.warnings)
         else:
             sound, offset_s = load_excerpt(path, start_s=options.start, length_s=options.length)
             result = pipeline.match(
@@ -172,30 +194,6 @@ class _Batch:
         for hint in hints:
             tell(f"{path}: {hint}")
         return replace(result, start_s=offset_s + result.start_s, hints=hints)
-
-    def _fit_together(self, options: dict[str, Any]) -> tuple[Match, float, tuple[str, ...]]:
-        """The match, where its target's excerpt begins, and what was wrong with the files."""
-        offsets_s: dict[str, float] = {}
-        warnings: list[str] = []
-
-        def sounds() -> Iterator[Sound]:
-            for path in self._together:
-                try:
-                    sound, offset_s = load_excerpt(path)
-                    target = one_note(sound)
-                except SoundError as error:
-                    warnings.append(f"left out {error}")
-                    continue
-                offsets_s[sound.name] = offset_s
-                warnings.extend(f"{path.name}: {warning}" for warning in sound.warnings)
-                # A copy, so that the rest of a long file can be freed.
-                yield deepcopy(sound.cut(0, target.start_s + target.sound.duration_s + 1))
-
-        try:
-            result = pipeline.match_together(sounds(), **options)
-        except SoundError as error:
-            raise SoundError("; ".join([str(error), *warnings[:1]])) from error
-        return result, offsets_s[result.target.name], tuple(warnings)
 
     def _save(self, path: Path, request: str, result: Match) -> Entry:
         candidates = result.candidates[: self._arguments.candidates]
@@ -218,9 +216,12 @@ class _Batch:
                 for c in candidates
             ],
         }
+        if self.together:
+            summary["target"] = result.target.name
         fulfilled = ""
         try:
             audio = self._write(stem, replace(result, candidates=candidates), title=path.name)
+            self._remove_outdated_notes(path, stem, candidates)
             summary["closeness"] = _closeness(result.target, audio)
             fulfilled = request
         finally:
@@ -245,6 +246,14 @@ class _Batch:
 
             save_comparison(result.target, sounds[0], self._path(stem, _REPORT), title=title)
         return sounds[0]
+
+    def _remove_outdated_notes(self, source: Path, stem: str, written: Sequence[Candidate]) -> None:
+        """An earlier match's MIDI file would pass for that of the note which has replaced it."""
+        for index, candidate in enumerate(written):
+            old = self._path(stem, _MIDI, index)
+            if not candidate.notes and old.is_file() and self._may_replace(source, old):
+                with suppress(OSError):
+                    old.unlink()
 
     def _may_replace(self, source: Path, old: Path) -> bool:
         start_from = self._arguments.start_from
@@ -275,7 +284,8 @@ class _Batch:
         return self._folder.path / f"{stem}{_rank(index)}{suffix}"
 
     def _request(self, path: Path) -> str:
-        facts = (_size_and_date(path), self._result_options, *map(_size_and_date, self._together))
+        others = ((str(other), _size_and_date(other)) for other in self.together)
+        facts = (_size_and_date(path), self._result_options, *others)
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
     @cached_property

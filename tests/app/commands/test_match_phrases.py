@@ -1,0 +1,140 @@
+"""`match` on chords, phrases and several files of one instrument."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from soundalike.engine import load_notes, load_patch
+from soundalike.engine.audio.target import CLEAREST_HINT
+
+from ...support.played import CHORD, RIFF, later, played, single
+
+LATE = later(RIFF, 0.5)
+
+
+def write(path, sound):
+    Path(path).parent.mkdir(exist_ok=True)
+    soundfile.write(path, sound.samples, sound.rate_hz)
+
+
+def column(result, field):
+    return [note[field] for note in result["notes"]]
+
+
+@pytest.fixture
+def run(soundalike):
+    quick = ("--out", "m", "--json", "--effort", "instant", "--no-estimator")
+    return lambda *words: soundalike("match", *words, *quick)
+
+
+@pytest.fixture
+def matched(run):
+    def one(*words):
+        status, (line,), _ = run(*words)
+        assert status == 0
+        return json.loads(line)
+
+    return one
+
+
+@pytest.mark.parametrize(("notes", "synth"), [(CHORD, "subtractive"), (LATE, "classic")])
+def test_the_match_is_its_midi_file_played_by_its_patch(soundalike, matched, notes, synth):
+    write("a.wav", played(notes))
+    result = matched("a.wav", "--stereo", "--synth", synth)
+    assert (result["synth"], result["midi"]) == (synth, str(Path("m/a.mid")))
+    assert result["closeness"] > 75
+    assert column(result, "note") == pytest.approx([note.note for note in notes], abs=0.1)
+    assert column(result, "start_s") == pytest.approx([note.start_s for note in notes], abs=0.02)
+    in_file = later(load_notes(result["midi"]), result["start_s"])
+    assert [vars(note) for note in in_file] == [pytest.approx(n, abs=0.01) for n in result["notes"]]
+    soundalike("render", result["patch"], "--midi", result["midi"], "--out", "r")
+    (ours, rate_hz), (again, _) = soundfile.read(result["audio"]), soundfile.read("r/a.wav")
+    assert len(ours) / rate_hz == pytest.approx(result["length_s"], abs=0.001)
+    before_fade = min(len(ours) - rate_hz // 100, len(again))
+    np.testing.assert_allclose(ours[:before_fade], again[:before_fade], atol=1e-6)
+
+
+@pytest.mark.parametrize("option", [("--as", "note"), ("--hold", "0.2"), ("--note", "57")])
+def test_a_phrase_matched_again_as_one_note_loses_its_midi_file(matched, option):
+    write("a.wav", played(RIFF))
+    midi = Path(matched("a.wav")["midi"])
+    result = matched("a.wav", "--resume", *option)
+    assert len(result["notes"]) == 1 and "midi" not in result and not midi.exists()
+
+
+def test_the_users_own_midi_file_is_kept(matched):
+    write("a.wav", played(RIFF))
+    Path(matched("a.wav")["midi"]).write_bytes(b"edited")
+    assert matched("a.wav")["midi"] == str(Path("m/a-2.mid"))
+    assert matched("a.wav", "--as", "note")["patch"] == str(Path("m/a.soundalike"))
+    assert Path("m/a.mid").read_bytes() == b"edited"
+
+
+def test_a_phrase_resumes_unless_its_midi_file_is_gone(run):
+    write("a.wav", played(RIFF))
+    _, first, _ = run("a.wav")
+    assert run("a.wav", "--resume") == (0, first, ["[1/1] a.wav: already matched"])
+    Path("m/a.mid").unlink()
+    assert run("a.wav", "--resume")[1] == first and Path("m/a.mid").exists()
+
+
+def test_dx7_gets_one_note_of_a_phrase_and_says_so(matched):
+    write("a.wav", played(LATE))
+    result = matched("a.wav", "--synth", "dx7")
+    assert result["hints"] == [CLEAREST_HINT] and "midi" not in result
+    (note,) = [note for note in LATE if abs(note.start_s - result["start_s"]) < 0.03]
+    assert result["note"] == pytest.approx(note.note, abs=0.1)
+
+
+def test_of_a_long_file_the_first_note_is_taken_or_when_asked_the_first_phrase(matched):
+    first = later(RIFF, 1) + later(RIFF, 2.2)
+    write("a.wav", played(first + later(RIFF, 12)))
+    assert column(matched("a.wav"), "start_s") == pytest.approx([1], abs=0.02)
+    for options, notes in (((), first), (("--start", "11"), later(RIFF, 12))):
+        starts_s = column(matched("a.wav", "--as", "phrase", *options), "start_s")
+        assert starts_s == pytest.approx([note.start_s for note in notes], abs=0.02)
+
+
+def test_files_together_give_one_patch_and_a_bad_one_costs_a_line(run):
+    write("set/b.wav", single(45.2, rate_hz=44_100, hold_s=0.4))
+    write("set/c.wav", played(later(RIFF[:1], 0.3)))
+    write("set/high/c.wav", single(68.7, rate_hz=22_050))
+    Path("set/a.wav").write_text("<html>")
+    status, (line,), (refusal, _) = run("set", "--together")
+    assert status == 1 and refusal.startswith(f"{Path('set/a.wav')}: is a web page")
+    result = json.loads(line)
+    assert (Path(result["input"]), Path(result["target"])) == (Path("set/b.wav"), Path("set/c.wav"))
+    assert (result["note"], result["start_s"]) == pytest.approx((57, 0.3), abs=0.02)
+    assert result["closeness"] > 75 and load_patch(result["patch"]).name == "b"
+    assert sorted(path.name for path in Path("m").glob("[!.]*")) == ["b.match.wav", "b.soundalike"]
+    status, out, (refusal,) = run("set/a.wav", "--together")
+    assert (status, out) == (1, []) and "web page" in refusal
+
+
+def test_files_together_resume_until_any_of_them_changes(run):
+    def is_skipped():
+        return "already matched" in run("a.wav", "b.wav", "--together", "--resume")[2][-1]
+
+    write("a.wav", single(57))
+    write("b.wav", single(69))
+    run("a.wav")
+    assert [is_skipped(), is_skipped()] == [False, True]
+    write("b.wav", single(69, hold_s=0.3))
+    assert not is_skipped()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--together", "--hold", "1"], "--hold is for one sound"),
+        (["--together", "--start", "0"], "--start is for one sound"),
+        (["--together", "--as", "phrase"], "--together takes single notes"),
+        (["--as", "phrase", "--note", "60"], "--note is for one note"),
+        ([*["c.wav"] * 127, "--together"], "at most 128 sounds, not 129"),
+    ],
+)
+def test_options_that_conflict_are_told_once_before_any_work(run, words, cause):
+    status, out, (line,) = run("a.wav", "b.wav", *words)
+    assert (status, out) == (1, []) and cause in line and not Path("m").exists()
