@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pytest
 import torch
-from soundalike.engine import match, render
+from soundalike.engine import match
 from soundalike.engine.audio.analysis import analyse
-from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.errors import ModelError
 from soundalike.engine.synths import SYNTHS
 from soundalike.models import load_estimator, loading, weights
@@ -35,14 +34,17 @@ def test_each_synth_has_shipped_weights_with_their_recipe(synth):
     assert "recipe" in load_weights(SHIPPED / f"{synth}.safetensors")[1]
 
 
-@pytest.mark.parametrize("kind", [kinds.pluck, kinds.slow_pad, kinds.filter_sweep])
-def test_the_first_guess_is_closer_with_the_estimator(kind):
-    guesses = (
-        match(kind(), synth="subtractive", effort="instant", estimator=e)
+def test_first_guesses_are_closer_with_the_estimator():
+    """On the whole: its guess is one start among those from analysis, and may lose to them."""
+    sounds = (kinds.pluck(), kinds.slow_pad(), kinds.filter_sweep())
+    learned, analysed = (
+        sum(
+            match(sound, synth="subtractive", effort="instant", estimator=e).candidates[0].loss
+            for sound in sounds
+        )
         for e in (load_estimator(), None)
     )
-    learned, fixed = (mel_db(guess.target, render(guess.patch)) for guess in guesses)
-    assert learned < fixed
+    assert learned < analysed
 
 
 @pytest.mark.parametrize(

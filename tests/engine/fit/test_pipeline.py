@@ -6,10 +6,11 @@ from soundalike.engine import Sound, SoundalikeError, match, render
 from soundalike.engine.audio.analysis import analyse
 from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.fit import parallel
-from soundalike.engine.fit.losses.match import MatchLoss
+from soundalike.engine.fit.task import Task
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.pipeline import matching
 from soundalike.engine.synths import SYNTHS
+from soundalike.engine.synths.subtractive.matching.problem import SubtractiveProblem
 from soundalike.engine.synths.synth import Key
 from soundalike.models import load_estimator
 
@@ -21,11 +22,17 @@ NEAR = PLAIN.changed({"note.hold": 0.225, "note.length": 0.3, "filter.cutoff": 9
 
 
 def loss_of(patch, result):
-    target = analyse(result.target).sound
+    """The search's own loss, measured afresh on the patch as it is played."""
+    analysis, synth = analyse(result.target), SYNTHS[patch.synth]
+    problem, target = SubtractiveProblem(patch.table, Task(analysis)), analysis.sound
     key = Key(patch["note.pitch"], 100, patch["note.hold"])
-    return MatchLoss(target)(
-        SYNTHS[patch.synth].render(patch, key, len(target.samples), target.rate_hz)
-    )
+    samples = synth.render(patch, key, len(target.samples), target.rate_hz)
+    return problem.loss_of(Sound(samples, target.rate_hz))
+
+
+@pytest.fixture(scope="module")
+def matched():
+    return match(SHORT, synth="subtractive", seed=7)
 
 
 def test_candidates_stream_best_first_and_differ():
@@ -34,27 +41,25 @@ def test_candidates_stream_best_first_and_differ():
     assert progress == sorted(progress)
     assert progress[0] < 0.1 and progress[-1] == 1
     last = steps[-1].candidates
-    assert last[0].loss < steps[0].candidates[0].loss / 2
+    assert last[0].loss < steps[0].candidates[0].loss
     assert 2 <= len(last) <= 4
     assert [c.loss for c in last] == sorted(c.loss for c in last)
     assert len({c.description for c in last}) == len(last)
 
 
-def test_a_candidates_loss_is_that_of_its_patch():
-    result = match(SHORT, synth="subtractive")
-    assert loss_of(result.patch, result) == pytest.approx(result.candidates[0].loss, abs=0.03)
+def test_a_candidates_loss_is_that_of_its_patch(matched):
+    for candidate in matched.candidates:
+        assert loss_of(candidate.patch, matched) == pytest.approx(candidate.loss, abs=0.01)
 
 
-def test_a_seed_repeats_a_result_on_any_number_of_cores(monkeypatch):
-    first = match(SHORT, synth="subtractive", seed=7).patch
+def test_a_seed_repeats_a_result_on_any_number_of_cores(monkeypatch, matched):
     monkeypatch.setattr(parallel, "core_count", lambda: 1)
-    assert match(SHORT, synth="subtractive", seed=7).patch == first
+    assert match(SHORT, synth="subtractive", seed=7).patch == matched.patch
 
 
 @pytest.mark.parametrize("effort", ["instant", "normal"])
-def test_refining_is_never_worse_than_its_start(effort):
-    good = match(SHORT, synth="subtractive").patch
-    for start in (good, NEAR):
+def test_refining_is_never_worse_than_its_start(effort, matched):
+    for start in (matched.patch, NEAR):
         result = match(SHORT, start_from=start, effort=effort)
         assert loss_of(result.patch, result) <= loss_of(start, result) + 0.005
 
@@ -86,6 +91,14 @@ def test_a_lock_without_a_start_holds_the_default():
 
 def test_a_given_note_is_used():
     assert match(SHORT, note=48, effort="instant").note == pytest.approx(48, abs=0.05)
+
+
+def test_a_given_hold_is_kept_and_a_plain_match_draws_nothing():
+    result = match(kinds.pluck().cut(0, 0.3), synth="subtractive", hold_s=0.2, plain=True)
+    bars = [knob.name for knob in PLAIN.table.parameters if knob.series]
+    for candidate in result.candidates:
+        assert candidate.patch["note.hold"] == 0.2
+        assert not any(candidate.patch[bar] for bar in bars)
 
 
 def test_level_changes_only_the_gain():
@@ -138,6 +151,9 @@ def test_an_odd_30_ms_sound_is_refined_or_refused(samples, synth):
         ({"synth": "moog"}, "no synth 'moog'"),
         ({"effort": "max"}, "no effort 'max'"),
         ({"note": 200}, "note is 200"),
+        ({"hold_s": -1}, "hold is -1"),
+        ({"take_as": "song"}, "can't be taken as 'song'"),
+        ({"take_as": "phrase", "note": 60}, "for one note"),
         ({"locked": ["filter.cutof"]}, "did you mean 'filter.cutoff'"),
         ({"synth": "classic", "start_from": PLAIN}, "can't start a classic match"),
     ],

@@ -2,6 +2,7 @@ import pytest
 import soundfile
 from soundalike.engine import match
 from soundalike.engine.audio.analysis import analyse
+from soundalike.engine.audio.measures import mel_db
 from soundalike.engine.fit.losses.match import MatchLoss
 from soundalike.engine.synths.rendering import render
 from soundalike.models import load_estimator
@@ -37,7 +38,10 @@ def test_training_lowers_the_loss_on_a_held_back_hit_and_the_weights_match(tmp_p
     held_back = load_weights(out)[1]["held_back"]
     assert held_back["loss_after"] < held_back["loss_before"]
     estimator = load_estimator(out, device="cpu")
-    assert match(hits.hat(), effort="instant", estimator=estimator).patch.synth == "drum"
+    hat = analyse(hits.hat())
+    assert estimator.guess("drum", hat) != load_estimator().guess("drum", hat)
+    result = match(hits.hat(), synth="drum", effort="instant", estimator=estimator)
+    assert mel_db(result.target, render(result.patch)) < 6
 
 
 def test_random_patches_can_be_evaluated():

@@ -75,7 +75,8 @@ def test_every_knob_has_the_gradient_that_autograd_gives(wave, idle):
     assert gap(sound, expected) < 1e-4
     assert not knobs_that_differ(d_knobs, d_expected)
     idle_knobs = {name for name in NAMES if re.fullmatch(rf"(osc.|lfo)\.{idle}", name)}
-    assert set(NAMES[d_knobs == 0]) == WITHOUT_GRADIENT | idle_knobs
+    # Compiled, 1 - 100 / 100 is not quite 0.
+    assert set(NAMES[np.abs(d_knobs) < 1e-15]) == WITHOUT_GRADIENT | idle_knobs
 
 
 CASES = {
