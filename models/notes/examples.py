@@ -28,7 +28,7 @@ STYLES = {
     "recorded note": 1.6, "tone": 1.6, "hit": 0.7, "chord": 2.0,
     "line": 1.5, "fast": 0.7, "legato": 0.7, "progression": 0.8, "stem": 0.8,
     "over drums": 1.5, "full mix": 0.6, "drum loop": 0.7,
-    "speech": 0.5, "noise": 0.15, "dense": 0.2,
+    "speech": 1.2, "noise": 0.15, "dense": 0.2,
 }  # fmt: skip
 _SINGLE_TAKES = 3
 _SYNTH_HITS = 60

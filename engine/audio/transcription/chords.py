@@ -24,6 +24,7 @@ _BEAM, _FITTED = 8, 6
 _FIT_STEPS = 6
 _LEVEL_RANGE = 1.5
 _OSCILLATOR_STEPS = (5, 7)  # Fourths and fifths, in any octave, are second oscillators.
+_DYAD_ODDS = 1.5  # Two oscillators may be tuned to any interval, so two keys need more proof.
 _PLAINLY_HARMONIC = 0.06  # share of stray energy
 
 
@@ -39,7 +40,8 @@ def likeliest_chord(spectrum: Array, network: Network, least_odds: float = 0.0) 
     if not chords:
         return None
     odds = network.log_odds(cues)
-    return chords[odds.argmax()] if logsumexp(odds) > least_odds else None
+    best = chords[odds.argmax()]
+    return best if logsumexp(odds) > least_odds + _DYAD_ODDS * (len(best.steps) == 2) else None
 
 
 def readings(spectrum: Array) -> tuple[list[Chord], Cues]:

@@ -20,6 +20,7 @@ from .kinds import classify, kind_cues
 from .networks import SHIPPED, Networks, load_networks
 from .selection import chances_of, select
 from .template import explanation_cues, explanations
+from .texture import FIRST_STROKE_S
 from .tuning import steps_of, tuned_keys
 
 Kind = Literal["note", "phrase", "drums", "unclear"]
@@ -79,6 +80,8 @@ def transcribe(sound: Sound, networks: Networks | None = None) -> Transcription:
     notes = _played(samples, frames, steps, starts_s, found.copies()[kept], networks)
     if heard == "stroke":
         return Transcription("note", notes, whole)
+    if heard == "unclear" and starts_s.max() <= FIRST_STROKE_S:
+        return Transcription("unclear", notes, whole)
     if heard in ("drums", "unclear"):
         hits_s = [sharpened_s(samples, at_s) for at_s in strong_attacks_s(frames, events.times_s)]
         kind: Kind = "drums" if heard == "drums" else "unclear"
