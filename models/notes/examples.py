@@ -127,7 +127,7 @@ class Band:
         return under(sound, drums, self.random.uniform(1, 11))
 
     def _any(self, things: Sequence[Thing]) -> Thing:
-        return things[self.random.integers(len(things))]
+        return things[int(self.random.integers(len(things)))]
 
     def _sample(self) -> Sample:
         draw = self.random.random()

@@ -52,7 +52,8 @@ def readings(spectrum: Array) -> tuple[list[Chord], Cues]:
     widened = maximum_filter1d(spectrum, 3)
     lowered = np.array([shifted(widened, -step * BINS_PER_KEY) for step in range(_WIDEST_KEYS)])
     beam: list[tuple[int, ...]] = [(0,)]
-    chords, by_size = [], []
+    chords: list[Chord] = []
+    by_size = []
     for size in range(2, MOST_AT_ONCE + 1):
         sets = np.array(sorted({grown for steps in beam for grown in _with_one_more(steps)}))
         timbres = lowered[sets].min(axis=1)
