@@ -1,27 +1,32 @@
-"""The estimator that the match pipeline is handed: one network for each synth."""
+"""The estimator that the match pipeline is handed: a network for each synth, and `instrument`."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 import torch
 
 from ..engine.audio.analysis import Analysis
 from ..engine.errors import ModelError, PatchError
+from ..engine.fit.task import Estimate
 from ..engine.synths import SYNTHS
+from .instrument.model import INSTRUMENT, InstrumentModel
 from .networks.classifier import Classifier
 from .networks.devices import DEVICES, choose_device
 from .networks.regressor import Regressor
-from .registry import SETUPS
+from .registry import MODEL_TYPES
 from .weights import load_weights, shipped_path
 
-Model = Regressor | Classifier
+Model = Regressor | Classifier | InstrumentModel
+_Answer = TypeVar("_Answer")
 
 
 def load_model(path: Path) -> Model:
     tensors, facts = load_weights(path)
-    if str(facts.get("family")) not in SETUPS:
+    if str(facts.get("family")) not in MODEL_TYPES:
         raise ModelError(f"{path}: is for a synth that this Soundalike doesn't have")
     try:
-        model = SETUPS[facts["family"]].model_type.from_facts(facts)
+        model = MODEL_TYPES[facts["family"]].from_facts(facts)
         SYNTHS[model.synth].table.select(facts["knobs"])  # Raises if one is unknown.
         model.network.load_state_dict(tensors)
         model.network.eval()
@@ -38,31 +43,39 @@ class Estimator:
     def __init__(self, own: Model | None, device: torch.device, notices: tuple[str, ...]) -> None:
         self.notices = notices
         self._device = device
-        self._models: dict[str, Model | None] = {own.synth: own} if own else {}
+        self._models: dict[str, Model | None] = {}
+        if own:
+            self._models[INSTRUMENT if isinstance(own, InstrumentModel) else own.synth] = own
 
     def guess(self, synth: str, analysis: Analysis) -> list[dict[str, float]]:
-        model = self._model(synth)
+        return self._ask(synth, lambda model: model.guess(analysis)) or []
+
+    def estimate(self, analysis: Analysis) -> Estimate | None:
+        return self._ask(INSTRUMENT, lambda model: model.estimate(analysis))
+
+    def _ask(self, name: str, question: Callable[[Any], _Answer]) -> _Answer | None:
+        model = self._model(name)
         if model is None:
-            return []
+            return None
         try:
             model.network.to(self._device)
-            return model.guess(analysis)
+            return question(model)
         except RuntimeError as error:  # Running out of memory is one.
             if self._device.type == "cpu":
                 raise
             cause = str(error).splitlines()[0]
             self.notices += (f"The {self._device.type} device failed ({cause}); using the CPU.",)
             self._device = torch.device("cpu")
-            return self.guess(synth, analysis)
+            return self._ask(name, question)
 
-    def _model(self, synth: str) -> Model | None:
-        if synth not in self._models:
+    def _model(self, name: str) -> Model | None:
+        if name not in self._models:
             try:
-                self._models[synth] = load_model(shipped_path(synth))
+                self._models[name] = load_model(shipped_path(name))
             except ModelError as error:
-                self._models[synth] = None
+                self._models[name] = None
                 self.notices += (f"{error}. Matching without it; reinstall to mend this.",)
-        return self._models[synth]
+        return self._models[name]
 
 
 def load_estimator(path: Path | str | None = None, *, device: str = "auto") -> Estimator:

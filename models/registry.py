@@ -1,11 +1,13 @@
 """Every family of estimators, by the name that its weight files give."""
 
 from functools import partial
+from typing import Any
 
 from .drum.model import DrumModel
 from .drum.training import DrumDataset, hits_in
 from .dx7.model import Dx7Model, cartridge_patches
 from .fm.model import FmModel
+from .instrument.model import INSTRUMENT, InstrumentModel
 from .subtractive.configurations import CONFIGURATIONS
 from .subtractive.model import SubtractiveModel
 from .subtractive.training import SubtractiveDataset
@@ -23,3 +25,6 @@ SETUPS = {
     "dx7": TrainingSetup(Dx7Model, ClassifierDataset, ("dx7",), cartridge_patches, muon=True),
 }  # fmt: skip
 BY_CONFIGURATION = {name: setup for setup in SETUPS.values() for name in setup.configurations}
+# The instrument network learns from labelled takes, so it has a run of its own and no setup.
+MODEL_TYPES: dict[str, Any] = {name: setup.model_type for name, setup in SETUPS.items()}
+MODEL_TYPES[INSTRUMENT] = InstrumentModel

@@ -11,6 +11,8 @@ import torch
 
 from ..engine.audio.analysis import analyse
 from ..engine.errors import ModelError, SoundError
+from .instrument.model import INSTRUMENT, InstrumentModel
+from .instrument.run import train_instrument
 from .loading import load_model
 from .registry import BY_CONFIGURATION, SETUPS
 from .training.real_sounds import sound_files
@@ -23,6 +25,7 @@ from .weights import load_weights, shipped_path
 _HELD_BACK_SHARE, _MOST_HELD_BACK = 0.15, 96
 _GATHERING_SHARE, _TRAINING_SHARE = 0.1, 0.89
 _ADAPT_EPOCHS, _ADAPT_STEPS, _ADAPT_RATE = 12, (40, 1500), 3e-4
+_ADAPT_NOTES = 500  # What the steps suit for the instrument network, which has patches too.
 _NEW_STEPS, _NEW_RATE = 4000, 3e-3
 
 
@@ -34,8 +37,15 @@ def run_training(
     start: Path | None = None,
     cartridges: Sequence[Path] = (),
 ) -> Iterator[TrainingProgress]:
-    model, setup = _starting_model(recipe, start)
+    model = _starting_model(recipe, start)
     model.network.to(replicas.device)
+    if isinstance(model, InstrumentModel):
+        earlier = _stages(start) if start else []
+        yield from train_instrument(
+            model, _completed(recipe, _ADAPT_NOTES), sounds, out, replicas, earlier
+        )
+        return
+    setup = SETUPS[model.facts["family"]]
     needs_patches, needs_notes = needs(recipe.strategy)
     notes = yield from _real_examples(model, setup, sound_files(sounds))
     if needs_notes and len(notes) < 2:
@@ -95,20 +105,25 @@ def adapt(sounds: Path, out: Path, *, device: str = "auto") -> Iterator[Training
         yield from run_training(Recipe(), [sounds], out, replicas)
 
 
-def _starting_model(recipe: Recipe, start: Path | None) -> tuple[Any, TrainingSetup]:
+def _starting_model(recipe: Recipe, start: Path | None) -> Any:
     if start is None and recipe.strategy != "adapt":
         torch.manual_seed(recipe.seed)
+        if recipe.configuration == INSTRUMENT:
+            return InstrumentModel(_size(recipe, InstrumentModel.sizes, "small"))
         setup = BY_CONFIGURATION[recipe.configuration]
-        size, sizes = recipe.size or setup.usual_size, setup.model_type.sizes
-        if size not in sizes:
-            names = ", ".join(sizes)
-            raise ModelError(f"{recipe.configuration} has no size {size!r}; its sizes are {names}")
-        return setup.model_type(recipe.configuration, sizes[size]), setup
+        size = _size(recipe, setup.model_type.sizes, setup.usual_size)
+        return setup.model_type(recipe.configuration, size)
     shipped = shipped_path(recipe.configuration)
     if start is None and not shipped.exists():
         raise ModelError(f"no {recipe.configuration} model is shipped to adapt; choose a strategy")
-    model = load_model(start or shipped)
-    return model, SETUPS[model.facts["family"]]
+    return load_model(start or shipped)
+
+
+def _size(recipe: Recipe, sizes: dict[str, Any], usual: str) -> Any:
+    if (size := recipe.size or usual) not in sizes:
+        names = ", ".join(sizes)
+        raise ModelError(f"{recipe.configuration} has no size {size!r}; its sizes are {names}")
+    return sizes[size]
 
 
 def _stages(path: Path) -> list[dict[str, Any]]:

@@ -80,10 +80,12 @@ def _processors() -> str:
 
 def _estimator() -> str:
     from ...engine.synths import SYNTHS
+    from ...models.instrument.model import INSTRUMENT
     from ...models.loading import load_model
     from ...models.weights import shipped_path
 
     # Each by name: an estimator would put off loading them, and then go on without.
+    load_model(shipped_path(INSTRUMENT))
     return ", ".join(load_model(shipped_path(synth)).synth for synth in SYNTHS)
 
 

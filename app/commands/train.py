@@ -7,8 +7,9 @@ from pathlib import Path
 
 from ...engine.errors import ModelError
 from ...engine.kernel import announcing_compilation
+from ...models.instrument.model import INSTRUMENT
 from ...models.networks.devices import DEVICES
-from ...models.registry import BY_CONFIGURATION, SETUPS
+from ...models.registry import BY_CONFIGURATION, MODEL_TYPES
 from ...models.training.recipe import Recipe
 from ...models.training.strategies import STRATEGIES
 from ...models.training.trainer import process_group
@@ -24,13 +25,14 @@ _PROGRESS_EVERY_S = 5.0
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, count = parser.add_argument, number(1, 10**9, int)
     add("sounds", nargs="*", type=Path, metavar="SOUNDS",
-        help="folders of single notes, sound files or SoundFonts")
+        help="folders of single notes, sound files or SoundFonts; "
+        "for instrument, folders with a manifest")
     add("--out", type=Path, required=True, metavar="FILE", help=f"the {SUFFIX} file to write")
     add("--strategy", choices=list(STRATEGIES), default=Recipe.strategy,
         help="adapt the shipped model (the default), or train a new one in one of these ways")
-    add("--configuration", choices=list(BY_CONFIGURATION), default=Recipe.configuration,
-        help="a synth, or a row of the paper's Table I (default: %(default)s)")
-    add("--size", choices=list({size: 0 for s in SETUPS.values() for size in s.model_type.sizes}),
+    add("--configuration", choices=[*BY_CONFIGURATION, INSTRUMENT], default=Recipe.configuration,
+        help="a synth, instrument, or a row of the paper's Table I (default: %(default)s)")
+    add("--size", choices=list({size: 0 for m in MODEL_TYPES.values() for size in m.sizes}),
         help="of a new network (default: small, or conv6 for fm)")
     add("--cartridges", nargs="+", type=Path, default=[], metavar="PATH",
         help="for dx7: files or folders of voices, which take the place of random patches")

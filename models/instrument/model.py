@@ -1,0 +1,119 @@
+"""The instrument network with its knobs: from an analysis to an estimate."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ...engine.arrays import Array
+from ...engine.audio.analysis import Analysis
+from ...engine.fit.task import Estimate, Guess
+from ...engine.patch.parameter import Parameter
+from ...engine.synths.subtractive.table import SUBTRACTIVE_TABLE
+from ..weights import stored_knobs
+from .features import STEP_S, features
+from .network import SIZES, Mixture, Network, Size
+from .targets import CHOICES, PARTS, PATCH_KNOBS, SWITCHES, UNHEARD_KNOBS
+
+INSTRUMENT = "instrument"
+_SAME_KEY_UP_STEPS, _KEY_UPS_TRIED = 6, 2
+
+
+class InstrumentModel:
+    family, synth, sizes = INSTRUMENT, SUBTRACTIVE_TABLE.synth, SIZES
+
+    def __init__(
+        self,
+        size: Size,
+        knobs: Sequence[Parameter] = PATCH_KNOBS,
+        unheard: Sequence[Parameter] = UNHEARD_KNOBS,
+    ) -> None:
+        self.size, self.knobs, self.unheard = size, knobs, unheard
+        self.network = Network(size, len(unheard), len(knobs))
+
+    @classmethod
+    def from_facts(cls, facts: dict[str, Any]) -> Self:
+        knobs, first_unheard = stored_knobs(facts, facts["knobs"]), -len(facts["unheard"])
+        return cls(Size(**facts["size"]), knobs[:first_unheard], knobs[first_unheard:])
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        knobs = (*self.knobs, *self.unheard)
+        return {
+            "family": self.family,
+            "configuration": INSTRUMENT,
+            "size": asdict(self.size) | {"dilations": list(self.size.dilations)},
+            "knobs": [knob.name for knob in knobs],
+            "unheard": [knob.name for knob in self.unheard],
+            "scales": {knob.name: [knob.low, knob.high, knob.curve] for knob in knobs},
+        }
+
+    def tensor(self, values: Any, dtype: torch.dtype = torch.float32) -> Tensor:
+        device = self.network.entry.weight.device
+        return torch.as_tensor(np.asarray(values), dtype=dtype, device=device)
+
+    @torch.no_grad()
+    def estimate(self, analysis: Analysis) -> Estimate:
+        frames, harmonics = features(analysis.sound, analysis.silence_after_s, analysis.note)
+        output = self.network(self.tensor(frames[None]), self.tensor([len(frames)]))
+        chances = output.key_ups[0].cpu().double().softmax(dim=0).numpy()
+        length_s = analysis.sound.duration_s
+        guesses = []
+        for step, chance in _likeliest_key_ups(chances):
+            given = (
+                self.tensor([step], torch.long),
+                self.tensor([harmonics]),
+                self.tensor([analysis.note]),
+            )
+            hold_s = length_s if step == len(frames) else min((step + 0.5) * STEP_S, length_s)
+            guesses += self._guesses(self.network.patches_for(output, *given), chance, hold_s)
+        guesses = sorted(guesses, key=lambda guess: -guess.likelihood)[: self.size.patches]
+        total = sum(guess.likelihood for guess in guesses)
+        return Estimate(
+            tuple(Guess(likelihood / total, knobs) for likelihood, knobs in guesses),
+            _within(chances[:-1], length_s),
+            STEP_S,
+            dict(zip(PARTS, output.parts[0].sigmoid().tolist(), strict=True)),
+            _values(self.unheard, output.unheard[0]),
+        )
+
+    def _guesses(self, mixture: Mixture, chance: float, hold_s: float) -> list[Guess]:
+        guesses = []
+        for index, weight in enumerate(mixture.weights[0].softmax(dim=0).tolist()):
+            knobs = _values(self.knobs, mixture.positions[0, index])
+            for part, logit in zip(PARTS, mixture.switches[0, index].tolist(), strict=True):
+                if logit < 0:
+                    knobs = {n: v for n, v in knobs.items() if not n.startswith(f"{part}.")}
+                    knobs |= dict([SWITCHES[part]])
+            choices = mixture.choices[0, index].argmax(dim=1).float().tolist()
+            knobs |= dict(zip(CHOICES, choices, strict=True))
+            knobs["note.hold"] = SUBTRACTIVE_TABLE["note.hold"].clamped(hold_s)
+            guesses.append(Guess(chance * weight, knobs))
+        return guesses
+
+
+def _values(knobs: Sequence[Parameter], positions: Tensor) -> dict[str, float]:
+    return {
+        knob.name: SUBTRACTIVE_TABLE[knob.name].clamped(knob.value_at(position))
+        for knob, position in zip(knobs, positions.clamp(0, 1).tolist(), strict=True)
+    }
+
+
+def _likeliest_key_ups(chances: Array) -> list[tuple[int, float]]:
+    """Distinct steps, each with the chance of its neighbourhood. The last step is for none."""
+    left, found = chances[:-1].copy(), [(len(chances) - 1, float(chances[-1]))]
+    for _ in range(_KEY_UPS_TRIED):
+        step = int(left.argmax())
+        near = left[max(step - _SAME_KEY_UP_STEPS, 0) : step + _SAME_KEY_UP_STEPS + 1]
+        found.append((step, float(near.sum())))
+        near[:] = 0
+    return sorted(found, key=lambda each: -each[1])[:_KEY_UPS_TRIED]
+
+
+def _within(chances: Array, length_s: float) -> Array:
+    """A key-up in the silence after the sound is one at its end."""
+    last = min(max(int(length_s / STEP_S), 1), len(chances)) - 1
+    return np.append(chances[:last], chances[last:].sum())
