@@ -9,6 +9,7 @@ from ...dsp.noise import BANDS_HZ
 from ...patch.patch import Patch, is_off
 from ...patch.table import Module
 from ...synths.subtractive import layout
+from ...synths.subtractive.modules.oscillators.knobs import PULSE, SAW
 from ...synths.subtractive.modules.oscillators.wavetables import harmonic_spectrum
 from ...synths.subtractive.table import SUBTRACTIVE_TABLE
 from ..contents import Contents
@@ -17,6 +18,7 @@ from ..subtractive import (
     interval_st,
     is_drawn,
     is_on,
+    is_pulse,
     share_an_envelope,
     sounding,
     unlocked,
@@ -28,6 +30,7 @@ from .readings import number, quantity, reading
 _ENVELOPED = (*OSCILLATORS, "filter", "noise")
 _FIRST_EFFECT = "drive"
 _DRAWN_HARMONICS = 48
+_OWN_WAVES = {"shape": SAW, "width": PULSE}
 _SERIES_TITLES = {
     "phase.harmonics": "Phase of each harmonic, in degrees",
     "noise.bands": "Noise colour, in dB at each frequency",
@@ -162,12 +165,22 @@ def _panel(patch: Patch, module: Module, rows_in_column: int) -> str:
     rows = [
         f"<tr><th>{parameter.label}</th><td>{reading(patch, parameter)}</td></tr>"
         for parameter in module.parameters
-        if not parameter.series
+        if not parameter.series and not _is_idle(patch, parameter.name)
     ]
     columns = (
         rows[first : first + rows_in_column] for first in range(0, len(rows), rows_in_column)
     )
     return f"<h2>{module.label}</h2>" + "".join(f"<table>{''.join(c)}</table>" for c in columns)
+
+
+def _is_idle(patch: Patch, knob: str) -> bool:
+    """Whether it belongs to a wave that isn't chosen."""
+    module, name = knob.split(".")
+    if knob == "lfo.width":
+        return not any(is_pulse(patch, each) for each in sounding(patch, OSCILLATORS))
+    if module in OSCILLATORS and name in _OWN_WAVES:
+        return patch[f"{module}.wave"] != _OWN_WAVES[name]
+    return False
 
 
 def _series(patch: Patch, module: Module) -> str:

@@ -41,6 +41,10 @@ def reading(patch: Patch, parameter: Parameter) -> str:
         return f"{text}, {quantity(hz, 'Hz')}"
     if name.endswith(".sustain") and parameter.module != "filter" and value:
         return f"{text}, {quantity(40 * math.log10(value / 100), 'dB')}"
+    if name == "keyboard.level":
+        return f"{text}/oct"
+    if name == "keyboard.decay":
+        return f"× {number(2 ** (-value / 100))}/oct"
     if name == "filter.resonance":
         return f"Q {number(value)}, {quantity(20 * math.log10(value), 'dB')}"
     return text

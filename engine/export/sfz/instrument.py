@@ -12,6 +12,7 @@ from ...patch.patch import Patch
 from .. import riff
 from ..contents import Contents
 from ..tuning import tuning_notes
+from .echoes import Echo
 from .envelopes import held_opcodes
 from .levels import to_samples
 from .plan import Track, plan_of
@@ -82,13 +83,13 @@ def build(patch: Patch, folder_name: str) -> Contents:
 
 
 def _held(track: Track, zone: Span, layer: Span, layer_gain: float) -> _Sample:
-    length_s, loop = track.sustain.sampled_s, None
+    sustain = track.sustains.at(zone.sampled)
+    length_s, loop = sustain.sampled_s, None
     sound = track.part.play(zone.sampled, length_s, length_s, layer.sampled)
-    if track.sustain.loops and track.release:
-        sound, loop = looped(sound, track.sustain.length_s)
+    if sustain.loops and track.release:
+        sound, loop = looped(sound, sustain.length_s)
     # A player drops a region whose key comes up during its `delay`, so echoes start in silence.
-    latest_s = max((echo.late_s for echo in track.echoes), default=0)
-    silence = _lead(zone, zone.high, latest_s)
+    silence = _lead(zone, zone.high, track.latest_echo_s)
     return _sample(track.name, zone, layer, sound / layer_gain, loop, silence)
 
 
@@ -120,22 +121,28 @@ def _groups(
     track: Track, layer: Span, held: list[_Sample], tails: list[_Sample], gain_db: float
 ) -> Iterator[str]:
     group, release = f"\n<group> lovel={layer.low} hivel={layer.high}", track.release
-    yield f"{group} {held_opcodes(track.sustain, release)}"
-    yield from (_region(sample, gain_db) for sample in held)
+    for sustain, run in itertools.groupby(held, lambda s: track.sustains.at(s.zone.sampled)):
+        samples = list(run)
+        yield f"{group} {held_opcodes(sustain, release)}"
+        yield from (_region(sample, gain_db) for sample in samples)
+        for echo in track.echoes:
+            opcodes = held_opcodes(sustain, release and replace(release, tail=None), echo.late_s)
+            yield f"{group} {echo.tone_opcodes} {opcodes}"
+            for sample in samples:
+                yield from _echo_regions(sample, echo, gain_db)
     if release and release.tail:
         fall = release.tail.fall_db_per_s
         yield f"{group} trigger=release loop_mode=one_shot rt_decay={fall:.3f}"
         yield from (_region(sample, gain_db) for sample in tails)
-    for echo in track.echoes:
-        opcodes = held_opcodes(track.sustain, release and replace(release, tail=None), echo.late_s)
-        yield f"{group} {echo.tone_opcodes} {opcodes}"
-        for sample in held:
-            place, echo_db = echo.placed(sample.channels)
-            # A region a key keeps the echoes in time, at whatever speed the sample is played.
-            for key in range(sample.zone.low, sample.zone.high + 1):
-                silence = sample.silence - _lead(sample.zone, key, echo.late_s)
-                late = replace(sample, zone=Span(key, sample.zone.sampled, key), silence=silence)
-                yield _region(late, gain_db + echo_db, place)
+
+
+def _echo_regions(sample: _Sample, echo: Echo, gain_db: float) -> Iterator[str]:
+    """A region a key keeps the echo in time, at whatever speed the sample is played."""
+    place, echo_db = echo.placed(sample.channels)
+    for key in range(sample.zone.low, sample.zone.high + 1):
+        silence = sample.silence - _lead(sample.zone, key, echo.late_s)
+        late = replace(sample, zone=Span(key, sample.zone.sampled, key), silence=silence)
+        yield _region(late, gain_db + echo_db, place)
 
 
 def _region(sample: _Sample, gain_db: float, opcodes: str = "") -> str:

@@ -9,7 +9,7 @@ from ..riff import RATE_HZ
 from .echoes import Echo, echoes_of
 from .parts import Part, parts_of
 from .release import CLOSE_ENOUGH_DB, LONGEST_TAIL_S, Release, release_of, tail
-from .sustain import LONGEST_S, Sustain, sustain_of
+from .sustain import LONGEST_S, Sustains
 from .velocity import Touch, touch_of
 
 _DRY, _WET = "held", "wet"
@@ -26,9 +26,13 @@ class Track:
 
     name: str
     part: Part
-    sustain: Sustain
+    sustains: Sustains
     release: Release | None
     echoes: tuple[Echo, ...] = ()
+
+    @property
+    def latest_echo_s(self) -> float:
+        return max((echo.late_s for echo in self.echoes), default=0)
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,13 @@ def plan_of(patch: Patch) -> Plan:
         _track(patch, name, part, tuple(echoes) if part is dry else ())
         for name, part in parts.items()
     ]
-    first = tracks[0]
-    trial = first.part.play(key, first.sustain.length_s, first.sustain.length_s)
+    first, length_s = tracks[0].part, tracks[0].sustains.matched.length_s
+    trial = first.play(key, length_s, length_s)
     if not trial.any():
         raise ExportError("the patch is silent, so there is nothing to sample")
     layer_s = sum(_recorded_s(t, key) * (trial.shape[1] if t.part is dry else 2) for t in tracks)
     most_layers = max(int(_KEY_BUDGET_S / layer_s), _LAYERS_ALWAYS_ALLOWED)
-    touch = touch_of(first.part, key, first.sustain.length_s, most_layers)
+    touch = touch_of(first, key, length_s, most_layers)
     if touch.gap_db > _NOTED_TONE_DB:
         notes.append(f"The tone changes in steps between the {len(touch.layers)} velocity layers.")
     return Plan(tracks, touch, [*dict.fromkeys(n for t in tracks for n in _notes(t)), *notes])
@@ -70,12 +74,12 @@ def _track(patch: Patch, name: str, part: Part, echoes: tuple[Echo, ...]) -> Tra
     key, hold_s = round(patch["note.pitch"]), patch["note.hold"]
     release = release_of(part, key, hold_s, may_sample=name == _DRY)
     fade_s = float(release.times_s[-1]) if release and not release.tail else 0.0
-    sustain = sustain_of(part, key, min(hold_s + fade_s, patch["note.length"]))
-    return Track(name, part, sustain, release, echoes)
+    sustains = Sustains(part, key, min(hold_s + fade_s, patch["note.length"]))
+    return Track(name, part, sustains, release, echoes)
 
 
 def _recorded_s(track: Track, key: int) -> float:
-    seconds = track.sustain.sampled_s + max((echo.late_s for echo in track.echoes), default=0)
+    seconds = track.sustains.matched.sampled_s + track.latest_echo_s
     if track.release and (recorded := track.release.tail):
         seconds += len(tail(track.part, key, MATCHED_VELOCITY, recorded.hold_s)) / RATE_HZ
     return seconds
@@ -83,7 +87,7 @@ def _recorded_s(track: Track, key: int) -> float:
 
 def _notes(track: Track) -> list[str]:
     notes, release = [], track.release
-    if track.sustain.cut_short:
+    if track.sustains.matched.cut_short:
         notes.append(f"The sound is still changing after {LONGEST_S:g} s, where its samples loop.")
     if release and release.tail:
         notes.append(

@@ -1,6 +1,6 @@
 """What a part does while its key is down, found by listening, and a loop that keeps it going."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy.signal
@@ -39,8 +39,33 @@ class Sustain:
         return self.length_s + LOOP_ROOM_S * self.loops
 
 
-def sustain_of(part: Part, key: int, least_s: float) -> Sustain:
-    """`least_s` is how much of a lasting sound is wanted before its loop."""
+@dataclass(frozen=True)
+class Sustains:
+    """Low notes often last longer than high ones, so each octave of the matched key is tried.
+
+    `least_s` is how much of a lasting sound is wanted before its loop.
+    """
+
+    part: Part
+    matched_key: int
+    least_s: float
+    _tried: dict[int, Sustain] = field(default_factory=dict)
+
+    @property
+    def matched(self) -> Sustain:
+        return self.at(self.matched_key)
+
+    def at(self, key: int) -> Sustain:
+        """The longer-lasting of the octaves on either side."""
+        away = key - self.matched_key
+        octaves = max(key - away % 12, 0), min(key + -away % 12, 127)
+        for octave in set(octaves) - set(self._tried):
+            self._tried[octave] = _sustain_of(self.part, octave, self.least_s)
+        either = (self._tried[octave] for octave in octaves)
+        return max(either, key=lambda one: (one.loops, one.length_s, -one.fall_db_per_s))
+
+
+def _sustain_of(part: Part, key: int, least_s: float) -> Sustain:
     held = part.play(key, _PROBE_S, _PROBE_S)
     peak_db = levels_db(held).max()
     end_s = audible_s(held, peak_db)

@@ -4,6 +4,7 @@ from html.parser import HTMLParser
 import pytest
 from soundalike.engine.export import export_patch
 from soundalike.engine.patch.patch import is_off
+from soundalike.engine.synths.subtractive.modules.oscillators.knobs import PULSE, SAW
 
 
 class Page(HTMLParser):
@@ -37,6 +38,11 @@ def test_menus_read_as_words_and_the_flow_has_every_effect(short_patch, tmp_path
     assert {"Pulse", "High-pass", "Off"} <= set(texts)
 
 
+def test_the_keyboard_reads_by_the_octave(short_patch, tmp_path):
+    texts = Page(short_patch({"keyboard.level": -2, "keyboard.decay": 100}), tmp_path).texts
+    assert {"−2 dB/oct", "× 0.5/oct"} <= set(texts)
+
+
 def test_a_name_stays_text(short_patch, tmp_path):
     name = "<script>é & $x$</script> 鈴"
     page = Page(short_patch().renamed(name), tmp_path)
@@ -49,5 +55,9 @@ def test_every_setting_in_use_is_on_the_page(seed, random_patch, tmp_path):
     patch = random_patch(seed)
     page = Page(patch, tmp_path)
     in_use = [module for module in patch.table.modules if not is_off(patch, module)]
-    assert page.tags.count("td") + page.tags.count("b") == sum(len(m.parameters) for m in in_use)
+    waves = [patch[f"{m.name}.wave"] for m in in_use if m.name.startswith("osc")]
+    idle = sum(1 if wave in (SAW, PULSE) else 2 for wave in waves)
+    idle += "lfo" in [m.name for m in in_use] and PULSE not in waves
+    shown = page.tags.count("td") + page.tags.count("b")
+    assert shown == sum(len(m.parameters) for m in in_use) - idle
     assert not re.search(r"\bnan\b|\binf\b|\de[+-]\d|http", page.source)

@@ -174,6 +174,15 @@ def test_a_pluck_has_no_loop_and_a_release_though_matched_without(short_patch, o
     assert envelope_db(*both(patch, path, 60, 0.08, 0.4)) < 4
 
 
+@pytest.mark.parametrize("sustain", [0, 30])
+def test_low_keys_that_decay_slowly_are_not_cut_short(sustain, short_patch, monkeypatch, tmp_path):
+    monkeypatch.setattr(instrument, "key_zones", lambda key: [Span(k, k, k) for k in (39, key)])
+    slower = {"keyboard.decay": 120, "keyboard.level": -3, "velocity.cutoff": 0}
+    patch = short_patch({**slower, "osc1.decay": 700, "osc1.sustain": sustain})
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
+    assert envelope_db(*both(patch, path, 39, 3.5, 3.5)) < 0.3
+
+
 def test_a_long_decay_goes_on_falling_in_its_loop(short_patch, one_zone, tmp_path):
     patch = short_patch({"osc1.sustain": 0, "osc1.decay": 30_000, "osc1.decay_curve": -6})
     exported = export_patch(patch, tmp_path, "sfz")
