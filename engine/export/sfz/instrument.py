@@ -60,26 +60,34 @@ def build(patch: Patch, folder_name: str) -> Contents:
          list(_tails(track, zones, layer, gains[layer.sampled])))
         for track, layer in itertools.product(plan.tracks, plan.touch.layers)
     ]  # fmt: skip
-    loudest_db = max(
-        s.volume_db for _, _, held, _ in sampled for s in held if s.zone.sampled == key
-    )
-    cut_db = math.ceil(10 * max(loudest_db - _HIGHEST_VOLUME_DB, 0)) / 10
+    near = [s for _, _, held, _ in sampled for s in held if abs(s.zone.sampled - key) <= _NEAR_ST]
+    samples = [sample for _, _, held, tails in sampled for sample in held + tails]
+    # Every region is turned down alike, and the global volume gives back what it can.
+    restored_db = min(_excess_db(samples), _HIGHEST_VOLUME_DB)
+    cut_db = max(_excess_db(near), restored_db)
     lines = [
         f"// {' '.join(patch.name.split())}: made with Soundalike",
         f"<control> default_path={folder_name}/",
         # Streamed from disk, sfizz cuts notes short in a fast bounce on a busy machine.
         "set_cc7=127 hint_ram_based=1",
-        "<global> amp_veltrack=100",
+        f"<global> amp_veltrack=100 global_volume={restored_db:g}",
         " ".join(f"amp_velcurve_{velocity}={gain:.5f}" for velocity, gain in gains.items()),
     ]
     for track, layer, held, tails in sampled:
         lines += _groups(track, layer, held, tails, -cut_db)
-    notes = [f"The instrument is {cut_db:g} dB quieter, as SFZ's volume goes no higher."]
+    lost_db = cut_db - restored_db
+    notes = [f"The instrument is {lost_db:.1f} dB quieter, as SFZ's volume goes no higher."]
     return Contents(
         "\n".join([*lines, ""]).encode(errors="replace"),
-        (*plan.notes, *notes * bool(cut_db), *tuning_notes(patch)),
-        [(sample.name, sample.data) for _, _, held, tails in sampled for sample in held + tails],
+        (*plan.notes, *notes * bool(lost_db), *tuning_notes(patch)),
+        [(sample.name, sample.data) for sample in samples],
     )
+
+
+def _excess_db(samples: list[_Sample]) -> float:
+    """How far the loudest is above the highest volume, rounded up."""
+    loudest_db = max(sample.volume_db for sample in samples)
+    return math.ceil(10 * max(loudest_db - _HIGHEST_VOLUME_DB, 0)) / 10
 
 
 def _held(track: Track, zone: Span, layer: Span, layer_gain: float) -> _Sample:

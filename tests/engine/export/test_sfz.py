@@ -132,13 +132,23 @@ def test_a_plucks_echoes_take_no_voices(short_patch, one_zone, tmp_path):
     assert tone_db(*both(patch, exported.paths[0], 60, 0.2, 1.4)) < 0.5
 
 
-@pytest.mark.parametrize("gain_db", [-40, 0, 30])
+@pytest.mark.parametrize("gain_db", [-40, 0, 12, 30])
 def test_the_level_is_ours_unless_volume_would_pass_6(gain_db, short_patch, one_zone, tmp_path):
     patch = short_patch({"output.gain": gain_db, "osc1.sustain": 0, "osc1.decay": 300})
     exported = export_patch(patch, tmp_path, "sfz")
     ours, theirs = both(patch, exported.paths[0], 60, 0.4, 0.5)
     assert theirs.samples.std() / ours.samples.std() == pytest.approx(stated_gain(exported), 0.01)
     assert (stated_gain(exported) < 1) == (gain_db == 30)
+
+
+def test_loud_keys_keep_their_balance(short_patch, monkeypatch, tmp_path):
+    monkeypatch.setattr(instrument, "key_zones", lambda key: [Span(k, k, k) for k in (36, key)])
+    loud = {"output.gain": 8, "keyboard.level": -6, "velocity.cutoff": 0}
+    patch = short_patch({**loud, "osc1.sustain": 0, "osc1.decay": 300})
+    exported = export_patch(patch, tmp_path, "sfz")
+    for key in (36, 60):
+        ours, theirs = (s.samples.std() for s in both(patch, exported.paths[0], key, 0.4, 0.5))
+        assert theirs / ours == pytest.approx(stated_gain(exported), 0.01)
 
 
 def test_layers_go_where_the_tone_changes(short_patch, one_zone, tmp_path):
