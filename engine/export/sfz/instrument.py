@@ -94,7 +94,7 @@ def _held(track: Track, zone: Span, layer: Span, layer_gain: float) -> _Sample:
     sustain = track.sustains.at(zone.sampled)
     length_s, loop = sustain.sampled_s, None
     sound = track.part.play(zone.sampled, length_s, length_s, layer.sampled)
-    if sustain.loops and track.release:
+    if sustain.loops:
         sound, loop = looped(sound, sustain.length_s)
     # A player drops a region whose key comes up during its `delay`, so echoes start in silence.
     silence = _lead(zone, zone.high, track.latest_echo_s)
@@ -131,10 +131,12 @@ def _groups(
     group, release = f"\n<group> lovel={layer.low} hivel={layer.high}", track.release
     for sustain, run in itertools.groupby(held, lambda s: track.sustains.at(s.zone.sampled)):
         samples = list(run)
-        yield f"{group} {held_opcodes(sustain, release)}"
-        yield from (_region(sample, gain_db) for sample in samples)
+        for opcodes in held_opcodes(sustain, release):
+            yield f"{group} {opcodes}"
+            yield from (_region(sample, gain_db) for sample in samples)
         for echo in track.echoes:
-            opcodes = held_opcodes(sustain, release and replace(release, tail=None), echo.late_s)
+            one_fade = release and replace(release, tail=None, blend=None)
+            [opcodes] = held_opcodes(sustain, one_fade, echo.late_s)
             yield f"{group} {echo.tone_opcodes} {opcodes}"
             for sample in samples:
                 yield from _echo_regions(sample, echo, gain_db)

@@ -73,8 +73,10 @@ def plan_of(patch: Patch) -> Plan:
 def _track(patch: Patch, name: str, part: Part, echoes: tuple[Echo, ...]) -> Track:
     key, hold_s = round(patch["note.pitch"]), patch["note.hold"]
     release = release_of(part, key, hold_s, may_sample=name == _DRY)
-    fade_s = float(release.times_s[-1]) if release and not release.tail else 0.0
-    sustains = Sustains(part, key, min(hold_s + fade_s, patch["note.length"]))
+    fade_s = 0.0
+    if release and not release.tail:
+        fade_s = float((release.blend.long_times_s if release.blend else release.times_s)[-1])
+    sustains = Sustains(part, key, min(hold_s + fade_s, patch["note.length"]), bool(release))
     return Track(name, part, sustains, release, echoes)
 
 
@@ -95,7 +97,7 @@ def _notes(track: Track) -> list[str]:
             "it has that tone, and only its level follows."
         )
     elif release and track.name == _DRY and release.gap_db > CLOSE_ENOUGH_DB:
-        notes.append("The release is one fade for all notes, and only roughly the patch's own.")
+        notes.append("The release is a fade of the held sound, and only roughly the patch's own.")
     if release and track.part.tail_s > LONGEST_TAIL_S:
         notes.append(f"The release is cut to {LONGEST_TAIL_S:g} s.")
     return notes

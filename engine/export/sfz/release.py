@@ -31,12 +31,17 @@ _FAINT_DB = 40.0
 _STACCATO_S, _DETACHED_S = 0.15, 0.4
 # How much the matched hold counts, the staccato one and the detached one.
 _WEIGHTS = (0.5, 0.25, 0.25)
+# The same, for a fade that suits each of them. The rest count where that one has died away.
+_OWN_WEIGHTS = ((0.9, 0.05, 0.05), (0.0, 0.95, 0.05), (0.0, 0.05, 0.95))
+_WORTH_A_VOICE_DB = 0.25
+_LONG_NOTES_S = (0.6, 1.5)
 _TAP_S, _SAME_SOUND, _LOUD_DB = 0.005, 1e-4, 10
 _LONGER_HOLD_S, _FALLS_DB_PER_S = 4.0, np.append(0, np.geomspace(0.25, 200, 60))
-_FADE_WINDOW = 512
+_FADE_WINDOW, _FADE_HOP = 512, 256
 # A fade goes straight between the moments at which it has fallen this far, and then to silence.
 _FADE_DB = np.array([0, 1, 2, 4, *range(6, 30, 3), *range(30, 61, 5)])
 FADE_GAINS = np.append(10 ** (-_FADE_DB[:-1] / 20), 0)
+_FALLS_DB = np.arange(_FADE_DB[-1] + 2, dtype=np.float32)
 _PLAIN_FADE_DB, _LINGERING_COST = 24, 1e-6
 
 
@@ -49,15 +54,27 @@ class Tail:
 
 
 @dataclass(frozen=True)
-class Release:
-    """A fade that reaches FADE_GAINS at `times_s` after key-up, unless a `tail` comes closer.
+class Blend:
+    """A fade for short notes and one for long notes, mixed between the two `holds_s`.
 
-    `gap_db` is the error of whichever it is.
+    In a short note the sample is still rising or falling under its fade, and in a long one not.
+    """
+
+    short_times_s: Array
+    long_times_s: Array
+    holds_s: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Release:
+    """A fade that reaches FADE_GAINS at `times_s` after key-up, unless a `tail` or a `blend` comes
+    closer. `gap_db` is the error of whichever it is.
     """
 
     times_s: Array
     gap_db: float
     tail: Tail | None = None
+    blend: Blend | None = None
 
     @property
     def plain_s(self) -> float:
@@ -83,8 +100,9 @@ def release_of(part: Part, key: int, hold_s: float, *, may_sample: bool) -> Rele
     def gaps_of(imitation: Callable[[float], Array]) -> list[float]:
         return list(map(gap_db, wanted, (bands_db(imitation(down_s)) for down_s in holds_s)))
 
-    def faded(down_s: float) -> Array:
-        return held * np.interp(_since_s(held, down_s), times_s, FADE_GAINS, 1).astype(np.float32)
+    def blended(down_s: float) -> Array:
+        short, long = (_faded(held, down_s, t) for t in (blend.short_times_s, blend.long_times_s))
+        return short + float(np.interp(down_s, blend.holds_s, (0, 1))) * (long - short)
 
     def gaps_with(sampled: Tail, recorded: Array) -> list[float]:
         def crossfaded(down_s: float) -> Array:
@@ -94,9 +112,16 @@ def release_of(part: Part, key: int, hold_s: float, *, may_sample: bool) -> Rele
 
         return gaps_of(crossfaded)
 
-    times_s = _fade_times_s(held, holds_s, released, _tail_s(part))
-    fade_gaps = gaps_of(faded)
+    costs = _fade_costs(held, holds_s, released, _tail_s(part))
+    times_s = _fade_times_s(costs, _WEIGHTS)
+    fade_gaps = gaps_of(lambda down_s: _faded(held, down_s, times_s))
     best = Release(times_s, float(np.dot(_WEIGHTS, fade_gaps)))
+    if hold_s >= _LONG_NOTES_S[0] and best.gap_db > _WORTH_A_VOICE_DB:
+        long_s = float(np.clip((_DETACHED_S + hold_s) / 2, *_LONG_NOTES_S))
+        long, staccato, detached = (_fade_times_s(costs, weights) for weights in _OWN_WEIGHTS)
+        blend = Blend(np.sqrt(staccato * detached), long, (_DETACHED_S, long_s))
+        if (gap := float(np.dot(_WEIGHTS, gaps_of(blended)))) < best.gap_db - _WORTH_A_VOICE_DB:
+            best = Release(times_s, gap, blend=blend)
     if may_sample and best.gap_db > CLOSE_ENOUGH_DB:
         for sampled, recorded in _safe_tails(part, key, holds_s):
             gaps = gaps_with(sampled, recorded)
@@ -127,29 +152,38 @@ def _faded_out(held: Array, hold_s: float) -> Array:
     return held * np.exp(-NEPERS_PER_STAGE / CROSSFADE_S * np.maximum(_since_s(held, hold_s), 0))
 
 
-def _fade_times_s(
+def _faded(held: Array, hold_s: float, times_s: Array) -> Array:
+    return held * np.interp(_since_s(held, hold_s), times_s, FADE_GAINS, 1).astype(np.float32)
+
+
+def _fade_costs(
     held: Array, holds_s: tuple[float, ...], released: list[Array], tail_s: float
 ) -> Array:
-    """The ever-falling gain that brings `held` closest to the sound released at each hold."""
-    hop = _FADE_WINDOW // 2
-    steps, falls_db = to_samples(tail_s) // hop - 1, np.arange(_FADE_DB[-1] + 2, dtype=np.float32)
-    source, costs = bands_db(held, _FADE_WINDOW), np.zeros((steps, len(falls_db)))
-    for weight, hold_s, sound in zip(_WEIGHTS, holds_s, released, strict=True):
-        after, wanted = slice(round(to_samples(hold_s) / hop), None), bands_db(sound, _FADE_WINDOW)
+    """How far `held`, turned down, is from each released sound: (holds, steps, falls)."""
+    steps, source, costs = to_samples(tail_s) // _FADE_HOP - 1, bands_db(held, _FADE_WINDOW), []
+    for hold_s, sound in zip(holds_s, released, strict=True):
+        after = slice(round(to_samples(hold_s) / _FADE_HOP), None)
+        wanted = bands_db(sound, _FADE_WINDOW)
         floor_db = wanted.max() - HEARD_DB
-        got = np.maximum(source[after][:steps, :, None] - falls_db, floor_db)
+        got = np.maximum(source[after][:steps, :, None] - _FALLS_DB, floor_db)
         gaps = np.abs(got - np.maximum(wanted[after][:steps, :, None], floor_db))
-        costs += weight * gaps.sum(axis=1) / np.count_nonzero(wanted > floor_db)
-    costs -= _LINGERING_COST / steps * falls_db
+        costs.append(gaps.sum(axis=1) / np.count_nonzero(wanted > floor_db))
+    return np.array(costs)
+
+
+def _fade_times_s(costs_by_hold: Array, weights: tuple[float, ...]) -> Array:
+    """The ever-falling gain that costs least."""
+    steps = costs_by_hold.shape[1]
+    costs = np.tensordot(weights, costs_by_hold, 1) - _LINGERING_COST / steps * _FALLS_DB
     for step in range(1, steps):
         costs[step] += np.minimum.accumulate(costs[step - 1])
-    path = [len(falls_db) - 1]
+    path = [len(_FALLS_DB) - 1]
     for row in costs[::-1]:
         path.append(int(row[: path[-1] + 1].argmin()))
     # The middle of the time spent at each level; the first is when the fall begins.
     first, last = (np.searchsorted(path[::-1], _FADE_DB, side) for side in ("left", "right"))
     reached = np.maximum(np.append(last[0] - 1, (first + last - 1)[1:] / 2), 0)
-    return reached * hop / RATE_HZ + np.linspace(0, _TAP_S, len(_FADE_DB))
+    return reached * _FADE_HOP / RATE_HZ + np.linspace(0, _TAP_S, len(_FADE_DB))
 
 
 def _safe_tails(part: Part, key: int, holds_s: tuple[float, ...]) -> Iterator[tuple[Tail, Array]]:

@@ -49,6 +49,7 @@ class Sustains:
     part: Part
     matched_key: int
     least_s: float
+    may_loop: bool
     _tried: dict[int, Sustain] = field(default_factory=dict)
 
     @property
@@ -60,16 +61,16 @@ class Sustains:
         away = key - self.matched_key
         octaves = max(key - away % 12, 0), min(key + -away % 12, 127)
         for octave in set(octaves) - set(self._tried):
-            self._tried[octave] = _sustain_of(self.part, octave, self.least_s)
+            self._tried[octave] = _sustain_of(self.part, octave, self.least_s, self.may_loop)
         either = (self._tried[octave] for octave in octaves)
         return max(either, key=lambda one: (one.loops, one.length_s, -one.fall_db_per_s))
 
 
-def _sustain_of(part: Part, key: int, least_s: float) -> Sustain:
+def _sustain_of(part: Part, key: int, least_s: float, may_loop: bool) -> Sustain:
     held = part.play(key, _PROBE_S, _PROBE_S)
     peak_db = levels_db(held).max()
     end_s = audible_s(held, peak_db)
-    if end_s <= LONGEST_S + LOOP_ROOM_S:
+    if end_s <= LONGEST_S + LOOP_ROOM_S or not may_loop:
         return Sustain(end_s, loops=False)
     # The level of the slope follows the brightness.
     settled_s = max(_settled_s(held), _settled_s(np.diff(held, axis=0, prepend=0)))

@@ -176,6 +176,16 @@ def test_a_tap_on_a_slow_pad_stays_quiet(short_patch, one_zone, tmp_path):
     assert np.abs(theirs.samples).max() < 2 * np.abs(ours.samples).max()
 
 
+def test_short_and_long_notes_each_have_their_release(short_patch, one_zone, tmp_path):
+    swell = {"osc1.attack": 900, "osc1.release": 1500, "osc1.sustain": 100, "note.hold": 1.5}
+    patch = short_patch({**swell, "note.length": 3, "velocity.cutoff": 0})
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
+    assert path.read_text().count("<region>") == 2
+    assert envelope_db(*both(patch, path, 60, 1.2, 1.2)) < 0.1
+    for hold_s, most_db in ((0.25, 1.5), (0.7, 2), (2, 0.7)):
+        assert tone_db(*both(patch, path, 60, hold_s, 3)) < most_db
+
+
 def test_a_pluck_has_no_loop_and_a_release_though_matched_without(short_patch, one_zone, tmp_path):
     patch = short_patch({"osc1.sustain": 0, "osc1.decay": 300, "osc1.release": 150})
     path = export_patch(patch, tmp_path, "sfz").paths[0]
@@ -213,6 +223,19 @@ class Bell:
 
     def tail_s(self, patch):
         return 0.5
+
+
+class Gong(Bell):
+    def render(self, patch, key, samples, rate_hz):
+        times_s = np.arange(samples) / rate_hz
+        return (0.1 * np.sin(2 * np.pi * 220 * times_s) * np.exp(-0.6 * times_s)).astype("f")
+
+
+def test_a_long_one_shot_rings_to_its_end(monkeypatch, one_zone, tmp_path):
+    monkeypatch.setitem(SYNTHS, "bell", Gong())
+    patch = default_patch(Bell.table)
+    path = export_patch(patch, tmp_path, "sfz").paths[0]
+    assert envelope_db(*both(patch, path, 60, 0.1, 11)) < 0.2
 
 
 class Bellows(Bell):
