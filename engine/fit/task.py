@@ -25,7 +25,7 @@ class Estimate:
 
     `patches` come likeliest first. `key_ups` is the probability that the key came up in each
     `step_s` of the sound; what is left of 1 is for a key-up that can't be heard. `parts` has the
-    probability of each module, and `unheard` the likeliest values of knobs that one note can't show.
+    probability of each module, and `unheard` the likeliest values of what one note can't show.
     """
 
     patches: tuple[Guess, ...]
@@ -37,6 +37,9 @@ class Estimate:
 
 class Estimator(Protocol):
     """Something learned, that guesses knobs from a sound."""
+
+    def estimate(self, analysis: Analysis) -> Estimate | None:
+        """The instrument that played a note or a chord, if it can tell."""
 
     def guess(self, synth: str, analysis: Analysis) -> list[dict[str, float]]:
         """First guesses as values by knob name; none for a synth that it doesn't know."""

@@ -14,8 +14,8 @@ from .switches import DRAWN, MODULE_MASKS, SERIES, SILENT_BAR_DB, modules_on
 
 MODULE_COSTS = {module.name: module.cost for module in SUBTRACTIVE_TABLE.modules if module.off_at}
 _FILTERS = ("low-pass", "24 dB low-pass", "high-pass", "band-pass")
-# A bar costs in full once it is this far from flat.
-_WHOLE_BAR_DB = 3.0
+# A bar costs in full once it is this far from flat, and its decibels count up to the second.
+_WHOLE_BAR_DB, _DEEPEST_BAR_DB = 3.0, 30.0
 
 
 def is_plain(knobs: Array) -> bool:
@@ -40,6 +40,7 @@ def parts_cost(knobs: Array) -> float:
         if (bars := _drawn_bars_db(knobs, series)).any():
             drawn = np.minimum(np.abs(bars) / _WHOLE_BAR_DB, 1).sum()
             cost += settings.DRAWING_COST + settings.BAR_COST * drawn
+            cost += settings.BAR_DECIBEL_COST * np.abs(bars).clip(0, _DEEPEST_BAR_DB).sum()
     return float(cost)
 
 

@@ -12,6 +12,7 @@ from numpy.random import Generator
 from ....arrays import Array
 from ....audio.units import note_to_hz
 from ....dsp import adsr
+from ....dsp.envelope import envelope
 from ....patch.table import HOLD, LENGTH, PITCH
 from .. import layout
 from ..layout import DELAY, FILTER, LFO, NOISE, REVERB
@@ -39,6 +40,7 @@ _FILTER_TYPES = (*[LOW_PASS_12] * 4, *[LOW_PASS_24] * 4, HIGH_PASS, BAND_PASS)
 _RELEASES_MS = (15, 60, 200, 600, 1500, 4000)
 _ROOMS = list(itertools.product((4, 15, 35), (500, 1300, 3000, 6000)))
 _ECHOES = list(itertools.product((12, 30, 45), (25, 60), (0, 1)))
+_SPENT_SUSTAIN = 20
 _NOISE_BELOW_DB = (6, 20, 34)
 _LEAST_LFO_SHARE, _LEAST_LFO_DEPTH = 0.2, 0.05
 
@@ -53,17 +55,17 @@ def with_new_envelope(
     """A copy with a burst, a long decay, a swell or a sustain, scaled to the note."""
     knobs, hold_ms = knobs.copy(), 1000 * knobs[HOLD]
     length_ms = min(1000 * knobs[LENGTH], 4 * hold_ms)
-    envelope = knobs[first : first + adsr.KNOBS]
+    own = knobs[first : first + adsr.KNOBS]
     release = knobs[layout.ENVELOPE[0] + np.array([adsr.RELEASE, adsr.RELEASE_CURVE])]
-    envelope[:] = layout.DEFAULT_KNOBS[layout.ENVELOPE[0] :][: adsr.KNOBS]
-    envelope[[adsr.ATTACK, adsr.DECAY, adsr.SUSTAIN]] = (
+    own[:] = layout.DEFAULT_KNOBS[layout.ENVELOPE[0] :][: adsr.KNOBS]
+    own[[adsr.ATTACK, adsr.DECAY, adsr.SUSTAIN]] = (
         (_log_uniform(random, 1, 10), _log_uniform(random, 0.03, 0.4) * length_ms, 3),
         (_log_uniform(random, 2, 30), _log_uniform(random, 0.4, 2) * length_ms, 10),
         (_log_uniform(random, 0.05, 0.7) * hold_ms, _log_uniform(random, 0.3, 1.5) * length_ms, 50),
         (_log_uniform(random, 3, 100), _log_uniform(random, 0.1, 1) * length_ms, 80),
     )[int(random.integers(4)) if kind is None else kind % 4]
-    envelope[adsr.DECAY_CURVE] = random.uniform(-5, -1)
-    envelope[[adsr.RELEASE, adsr.RELEASE_CURVE]] = release
+    own[adsr.DECAY_CURVE] = random.uniform(-5, -1)
+    own[[adsr.RELEASE, adsr.RELEASE_CURVE]] = release
     return knobs
 
 
@@ -139,6 +141,10 @@ def key_up_at(hold_s: float | None) -> Move:
             at_s = hold_s or knobs[LENGTH] * random.uniform(0.12, 0.9)
         if not problem.can_set(HOLD) or abs(at_s / knobs[HOLD] - 1) < 0.01:
             return
+        if at_s > knobs[HOLD] and problem.take.is_one_stroke:
+            yield changed(_release_as_decay(knobs), {HOLD: at_s})
+        if at_s < knobs[HOLD] and problem.take.is_one_stroke:
+            yield _decay_as_release(knobs, at_s)
         for release_ms in _RELEASES_MS:
             releases = {first + adsr.RELEASE: release_ms for first in layout.ENVELOPES}
             curves = {first + adsr.RELEASE_CURVE: -2 for first in layout.ENVELOPES}
@@ -148,6 +154,32 @@ def key_up_at(hold_s: float | None) -> Move:
                 yield with_new_envelope(trial, layout.ENVELOPE[0], random, 3)
 
     return move
+
+
+def _release_as_decay(knobs: Array) -> Array:
+    """A copy that falls away as it does now, but with the key still down."""
+    knobs, hold_ms = knobs.copy(), 1000 * knobs[HOLD]
+    for first in layout.ENVELOPE:
+        own = knobs[first:]
+        height = envelope(own, np.inf, knobs[HOLD : HOLD + 1])[0]
+        level_ms = max(hold_ms - own[adsr.DELAY] - own[adsr.ATTACK], 0)
+        own[adsr.HOLD] = level_ms * height**4
+        own[adsr.DECAY] = level_ms - own[adsr.HOLD] + own[adsr.RELEASE]
+        own[adsr.DECAY_CURVE], own[adsr.SUSTAIN] = own[adsr.RELEASE_CURVE], 0
+    return knobs
+
+
+def _decay_as_release(knobs: Array, hold_s: float) -> Array:
+    """A copy whose key comes up sooner, and whose releases take over what is left of the fall."""
+    trial = changed(knobs, {HOLD: hold_s})
+    for first in layout.ENVELOPES:
+        own = knobs[first:]
+        end_ms = 1000 * knobs[HOLD] + own[adsr.RELEASE]
+        if own[adsr.SUSTAIN] < _SPENT_SUSTAIN:
+            end_ms = min(end_ms, own[[adsr.DELAY, adsr.ATTACK, adsr.HOLD, adsr.DECAY]].sum())
+        trial[first + adsr.RELEASE] = max(end_ms - 1000 * hold_s, _RELEASES_MS[0])
+        trial[first + adsr.RELEASE_CURVE] = own[adsr.DECAY_CURVE] / 2
+    return trial
 
 
 def new_room(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:

@@ -25,7 +25,7 @@ from .. import layout
 from ..cycles import holding
 from ..layout import CHORUS, PHASE, REVERB, UNISON
 from ..modules.oscillators.knobs import OFF_DB
-from . import layers, moves, settings, starts, textures
+from . import bars, layers, moves, settings, starts, textures
 from .construction import is_plain
 from .echoes import echo_times_ms
 from .improving import best_of, fitted, improved, screened, with_fewer_numbers
@@ -84,7 +84,8 @@ class _Work:
                     starts.fresh_start(problem, base, random, number * count + n)
                     for n in range(count)
                 ]
-            steps = [moves.new_filter, moves.new_noise(shaped=True), *self.in_time, moves.wavering]
+            steps = [moves.new_filter, moves.new_noise(shaped=True), *self.in_time]
+            steps += [bars.flattened, moves.wavering]
             return improved(problem, best_of(problem, own), steps, random)
 
         yield from self._run(search, chain)
@@ -126,7 +127,7 @@ class _Work:
                 own = min(
                     [touched, *(d for d in best if d is not plain)], key=problem.penalised_loss
                 )
-                return improved(problem, own, self.in_time, random)
+                return improved(problem, own, [bars.flattened, *self.in_time], random)
             return improved(problem, plain, [*self.in_time, moves.new_filter], random)
 
         yield from self._run(search, chain)
@@ -199,7 +200,7 @@ class _Work:
             ),
             *(moves.new_envelope(1), moves.new_envelope(0), moves.wavering, moves.new_envelope(2)),
             *map(moves.without, ("noise", "osc3", "osc2")),
-            moves.without_sweep,
+            *(moves.without_sweep, bars.flattened),
         ]
 
     def _finished(self, draft: Draft) -> Draft:

@@ -8,6 +8,7 @@ from ....audio.note import Note
 from ....audio.sample_set import Sample
 from ....fit.task import Task
 from ....patch.table import MATCHED_VELOCITY
+from .priors import Priors
 from .take import Take
 
 # Notes that start this close together are one chord, and are let go together.
@@ -18,12 +19,12 @@ _ALIKE = 1.1
 _VELOCITY_DOUBT = 25
 
 
-def takes_of(task: Task) -> tuple[list[Take], float, list[float]]:
+def takes_of(task: Task, priors: Priors) -> tuple[list[Take], float, list[float]]:
     """The takes, the patch's own pitch, and how long it may have been held, likeliest first."""
     analysis = task.analysis
     if not task.notes:
         others = [_other_take(analysis, sample) for sample in task.others]
-        return [Take(analysis, analysis.note), *others], analysis.note, _holds_s(analysis)
+        return [Take(analysis, analysis.note), *others], analysis.note, priors.holds_s
     keys, velocities, starts_s, holds_s = (
         np.array([getattr(note, field) for note in task.notes], dtype=float)
         for field in Note.__dataclass_fields__
@@ -37,7 +38,7 @@ def takes_of(task: Task) -> tuple[list[Take], float, list[float]]:
     notes = np.stack([keys - pitch, velocities.clip(1, 127), starts_s, holds_s / hold_s], axis=1)
     take = Take(analysis, pitch, notes, has_drums=task.has_drums)
     is_open = take.is_one_stroke and not task.notes_are_given
-    return [take], pitch, _holds_s(analysis) if is_open else [hold_s]
+    return [take], pitch, priors.holds_s if is_open else [hold_s]
 
 
 def chord_at(starts_s: Array, start_s: float) -> Array:
@@ -47,11 +48,8 @@ def chord_at(starts_s: Array, start_s: float) -> Array:
 def _other_take(main: Analysis, sample: Sample) -> Take:
     analysis = sample.analysis
     ratio = analysis.sound.duration_s / main.sound.duration_s
-    hold_share = 1.0 if 1 / _ALIKE < ratio < _ALIKE else _holds_s(analysis)[0] / _holds_s(main)[0]
+    hold_share = (
+        1.0 if 1 / _ALIKE < ratio < _ALIKE else analysis.note_offs_s[0] / main.note_offs_s[0]
+    )
     notes = np.array([[analysis.note - main.note, sample.velocity, 0.0, hold_share]])
     return Take(analysis, main.note, notes)
-
-
-def _holds_s(analysis: Analysis) -> list[float]:
-    *knees_s, _ = analysis.note_offs_s
-    return [*knees_s, analysis.sound.duration_s]

@@ -15,11 +15,11 @@ from ....fit.descent import Descent
 from ....fit.parallel import parallel_map
 from ....fit.problem import Draft, Problem
 from ....fit.space import Space
-from ....fit.task import Task
+from ....fit.task import Estimate, Task
 from ....patch.patch import Patch
 from ....patch.table import HOLD, LENGTH, PITCH, Table
 from .. import layout
-from ..layout import LFO, NOISE, OUTPUT
+from ..layout import CHORUS, LFO, NOISE, OUTPUT, UNISON
 from ..modules.noise.kernel import BANDS
 from ..modules.oscillators.kernel import interval_st
 from ..modules.oscillators.knobs import OFF_DB, PROFILE_HARMONICS, SINGLE_HARMONICS
@@ -30,9 +30,11 @@ from .construction import construction, is_plain, parts_cost
 from .correcting import corrected
 from .motion import pitch_motions
 from .playing import takes_of
+from .priors import Priors
 from .sketch.lines import INTERVAL_ST, VELOCITY
 from .sketch.model import descend_sketch, sketch_loss, sketch_power
 from .switches import DRAWN, LEVELS, SERIES, SILENT_BAR_DB, SKETCHED, mask_of, movable, whole_space
+from .take import STRUM_S
 
 # The lowest harmonic that each bar moves: one that is interpolated reaches to the bar before it.
 LOWEST_REACHED = np.insert(PROFILE_HARMONICS[:-1], SINGLE_HARMONICS, SINGLE_HARMONICS)
@@ -52,7 +54,8 @@ class SubtractiveProblem(Problem):
 
     def __init__(self, table: Table, task: Task) -> None:
         super().__init__(table, task)
-        self.takes, self.pitch, self.holds_s = takes_of(task)
+        self.priors = Priors(task.analysis, _estimate(task))
+        self.takes, self.pitch, self.holds_s = takes_of(task, self.priors)
         self.take, self.is_stereo = self.takes[0], any(take.is_stereo for take in self.takes)
         self.is_one_note = len(self.takes) == 1 and self.take.is_own_note
         self.space = whole_space(table, dies_away=not task.notes and task.analysis.dies_away)
@@ -102,11 +105,11 @@ class SubtractiveProblem(Problem):
         return self.take.loss(sound.padded(len(self.take.sound.samples)).samples)
 
     def penalty(self, knobs: Array) -> float:
-        early = math.log(max(min(settings.USUAL_HOLD_S, self.holds_s[-1]) / knobs[HOLD], 1))
         chance = 1 + settings.CHANCE_FACTOR * self.randomness
-        return chance * parts_cost(knobs) + settings.EARLY_KEY_UP_COST * early * (
-            self.take.is_one_stroke
-        )
+        cost = chance * (parts_cost(knobs) + self.priors.parts_cost(knobs))
+        if not self.is_stereo:
+            cost += settings.MONO_STACK_COST * bool(knobs[UNISON.voices] > 2 or knobs[CHORUS.mix])
+        return cost + chance * self.priors.key_up_cost(knobs) * self.take.is_one_stroke
 
     def describe(self, knobs: Array) -> str:
         return construction(knobs)
@@ -130,7 +133,7 @@ class SubtractiveProblem(Problem):
 
     def default_patch(self, note: float) -> Array:
         """The default patch at the sound's pitch, length, key-up, level and width."""
-        knobs, analysis = layout.DEFAULT_KNOBS.copy(), self.analysis
+        knobs, analysis = self.priors.usual_knobs(), self.analysis
         knobs[[PITCH, HOLD, LENGTH]] = note, self.holds_s[0], analysis.sound.duration_s
         if not self.take.is_one_stroke:
             knobs[LENGTH] = self.holds_s[0] + settings.OWN_TAIL_S
@@ -210,3 +213,9 @@ class SubtractiveProblem(Problem):
             return value, backward(d_rendered)
 
         return Descent(objective, self.space_for(knobs), knobs, steps, pace)
+
+
+def _estimate(task: Task) -> Estimate | None:
+    """The estimator knows notes, which a chord is near enough to, and not phrases."""
+    is_phrase = bool(task.notes) and np.ptp([note.start_s for note in task.notes]) >= STRUM_S
+    return task.estimator.estimate(task.analysis) if task.estimator and not is_phrase else None

@@ -58,10 +58,18 @@ MOST_BLUR, SURE_BLUR = (1.01, 0.95), 0.9
 # A close match has a loss near 2, and at this one no difference can be heard.
 INAUDIBLE_LOSS = 1.2
 # What each of these must take off the loss. In a random target, chance alone gains this much more.
-SWEEP_COST, DRAWING_COST, BAR_COST, KNOB_COST, CHANCE_FACTOR = 0.025, 0.06, 0.003, 0.003, 1.0
-ODD_FILTER_COST, PHASES_COST = 0.04, 0.1
+SWEEP_COST, DRAWING_COST, BAR_COST, KNOB_COST, CHANCE_FACTOR = 0.04, 0.06, 0.002, 0.003, 1.0
+ODD_FILTER_COST, PHASES_COST, BAR_DECIBEL_COST = 0.08, 0.1, 0.0003
 # A key is seldom let go sooner than this, and each neper sooner costs so much.
 USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
+# What a neper of unlikeliness costs, by the estimator, which is believed up to this doubt.
+KEY_UP_COST, PART_COST, DOUBT = 0.15, 0.04, 0.01
+# Designers spread a stack or a chorus, so beats in a mono sound are more likely two oscillators.
+MONO_STACK_COST = 0.25
+# A decay that bends down further than a straight fade of the level is a key-up in disguise.
+MOST_DECAY_CURVE = 1.5
+# With no estimator, what suits most presets where one note can't tell.
+UNHEARD = {"velocity.cutoff": 0.6}
 # The pull to no sustain on a note that is dying away.
 DYING_PULL = 0.2
 HEADROOM_DB = 6.0

@@ -36,11 +36,11 @@ def as_wide_as_heard(problem: SubtractiveProblem, knobs: Array) -> Array:
 
 def fresh_start(problem: SubtractiveProblem, base: Array, random: Generator, number: int) -> Array:
     """One drawn oscillator behind a filter, with a key-up and a kind of envelope by `number`."""
-    holds_s = problem.holds_s
+    holds_s, length_s = problem.holds_s, problem.analysis.sound.duration_s
     hold_s = holds_s[number // 2 % len(holds_s)] if number < 2 * len(holds_s) else None
-    knobs = changed(base, {HOLD: hold_s or holds_s[-1] * random.uniform(0.2, 0.8)})
+    knobs = changed(base, {HOLD: hold_s or length_s * random.uniform(0.2, 0.8)})
     release_ms = max(1000 * (knobs[LENGTH] - knobs[HOLD]), 50) * random.uniform(0.1, 1.2)
-    knobs[layout.ENVELOPE[0] + adsr.RELEASE] = min(release_ms, 1000 * holds_s[-1])
+    knobs[layout.ENVELOPE[0] + adsr.RELEASE] = min(release_ms, 1000 * length_s)
     knobs = moves.with_new_envelope(knobs, layout.ENVELOPE[0], random, (3, 1, 3, 0, 2)[number % 5])
     options = (moves.with_new_filter(knobs, random, any_type=False) for _ in range(4))
     return problem.levelled(drawn(screened(problem, options)[0], 0))

@@ -14,7 +14,7 @@ from ..layout import FILTER, LFO
 from ..modules.oscillators.kernel import interval_st
 from ..modules.oscillators.knobs import PULSE, SAW
 from ..table import SUBTRACTIVE_TABLE
-from .settings import DYING_PULL
+from .settings import DYING_PULL, MOST_DECAY_CURVE
 
 mask_of = SUBTRACTIVE_TABLE.select
 # What one note can't reveal keeps its musical default.
@@ -57,6 +57,11 @@ def whole_space(table: Table, *, dies_away: bool) -> Space:
     # A note that was dying away should go on dying if it is held for longer.
     sustains = np.isin(space.places, np.add(layout.ENVELOPE, adsr.SUSTAIN)) & dies_away
     space.rests[sustains], space.pulls[sustains] = 0, DYING_PULL
+    curves = np.isin(space.places, np.add(layout.ENVELOPES, adsr.DECAY_CURVE))
+    space.rests[curves] *= (space.highs - space.lows)[curves] / (
+        MOST_DECAY_CURVE - space.lows[curves]
+    )
+    space.highs[curves] = MOST_DECAY_CURVE
     return space
 
 

@@ -19,7 +19,7 @@ from ..controls import own_curves
 from ..layout import LFO
 from ..signal_path import render_keys, render_knobs
 from ..synth import ring_s
-from .sketch.cells import Cells, cut_cells
+from .sketch.cells import HIGHEST_HZ, Cells, cut_cells
 from .sketch.lines import INTERVAL_ST, START_S, joined, lines_of, sounding, timing_of
 from .sketch.model import Sketch
 from .switches import mask_of
@@ -34,7 +34,7 @@ _TUNING = mask_of(
 # A side that follows the mid this closely is only a pan, which no part should imitate.
 _PANNED = 0.95
 _KEPT_SKETCHES = 32
-_STRUM_S = 0.12
+STRUM_S = 0.12
 _TOP_SHARE = 0.49
 
 
@@ -49,6 +49,7 @@ class Take:
         self._is_single = len(notes) == 1
         notes_hz = [note_to_hz(pitch + interval_st) for interval_st in notes[:, INTERVAL_ST]]
         top_hz, partials = _TOP_SHARE * analysis.untouched.rate_hz, analysis.partials
+        self.top_hz = min(top_hz, HIGHEST_HZ)
         peaks_hz = partials.hz[np.argsort(-partials.amplitudes)]
         self._cut = partial(
             cut_cells, self.sound, notes_hz, peaks_hz * partials.pitched, peak=analysis.peak,
@@ -70,7 +71,7 @@ class Take:
     @property
     def is_one_stroke(self) -> bool:
         """Whether it is one note or one chord."""
-        return bool(np.ptp(self.notes[:, START_S]) < _STRUM_S)
+        return bool(np.ptp(self.notes[:, START_S]) < STRUM_S)
 
     def playing(self, notes: Array) -> "Take":
         """The same recording, with other notes."""

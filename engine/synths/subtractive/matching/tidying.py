@@ -14,11 +14,12 @@ from .. import layout
 from ..layout import CHORUS, DELAY, DRIVE, FILTER, LFO, OUTPUT
 from ..modules.oscillators.knobs import OFF_DB
 from ..table import SUBTRACTIVE_TABLE
+from .bars import continued
 from .construction import MODULE_COSTS
 from .problem import SubtractiveProblem
 from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
 
-_NOISE_OVERHANG = 3
+_NOISE_OVERHANG, _FAINT_MIX = 3, 5
 _LEAST_WAIT_MS, _FULL_SUSTAIN = 0.2, 99.8
 _DECIMALS = {"note": 3, "s": 4, "st": 3, "ct": 2, "Hz": 1, "ms": 1, "°": 0, "dB": 1, "%": 1}
 _SCALES = 10.0 ** np.array([_DECIMALS.get(p.unit, 2) for p in SUBTRACTIVE_TABLE.parameters])
@@ -28,10 +29,19 @@ _WIDENING = {"unison", "chorus", "delay", "reverb"}
 
 def tidied(problem: SubtractiveProblem, draft: Draft) -> Draft:
     """Without the modules that don't pay their way, and neat."""
-    modules = [name for name in modules_on(draft.knobs)[:0:-1] if name not in _WIDENING]
+    modules = [
+        name for name in modules_on(draft.knobs)[:0:-1] if not _is_texture(draft.knobs, name)
+    ]
     edits = [Edit(partial(turned_off, module=name), MODULE_COSTS[name]) for name in modules]
     draft = simplified(draft, edits, problem.evaluate, problem.free, problem.perceived_loss)
     return problem.evaluate(neatened(problem, draft.knobs))
+
+
+def _is_texture(knobs: Array, module: str) -> bool:
+    """These were chosen by their statistics, which one rendering can't overrule."""
+    mix = f"{module}.mix"
+    is_faint = mix in SUBTRACTIVE_TABLE and knobs[SUBTRACTIVE_TABLE.index(mix)] < _FAINT_MIX
+    return module in _WIDENING and not is_faint
 
 
 def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
@@ -47,6 +57,7 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
         neat = neat if problem.analysis.dies_away else settled(problem, neat)
         _neaten_releases(neat, problem.take.sound.duration_s)
     _neaten_envelopes(neat)
+    neat = continued(problem, neat)
     _move_level_to_gain(problem, neat)
     second, third = MODULE_MASKS["osc2"], MODULE_MASKS["osc3"]
     if neat[layout.LEVEL[1]] <= OFF_DB and problem.free[second | third].all():

@@ -34,7 +34,7 @@ _LINE_BINS, _LINE_SHARE, _MOST_OF_SPACING = 2.2, 0.025, 0.38
 _GAP_STEP, _EVEN_STEP = (2.5, 0.16), (1.5, 0.04)
 # The strongest partials that are no harmonics have columns too, or noise could stand in for them.
 _MOST_STRAYS, _STRAY_BINS = 12, 1.8
-_LOWEST_HZ, _HIGHEST_HZ = 18.0, 18_000.0
+_LOWEST_HZ, HIGHEST_HZ = 18.0, 18_000.0
 _FADE_S = 0.15
 _VECTOR = 16  # Columns are padded to a multiple of this, for the processor's sake.
 _PERCUSSIVE_HZ, _PERCUSSIVE_GAIN = 260.0, 1.45
@@ -98,7 +98,7 @@ def cut_cells(
     centres = np.arange(math.ceil(len(sound.samples) / frame / in_row) * in_row) * frame
 
     bin_hz, lobe_hz = rate_hz / fft_size, rate_hz / size
-    hz = np.arange(math.ceil(min(top_hz, _HIGHEST_HZ) / bin_hz)) * bin_hz
+    hz = np.arange(math.ceil(min(top_hz, HIGHEST_HZ) / bin_hz)) * bin_hz
     column_of = _columns_of(hz, notes_hz[0] if is_single else None, peaks_hz, lobe_hz)
     count = _VECTOR * math.ceil((column_of.max() + 1) / _VECTOR)
     bins = np.bincount(column_of + 1, minlength=count + 1)[1:]

@@ -33,7 +33,7 @@ LFO = module_of("lfo", "LFO", [
     ("level", "Level", "%", 0, 100, "linear", 0, "Tremolo."),
     ("cutoff", "Cutoff", "oct", -4, 4, "linear", 0, "Wah: moves the filter's cutoff."),
     ("width", "Width", "%", -48, 48, "linear", 0, "Moves the width of each pulse wave."),
-], _LFO_PRIORS, cost=0.03, pitch=0, level=0, cutoff=0, width=0)
+], _LFO_PRIORS, cost=0.06, pitch=0, level=0, cutoff=0, width=0)
 VELOCITY = module_of("velocity", "Velocity", [
     ("level", "Level", "%", 0, 100, "linear", 70, "How much quieter soft notes are."),
     ("cutoff", "Cutoff", "oct", 0, 4, "linear", 1, "How much darker the softest note is."),

@@ -24,5 +24,5 @@ NOISE = module_of("noise", "Noise", [
     *((f"bands.{bar}", f"{hz:g} Hz", "dB", -80, 40, "linear", 0,
        "Raises or lowers each band of the noise.")
       for bar, hz in enumerate(BANDS_HZ, start=1)),
-], _PRIORS, cost=0.015, level=OFF_DB)
+], _PRIORS, cost=0.06, level=OFF_DB)
 # fmt: on

@@ -21,7 +21,7 @@ MOST_VOICES = 7
 # The pull on the drawn harmonics makes the filter, which is nearly free, do a job before they do.
 _PRIORS = adsr.PRIORS | {
     "level": Prior(0.015),
-    "harmonics": Prior(0.012, pull=0.0012, tie=0.001, tie_back=2),
+    "harmonics": Prior(0.012, pull=0.015, tie=0.001, tie_back=2),
     "width": Prior(0.006, pull=0.002),
     "tune": Prior(0.00005),
     "fine": Prior(0.002),

@@ -1,0 +1,72 @@
+"""What is likely before any patch is heard: the key-up, the parts, and what one note can't show.
+
+An estimator sharpens these. A cost is the negative log of a likelihood, on the loss's scale.
+"""
+
+import math
+
+import numpy as np
+
+from ....arrays import Array
+from ....audio.analysis import Analysis
+from ....fit.task import Estimate
+from ....patch.table import HOLD
+from .. import layout
+from ..layout import UNISON
+from ..table import SUBTRACTIVE_TABLE
+from . import settings
+from .switches import changed, is_on
+
+# Key-ups this close together are one reading.
+_ALIKE_S = 0.07
+_MOST_KEY_UPS, _LEAST_LIKELIHOOD = 3, 0.04
+
+
+class Priors:
+    """`holds_s` are the key-ups to try, likeliest first. At `end_s` or later, none is heard."""
+
+    def __init__(self, analysis: Analysis, estimate: Estimate | None) -> None:
+        self.estimate, self.end_s = estimate, analysis.sound.duration_s + analysis.silence_after_s
+        self.holds_s = [*analysis.note_offs_s[:-1], self.end_s]
+        unheard = settings.UNHEARD | (estimate.unheard if estimate else {})
+        self._unheard_knobs = {SUBTRACTIVE_TABLE.index(name): v for name, v in unheard.items()}
+        if estimate:
+            reach, ups = round(_ALIKE_S / estimate.step_s), estimate.key_ups
+            self._times_s = estimate.step_s * (np.arange(len(ups)) + 0.5)
+            self._near = np.convolve(ups, np.ones(2 * reach + 1))[reach : reach + len(ups)]
+            self._unheard = max(1 - float(ups.sum()), 0)
+            self.holds_s = self._likeliest_holds_s(ups.copy(), self.holds_s[:-1])
+
+    def _likeliest_holds_s(self, ups: Array, knees_s: list[float]) -> list[float]:
+        holds_s = [self.end_s]
+        for _ in range(_MOST_KEY_UPS):
+            peak_s = float(self._times_s[ups.argmax()])
+            ups[np.abs(self._times_s - peak_s) < 3 * _ALIKE_S] = 0
+            # A knee in the level tells the moment more exactly.
+            holds_s.append(next((s for s in knees_s if abs(s - peak_s) < _ALIKE_S / 2), peak_s))
+        first, *others = sorted(dict.fromkeys(holds_s + knees_s), key=self._likelihood)[::-1]
+        return [first, *(s for s in others if self._likelihood(s) > _LEAST_LIKELIHOOD)]
+
+    def _likelihood(self, hold_s: float) -> float:
+        if hold_s >= self.end_s - _ALIKE_S:
+            return self._unheard
+        return float(np.interp(hold_s, self._times_s, self._near, right=0))
+
+    def key_up_cost(self, knobs: Array) -> float:
+        if self.estimate:
+            return -settings.KEY_UP_COST * math.log(self._likelihood(knobs[HOLD]) + settings.DOUBT)
+        early = max(min(settings.USUAL_HOLD_S, self.end_s) / knobs[HOLD], 1)
+        return settings.EARLY_KEY_UP_COST * math.log(early)
+
+    def parts_cost(self, knobs: Array) -> float:
+        """Each part costs more if it is unlikely, and so does doing without a likely one."""
+        cost = 0.0
+        for module, likelihood in self.estimate.parts.items() if self.estimate else ():
+            # Two voices are a detuned pair, which any synth can make.
+            on = knobs[UNISON.voices] > 2 if module == "unison" else is_on(knobs, module)
+            chance = likelihood if on else 1 - likelihood
+            cost -= settings.PART_COST * math.log(max(chance, settings.DOUBT))
+        return cost
+
+    def usual_knobs(self) -> Array:
+        return changed(layout.DEFAULT_KNOBS, self._unheard_knobs)
