@@ -30,9 +30,7 @@ _TREND_BARS, _LEAST_TREND_DB = 4, 6
 def _response_db(hz: Array, kind: float, cutoff_hz: float, q: float) -> Array:
     over = (hz / cutoff_hz) ** 2
     passed = over ** (2 * (kind == HIGH_PASS) + (kind == BAND_PASS))
-    power = passed / (
-        (1 - over) ** 2 + over / q**2
-    )
+    power = passed / ((1 - over) ** 2 + over / q**2)
     first_stage = (1 - over) ** 2 + over / FIRST_STAGE_Q**2 if kind == LOW_PASS_24 else 1
     return 10 * np.log10(power / first_stage)
 

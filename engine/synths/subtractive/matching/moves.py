@@ -136,7 +136,7 @@ def key_up_at(hold_s: float | None) -> Move:
 
     def move(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
         if not problem.take.is_one_stroke:
-            at_s = knobs[HOLD] * _log_uniform(random, 0.4, 2.2)
+            at_s = knobs[HOLD] * _log_uniform(random, 0.5, 1.3)
         else:
             at_s = hold_s or knobs[LENGTH] * random.uniform(0.12, 0.9)
         if not problem.can_set(HOLD) or abs(at_s / knobs[HOLD] - 1) < 0.01:

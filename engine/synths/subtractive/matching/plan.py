@@ -80,9 +80,11 @@ class _Work:
             if not problem.task.start_from:
                 base = np.where(starts.MOTION, bases[number % len(bases)], problem.default_patch(0))
                 base, count = starts.as_wide_as_heard(problem, base), self.budget.starts
+                likely = starts.estimated_patches(problem, base)[2 + number :: self.budget.chains]
+                own += map(problem.levelled, likely)
                 own += [
                     starts.fresh_start(problem, base, random, number * count + n)
-                    for n in range(count)
+                    for n in range(count - len(likely))
                 ]
             steps = [moves.new_filter, moves.new_noise(shaped=True), *self.in_time]
             steps += [bars.flattened, moves.wavering]

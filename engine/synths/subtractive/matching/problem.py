@@ -10,6 +10,7 @@ from ....audio.note import Note
 from ....audio.note_off import STEP_S
 from ....audio.sound import Sound
 from ....audio.units import note_to_hz
+from ....dsp import adsr
 from ....dsp.noise import BANDS_HZ
 from ....fit.descent import Descent
 from ....fit.parallel import parallel_map
@@ -31,6 +32,7 @@ from .correcting import corrected
 from .motion import pitch_motions
 from .playing import takes_of
 from .priors import Priors
+from .sketch.effects import dry_side_share
 from .sketch.lines import INTERVAL_ST, VELOCITY
 from .sketch.model import descend_sketch, sketch_loss, sketch_power
 from .switches import DRAWN, LEVELS, SERIES, SILENT_BAR_DB, SKETCHED, mask_of, movable, whole_space
@@ -58,12 +60,16 @@ class SubtractiveProblem(Problem):
         self.takes, self.pitch, self.holds_s = takes_of(task, self.priors)
         self.take, self.is_stereo = self.takes[0], any(take.is_stereo for take in self.takes)
         self.is_one_note = len(self.takes) == 1 and self.take.is_own_note
-        self.space = whole_space(table, dies_away=not task.notes and task.analysis.dies_away)
+        self.is_phrase = not self.take.is_one_stroke
+        self.dies_away = not self.is_phrase and task.analysis.dies_away
+        self.space = whole_space(table, dies_away=self.dies_away, is_phrase=self.is_phrase)
         self.free, own = np.zeros(len(layout.DEFAULT_KNOBS), dtype=bool), task.start_from
         self.free[layout.places(table)] = ~self.locked
         self.held = layout.DEFAULT_KNOBS.copy() if own is None else layout.flat_knobs(own)
         if task.plain:
             self.held[DRAWN & self.free], self.free[DRAWN] = 0, False
+        if task.has_drums:
+            self.free[NOISE.level] = False
         if task.hold_s is not None:
             self.held[HOLD], self.free[HOLD], self.holds_s = task.hold_s, False, [task.hold_s]
         if task.notes_are_given:
@@ -73,6 +79,8 @@ class SubtractiveProblem(Problem):
         self._unheard = _SPREADS & (not self.is_stereo)
         self._unheard |= _BY_KEY & (np.ptp(notes[:, INTERVAL_ST]) < _LEAST_SPAN_ST)
         self._unheard |= _BY_VELOCITY & (np.ptp(notes[:, VELOCITY]) < _LEAST_VELOCITY_SPAN)
+        self._unheard[np.add(layout.ENVELOPES, adsr.HOLD)] = self.is_phrase
+        self._unheard |= mask_of(["keyboard.decay"]) & self.is_phrase
         # Transcribed velocities were told from the level.
         self._unheard[layout.VELOCITY.level] |= bool(task.notes) and not task.notes_are_given
         self.motions = self._motions()
@@ -107,9 +115,13 @@ class SubtractiveProblem(Problem):
     def penalty(self, knobs: Array) -> float:
         chance = 1 + settings.CHANCE_FACTOR * self.randomness
         cost = chance * (parts_cost(knobs) + self.priors.parts_cost(knobs))
-        if not self.is_stereo:
-            cost += settings.MONO_STACK_COST * bool(knobs[UNISON.voices] > 2 or knobs[CHORUS.mix])
-        return cost + chance * self.priors.key_up_cost(knobs) * self.take.is_one_stroke
+        if knobs[UNISON.voices] > 2 or knobs[CHORUS.mix]:
+            is_mono = not self.is_stereo or dry_side_share(knobs) < settings.MONO_SIDE_SHARE
+            cost += settings.MONO_STACK_COST * is_mono
+        if not self.is_phrase:
+            return cost + chance * self.priors.key_up_cost(knobs)
+        longer = math.log(knobs[HOLD] / self.holds_s[0])
+        return cost + max(settings.LONGER_HOLD_COST * longer, -settings.SHORTER_HOLD_COST * longer)
 
     def describe(self, knobs: Array) -> str:
         return construction(knobs)

@@ -47,6 +47,8 @@ _WEIGHTS = (
     SketchWeights(0.5, 0.25, 0.6, 0.3, 0.15, 18, 32),
 )
 AUDIBLE_DB = 62.0
+# Drums only add power, so falling short of what sounds like one costs this much less.
+DRUMS_EXCUSE = 0.9
 # The corners of the gaps are rounded over so many nepers. The sketch never sees all of the error.
 ROUNDING, DETAIL_ROUNDING, WIDTH_ROUNDING, UNSEEN_ERROR = 0.1, 0.3, 0.2, 0.1
 # Randomness by the side's share, and by how far partials fade apart, both in decibels.
@@ -64,10 +66,15 @@ ODD_FILTER_COST, PHASES_COST, BAR_DECIBEL_COST = 0.08, 0.1, 0.0003
 USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
 # What a neper of unlikeliness costs, by the estimator, which is believed up to this doubt.
 KEY_UP_COST, PART_COST, DOUBT = 0.15, 0.04, 0.01
-# Designers spread a stack or a chorus, so beats in a mono sound are more likely two oscillators.
-MONO_STACK_COST = 0.25
+# Designers spread a stack or a chorus, so beats with less side are more likely two oscillators.
+MONO_STACK_COST, MONO_SIDE_SHARE = 0.25, 0.01
+# Each neper by which a phrase's notes are held longer, and shorter, than they were heard.
+LONGER_HOLD_COST, SHORTER_HOLD_COST = 0.6, 0.1
+# In a phrase, a decay goes on for this many times the longest note, and then holds.
+PHRASE_DECAY_REACH = 1.5
 # A decay that bends down further than a straight fade of the level is a key-up in disguise.
-MOST_DECAY_CURVE = 1.5
+# Short notes show too little of a decay to tell even that.
+MOST_DECAY_CURVE, MOST_PHRASE_DECAY_CURVE = 1.5, -1.5
 # With no estimator, what suits most presets where one note can't tell.
 UNHEARD = {"velocity.cutoff": 0.6}
 # The pull to no sustain on a note that is dying away.

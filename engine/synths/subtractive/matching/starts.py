@@ -20,6 +20,8 @@ from .switches import DRAWN, MODULE_MASKS, changed, drawn, mask_of
 MOTION = mask_of(["note.pitch", "pitch", "lfo"])
 _USUAL_ROOM = {REVERB.mix: 15, REVERB.decay: 1800}
 _LOUD_PARTIAL = 0.004
+# Echoes are no use until their time is found.
+_KEPT_OFF = {"delay.mix": 0.0}
 
 
 def as_wide_as_heard(problem: SubtractiveProblem, knobs: Array) -> Array:
@@ -52,21 +54,42 @@ def first_guesses(problem: SubtractiveProblem) -> list[Draft]:
     if task.start_from is not None:
         return [problem.evaluate(knobs) for knobs in _continued(problem, bases[0])]
     base = as_wide_as_heard(problem, bases[0])
-    asks = task.estimator is not None and not task.notes
-    guesses = (
-        task.estimator.guess(problem.table.synth, task.analysis) if task.estimator and asks else []
-    )
+    guesses = _guessed(problem, base)
 
     def guessed(job: tuple[int, Generator]) -> Array:
         number, random = job
-        starts = [fresh_start(problem, base, random, n) for n in (number, number + 2)]
-        for guess in guesses[number::2][:1]:
-            knobs = changed(base, {SUBTRACTIVE_TABLE.index(name): v for name, v in guess.items()})
-            starts[1] = problem.levelled(knobs)
+        starts = [problem.levelled(knobs) for knobs in guesses[number::2][:2]]
+        starts += [
+            fresh_start(problem, base, random, n) for n in (number, number + 2)[len(starts) :]
+        ]
         return best_of(problem, starts, kept=1).knobs
 
     found = parallel_map(guessed, enumerate(problem.random.spawn(2)))
     return sorted(parallel_map(problem.evaluate, found), key=problem.penalised_loss)
+
+
+def _guessed(problem: SubtractiveProblem, base: Array) -> list[Array]:
+    """The estimators' patches, likeliest first."""
+    task, guesses = problem.task, estimated_patches(problem, base)
+    if task.estimator and not task.notes:
+        for knobs in task.estimator.guess(problem.table.synth, task.analysis)[:1]:
+            guesses.insert(
+                2, drawn(_with_values(base, knobs | {"note.hold": problem.holds_s[0]}), 0)
+            )
+    return guesses
+
+
+def estimated_patches(problem: SubtractiveProblem, base: Array) -> list[Array]:
+    """Each at the likeliest key-up, and with its bars free to move."""
+    estimate, hold = problem.priors.estimate, {"note.hold": problem.holds_s[0]}
+    return [
+        drawn(_with_values(base, guess.knobs | hold | _KEPT_OFF), 0)
+        for guess in (estimate.patches if estimate else ())
+    ]
+
+
+def _with_values(base: Array, values: dict[str, float]) -> Array:
+    return changed(base, {SUBTRACTIVE_TABLE.index(name): value for name, value in values.items()})
 
 
 def _continued(problem: SubtractiveProblem, analysed: Array) -> list[Array]:

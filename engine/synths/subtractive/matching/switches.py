@@ -14,7 +14,7 @@ from ..layout import FILTER, LFO
 from ..modules.oscillators.kernel import interval_st
 from ..modules.oscillators.knobs import PULSE, SAW
 from ..table import SUBTRACTIVE_TABLE
-from .settings import DYING_PULL, MOST_DECAY_CURVE
+from .settings import DYING_PULL, MOST_DECAY_CURVE, MOST_PHRASE_DECAY_CURVE
 
 mask_of = SUBTRACTIVE_TABLE.select
 # What one note can't reveal keeps its musical default.
@@ -52,16 +52,15 @@ OPTIONAL_MODULES = tuple(_SWITCHES)
 
 
 @cache
-def whole_space(table: Table, *, dies_away: bool) -> Space:
+def whole_space(table: Table, *, dies_away: bool, is_phrase: bool) -> Space:
     space = space_of(table.parameters, layout.places(table))
     # A note that was dying away should go on dying if it is held for longer.
     sustains = np.isin(space.places, np.add(layout.ENVELOPE, adsr.SUSTAIN)) & dies_away
     space.rests[sustains], space.pulls[sustains] = 0, DYING_PULL
     curves = np.isin(space.places, np.add(layout.ENVELOPES, adsr.DECAY_CURVE))
-    space.rests[curves] *= (space.highs - space.lows)[curves] / (
-        MOST_DECAY_CURVE - space.lows[curves]
-    )
-    space.highs[curves] = MOST_DECAY_CURVE
+    lows, most = space.lows[curves], MOST_PHRASE_DECAY_CURVE if is_phrase else MOST_DECAY_CURVE
+    space.rests[curves] *= (space.highs[curves] - lows) / (most - lows)
+    space.highs[curves] = most
     return space
 
 

@@ -17,6 +17,8 @@ from ..table import SUBTRACTIVE_TABLE
 from .bars import continued
 from .construction import MODULE_COSTS
 from .problem import SubtractiveProblem
+from .settings import PHRASE_DECAY_REACH
+from .sketch.lines import HOLD_SHARE
 from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
 
 _NOISE_OVERHANG, _FAINT_MIX = 3, 5
@@ -53,8 +55,11 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
         neat[SWEEP_MASK] = layout.DEFAULT_KNOBS[SWEEP_MASK]
     if not _WIDENING.intersection(on):
         neat[OUTPUT.width] = layout.DEFAULT_KNOBS[OUTPUT.width]
+    if not problem.dies_away:
+        shares = np.concatenate([take.notes[:, HOLD_SHARE] for take in problem.takes])
+        reach = PHRASE_DECAY_REACH if problem.is_phrase else 1
+        neat = settled(problem, neat, reach * shares.max() * neat[HOLD])
     if problem.is_one_note:
-        neat = neat if problem.analysis.dies_away else settled(problem, neat)
         _neaten_releases(neat, problem.take.sound.duration_s)
     _neaten_envelopes(neat)
     neat = continued(problem, neat)
@@ -66,18 +71,18 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
     return np.where(problem.free, np.round(neat * _SCALES) / _SCALES, knobs)
 
 
-def settled(problem: SubtractiveProblem, knobs: Array) -> Array:
-    """The same sound, with decays that the key-up cuts short ending there in a sustain.
+def settled(problem: SubtractiveProblem, knobs: Array, hold_s: float) -> Array:
+    """The same sound, with decays that outlast `hold_s` ending there in a sustain.
 
     The note then holds its level for as long as the key is down. A piece of a curve is a curve.
     """
     knobs, moved = knobs.copy(), DECAY_KNOBS[1:]
     for first in layout.ENVELOPES:
         own = knobs[first:]
-        heard_ms = 1000 * knobs[HOLD] - own[adsr.DELAY] - own[adsr.ATTACK] - own[adsr.HOLD]
+        heard_ms = 1000 * hold_s - own[adsr.DELAY] - own[adsr.ATTACK] - own[adsr.HOLD]
         is_changed = own[adsr.DECAY] != layout.DEFAULT_KNOBS[first + adsr.DECAY]
         if is_changed and 1 < heard_ms < own[adsr.DECAY] and problem.can_set(*first + moved):
-            own[adsr.SUSTAIN] = 100 * envelope(own, np.inf, knobs[HOLD : HOLD + 1])[0]
+            own[adsr.SUSTAIN] = 100 * envelope(own, np.inf, np.array([hold_s]))[0]
             own[adsr.DECAY_CURVE] *= heard_ms / own[adsr.DECAY]
             own[adsr.DECAY] = heard_ms
     return knobs

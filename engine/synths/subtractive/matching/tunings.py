@@ -80,7 +80,7 @@ def on_strays(problem: SubtractiveProblem, knobs: Array, index: int, interval_st
 def unexplained(problem: SubtractiveProblem, knobs: Array) -> tuple[Array, Array]:
     """The log ratio of the target's power to the sketch's in each cell, and the cell's weight."""
     sketch = problem.take.sketch(knobs)
-    power, floors, _ = sketch.target.detail
+    power, floors, *_ = sketch.target.detail
     ours = sketch_power(sketch, knobs) + floors
     return np.log(power / ours).clip(-4, 4), (ours / ours.max()) ** 0.4 * (ours > 4 * floors)
 

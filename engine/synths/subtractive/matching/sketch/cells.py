@@ -116,7 +116,7 @@ def cut_cells(
     total, side = summed(power + side), summed(side)
     if randomness is None:
         randomness = _randomness(total, side, in_row * frame / rate_hz)
-    background = summed(_percussive(power, bin_hz)) if has_drums else 0 * total
+    drums = summed(_percussive(power, bin_hz)) if has_drums else 0 * total
     below, share = between(BANDS_HZ, centres_hz)
     noise_bars = np.minimum(below + share, len(BANDS_HZ) - 1.001)
     columns = Columns(
@@ -125,7 +125,7 @@ def cut_cells(
     )  # fmt: skip
     floors = 10 ** (FLOOR_DB / 10) * np.maximum(bins * bin_hz / lobe_hz / HANN_BINS, 1)
     target = target_of(
-        total, None if sound.side is None else side, np.minimum(background, total), floors,
+        total, None if sound.side is None else side, np.minimum(drums, total), floors,
         centres_hz, bins * bin_hz, columns.row_s, randomness,
     )  # fmt: skip
     return Cells(

@@ -36,18 +36,19 @@ class Pooling(NamedTuple):
 
 
 class Term(NamedTuple):
-    """The target's `power` with its `floors` added, and what a neper of gap costs in each place."""
+    """The target's `power` with its `floors` added, and what a neper of gap costs in each place.
+
+    Falling short costs by `short_weights`, which are less where drums may have added the rest.
+    """
 
     power: Array
     floors: Array
     weights: Array
+    short_weights: Array
 
 
 class Target(NamedTuple):
-    """`background` is power that no patch should imitate."""
-
     pooling: Pooling
-    background: Array
     detail: Term
     tone: Term
     level: Term
@@ -56,20 +57,23 @@ class Target(NamedTuple):
 
 
 def target_of(
-    total: Array, side: Array | None, background: Array, floors: Array, hz: Array, widths_hz: Array,
+    total: Array, side: Array | None, drums: Array, floors: Array, hz: Array, widths_hz: Array,
     row_s: float, randomness: float,
 ) -> Target:  # fmt: skip
-    """From the power of both channels and of the side, shape (rows, columns)."""
+    """From the power of both channels, of the side and of likely drums, shape (rows, columns)."""
     mels = 1127 * widths_hz / (700 + hz)
     pooling = _pooling(hz, mels, len(total), row_s)
     tone, level, broad, broad_side = _pooled(pooling, total, 0 * total if side is None else side)
+    drums_tone, drums_level, _, _ = _pooled(pooling, drums, drums)
     band_mels = np.add.reduceat(mels, pooling.band_ends[:-1])
     weights = settings.sketch_weights(randomness)
 
-    def term(power: Array, floors: Array, shares: Array, cost: float) -> Term:
+    def term(power: Array, drums: Array, floors: Array, shares: Array, cost: float) -> Term:
         floors, shares = (np.broadcast_to(a, power.shape) for a in (floors, shares))
         audible = (shares * (power > floors)).sum() + 0.01 * shares.sum()
-        parts = (power + floors, floors, shares * cost * DB_PER_NEPER / audible)
+        costs = shares * cost * DB_PER_NEPER / audible
+        excused = settings.DRUMS_EXCUSE * drums / (power + _LOWEST_POWER)
+        parts = (power + floors, floors, costs, costs * (1 - excused))
         return Term(*(np.ascontiguousarray(part, dtype=np.float32) for part in parts))
 
     def under(power: Array, range_db: float) -> float:
@@ -86,14 +90,14 @@ def target_of(
     narrowest = np.float32(10 ** (NARROWEST_DB / 10))
     shares = broad_side / (broad + np.float32(_LOWEST_POWER)) + narrowest
     costs = loudness * (side is not None) * weights.width * DB_PER_NEPER / (loudness.sum() + 1e-9)
+    costs, level_floor = costs.astype(np.float32), np.array(under(level, settings.AUDIBLE_DB))
     return Target(
         pooling,
-        background,
-        term(total, floors, np.sqrt(mels), weights.detail),
-        term(tone, band_floors, band_mels, weights.tone),
-        term(level, np.array(under(level, settings.AUDIBLE_DB)), np.ones(1), weights.level),
-        Term(shares, np.full_like(shares, narrowest), costs.astype(np.float32)),
-        weights.convergence,
+        term(total, drums, floors, np.sqrt(mels), weights.detail),
+        term(tone, drums_tone, band_floors, band_mels, weights.tone),
+        term(level, drums_level, level_floor, np.ones(1), weights.level),
+        Term(shares, np.full_like(shares, narrowest), costs, costs),
+        weights.convergence * (not drums.any()),
     )
 
 
@@ -101,9 +105,9 @@ def row_losses(target: Target, total: Array) -> Array:
     """Each row's part of the detail, the tone and the level."""
 
     def gaps(term: Term, power: Array) -> Array:
-        return (term.weights * np.abs(np.log((power + term.floors) / term.power))).sum(axis=1)
+        over = np.log((power + term.floors) / term.power)
+        return (over * np.where(over > 0, term.weights, -term.short_weights)).sum(axis=1)
 
-    total = total + target.background
     tone, level, _, _ = _pooled(target.pooling, total, total)
     by_moment = gaps(target.tone, tone) @ target.pooling.smoothing
     return gaps(target.detail, total) + gaps(target.level, level) + by_moment
@@ -182,12 +186,14 @@ def _gaps(term: Term, power: Array, rounding: float) -> tuple[float, Array]:
     d_power = np.empty_like(power)
     ours, slopes, total = power.ravel(), d_power.ravel(), F(0)
     theirs, floors, weights = term.power.ravel(), term.floors.ravel(), term.weights.ravel()
+    short_weights = term.short_weights.ravel()
     for i in range(len(ours)):
         floored = ours[i] + floors[i]
         gap = fast_log(floored / theirs[i])
         size = np.sqrt(gap * gap + F(rounding**2))
-        total += weights[i] * (size - F(rounding))
-        slopes[i] = weights[i] * gap / (size * floored)
+        weight = weights[i] + (short_weights[i] - weights[i]) * F(gap < 0)
+        total += weight * (size - F(rounding))
+        slopes[i] = weight * gap / (size * floored)
     return float(total), d_power
 
 
@@ -209,10 +215,8 @@ def _convergence(target: Target, power: Array, d_power: Array) -> float:
 
 @kernel
 def distance(target: Target, total: Array, side: Array) -> tuple[float, Array, Array]:
-    """The loss, and its gradients in the total and in the side. `total` gains the background."""
-    pooling, ours, background = target.pooling, total.ravel(), target.background.ravel()
-    for i in range(len(ours)):
-        ours[i] += background[i]
+    """The loss, and its gradients in the total and in the side."""
+    pooling = target.pooling
     tone, level, broad, broad_side = _pooled(pooling, total, side)
     detail_loss, d_total = _gaps(target.detail, total, settings.DETAIL_ROUNDING)
     loss = detail_loss + _convergence(target, total, d_total)
