@@ -17,9 +17,9 @@ from ..table import SUBTRACTIVE_TABLE
 from . import settings
 from .switches import changed, is_on
 
-# Key-ups this close together are one reading.
-_ALIKE_S = 0.07
-_MOST_KEY_UPS, _LEAST_LIKELIHOOD = 3, 0.04
+# Key-ups this close together are one reading. One in the sound's last moments isn't heard.
+_ALIKE_S, _LAST_SHARE = 0.07, 0.03
+_MOST_KEY_UPS, _LEAST_CHANCE = 3, 0.01
 
 
 class Priors:
@@ -30,11 +30,14 @@ class Priors:
         self.holds_s = [*analysis.note_offs_s[:-1], self.end_s]
         unheard = settings.UNHEARD | (estimate.unheard if estimate else {})
         self._unheard_knobs = {SUBTRACTIVE_TABLE.index(name): v for name, v in unheard.items()}
+        self.may_have_come_up = estimate is not None and estimate.key_ups.sum() > 0.5
         if estimate:
             reach, ups = round(_ALIKE_S / estimate.step_s), estimate.key_ups
             self._times_s = estimate.step_s * (np.arange(len(ups)) + 0.5)
-            self._near = np.convolve(ups, np.ones(2 * reach + 1))[reach : reach + len(ups)]
-            self._unheard = max(1 - float(ups.sum()), 0)
+            # A wrong key-up makes a patch drone or stop dead, where none at all does little harm.
+            near = np.convolve(ups, np.ones(2 * reach + 1))[reach : reach + len(ups)]
+            self._near = near.clip(0, 1) ** settings.KEY_UP_CAUTION
+            self._unheard = 1 - float(self._near.max())
             self.holds_s = self._likeliest_holds_s(ups.copy(), self.holds_s[:-1])
 
     def _likeliest_holds_s(self, ups: Array, knees_s: list[float]) -> list[float]:
@@ -45,12 +48,14 @@ class Priors:
             # A knee in the level tells the moment more exactly.
             holds_s.append(next((s for s in knees_s if abs(s - peak_s) < _ALIKE_S / 2), peak_s))
         first, *others = sorted(dict.fromkeys(holds_s + knees_s), key=self._likelihood)[::-1]
-        return [first, *(s for s in others if self._likelihood(s) > _LEAST_LIKELIHOOD)]
+        return [first, *(s for s in others if s in knees_s or self._likelihood(s) > _LEAST_CHANCE)]
+
+    def is_unheard(self, hold_s: float) -> bool:
+        return hold_s >= self.end_s - min(_ALIKE_S, _LAST_SHARE * self.end_s)
 
     def _likelihood(self, hold_s: float) -> float:
-        if hold_s >= self.end_s - _ALIKE_S:
-            return self._unheard
-        return float(np.interp(hold_s, self._times_s, self._near, right=0))
+        near = float(np.interp(hold_s, self._times_s, self._near, right=0))
+        return near + self._unheard * self.is_unheard(hold_s)
 
     def key_up_cost(self, knobs: Array) -> float:
         if self.estimate:

@@ -115,11 +115,12 @@ class SubtractiveProblem(Problem):
     def penalty(self, knobs: Array) -> float:
         chance = 1 + settings.CHANCE_FACTOR * self.randomness
         cost = chance * (parts_cost(knobs) + self.priors.parts_cost(knobs))
-        if knobs[UNISON.voices] > 2 or knobs[CHORUS.mix]:
-            is_mono = not self.is_stereo or dry_side_share(knobs) < settings.MONO_SIDE_SHARE
-            cost += settings.MONO_STACK_COST * is_mono
+        if not self.is_stereo or dry_side_share(knobs) < settings.MONO_SIDE_SHARE:
+            copies = min(knobs[UNISON.voices] - 1, 3) / 3
+            cost += settings.MONO_STACK_COST * max(copies, knobs[CHORUS.mix] > 0)
         if not self.is_phrase:
-            return cost + chance * self.priors.key_up_cost(knobs)
+            trust = settings.CHORD_TRUST if self.task.notes else chance
+            return cost + trust * self.priors.key_up_cost(knobs)
         longer = math.log(knobs[HOLD] / self.holds_s[0])
         return cost + max(settings.LONGER_HOLD_COST * longer, -settings.SHORTER_HOLD_COST * longer)
 

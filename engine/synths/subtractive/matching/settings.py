@@ -66,6 +66,10 @@ ODD_FILTER_COST, PHASES_COST, BAR_DECIBEL_COST = 0.08, 0.1, 0.0003
 USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
 # What a neper of unlikeliness costs, by the estimator, which is believed up to this doubt.
 KEY_UP_COST, PART_COST, DOUBT = 0.15, 0.04, 0.01
+# A key-up's likelihood is raised to this power.
+KEY_UP_CAUTION = 2
+# The estimator learned from single notes, so its key-up counts for less in a chord.
+CHORD_TRUST = 0.4
 # Designers spread a stack or a chorus, so beats with less side are more likely two oscillators.
 MONO_STACK_COST, MONO_SIDE_SHARE = 0.25, 0.01
 # Each neper by which a phrase's notes are held longer, and shorter, than they were heard.

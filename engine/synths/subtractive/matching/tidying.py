@@ -6,7 +6,6 @@ import numpy as np
 
 from ....arrays import Array
 from ....dsp import adsr
-from ....dsp.envelope import envelope
 from ....fit.problem import Draft
 from ....fit.simplifying import Edit, simplified
 from ....patch.table import HOLD, LENGTH
@@ -20,6 +19,7 @@ from .problem import SubtractiveProblem
 from .settings import PHRASE_DECAY_REACH
 from .sketch.lines import HOLD_SHARE
 from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
+from .unheard import ringing_on, settled
 
 _NOISE_OVERHANG, _FAINT_MIX = 3, 5
 _LEAST_WAIT_MS, _FULL_SUSTAIN = 0.2, 99.8
@@ -49,18 +49,18 @@ def _is_texture(knobs: Array, module: str) -> bool:
 def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
     """The same note, with what can't be heard in it made sensible and the numbers rounded."""
     neat, on = knobs.copy(), modules_on(knobs)
-    for module in MODULE_COSTS.keys() - set(on):
-        neat = turned_off(neat, module)
-    if not neat[FILTER.envelope]:
-        neat[SWEEP_MASK] = layout.DEFAULT_KNOBS[SWEEP_MASK]
     if not _WIDENING.intersection(on):
         neat[OUTPUT.width] = layout.DEFAULT_KNOBS[OUTPUT.width]
     if not problem.dies_away:
         shares = np.concatenate([take.notes[:, HOLD_SHARE] for take in problem.takes])
         reach = PHRASE_DECAY_REACH if problem.is_phrase else 1
         neat = settled(problem, neat, reach * shares.max() * neat[HOLD])
-    if problem.is_one_note:
-        _neaten_releases(neat, problem.take.sound.duration_s)
+    if not problem.is_phrase:
+        neat = _with_usual_releases(problem, neat)
+    for module in MODULE_COSTS.keys() - set(on):
+        neat = turned_off(neat, module)
+    if not neat[FILTER.envelope]:
+        neat[SWEEP_MASK] = layout.DEFAULT_KNOBS[SWEEP_MASK]
     _neaten_envelopes(neat)
     neat = continued(problem, neat)
     _move_level_to_gain(problem, neat)
@@ -71,31 +71,18 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
     return np.where(problem.free, np.round(neat * _SCALES) / _SCALES, knobs)
 
 
-def settled(problem: SubtractiveProblem, knobs: Array, hold_s: float) -> Array:
-    """The same sound, with decays that outlast `hold_s` ending there in a sustain.
-
-    The note then holds its level for as long as the key is down. A piece of a curve is a curve.
-    """
-    knobs, moved = knobs.copy(), DECAY_KNOBS[1:]
-    for first in layout.ENVELOPES:
-        own = knobs[first:]
-        heard_ms = 1000 * hold_s - own[adsr.DELAY] - own[adsr.ATTACK] - own[adsr.HOLD]
-        is_changed = own[adsr.DECAY] != layout.DEFAULT_KNOBS[first + adsr.DECAY]
-        if is_changed and 1 < heard_ms < own[adsr.DECAY] and problem.can_set(*first + moved):
-            own[adsr.SUSTAIN] = 100 * envelope(own, np.inf, np.array([hold_s]))[0]
-            own[adsr.DECAY_CURVE] *= heard_ms / own[adsr.DECAY]
-            own[adsr.DECAY] = heard_ms
-    return knobs
-
-
-def _neaten_releases(knobs: Array, heard_s: float) -> None:
-    if knobs[HOLD] >= heard_s:
+def _with_usual_releases(problem: SubtractiveProblem, knobs: Array) -> Array:
+    knobs = knobs.copy()
+    if problem.priors.is_unheard(knobs[HOLD]) and problem.can_set(HOLD):
         unheard = np.add.outer(layout.ENVELOPES, [adsr.RELEASE, adsr.RELEASE_CURVE])
         knobs[HOLD], knobs[unheard] = knobs[LENGTH], layout.DEFAULT_KNOBS[unheard]
+        if problem.dies_away or problem.priors.may_have_come_up:
+            return ringing_on(knobs, problem.analysis.sound.duration_s)
     # A recording's own hiss goes on after the note; an instrument's noise doesn't.
     *tones, noise = np.add(layout.ENVELOPE, adsr.RELEASE)
     heard_ms = max(1000 * (knobs[LENGTH] - knobs[HOLD]), *knobs[tones])
     knobs[noise] = min(knobs[noise], _NOISE_OVERHANG * heard_ms)
+    return knobs
 
 
 def _neaten_envelopes(knobs: Array) -> None:
