@@ -104,7 +104,7 @@ def test_a_phone_recording_gives_the_note_and_no_endless_hiss():
 
 def test_noise_is_unpitched_and_a_chord_gets_a_hint():
     assert match(kinds.hiss(), synth="subtractive", effort="instant").note is None
-    assert match(kinds.chord(), effort="instant").hints == (CHORD_HINT,)
+    assert match(kinds.chord(), effort="instant", take_as="note").hints == (CHORD_HINT,)
 
 
 @pytest.mark.parametrize("kind", [kinds.saw, kinds.phone_recording, kinds.pluck])

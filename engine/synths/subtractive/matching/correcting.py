@@ -4,6 +4,7 @@ An edit is tried on many notes at once, far enough apart that each is judged by 
 sketch. So the work grows only as the length does.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from .sketch.model import sketch_power
 from .take import Take
 
 _APART_S, _LEAD_S, _LEAST_HOLD_S = 1.0, 0.05, 0.02
+# A pitch is mistaken for one that shares its partials.
+_MISTAKEN_RATIOS = (2, 3, 4, 3 / 2, 4 / 3, 5 / 4, 8 / 5, 5 / 2)
 
 
 class _Edit(NamedTuple):
@@ -86,7 +89,7 @@ def _single_edits(take: Take, knobs: Array) -> list[_Edit]:
         return _Edit(INTERVAL_ST, lambda own: own + by_st, settings.OCTAVE_COST)
 
     return [
-        *map(moved, (-12, 12, -19, 19)),
+        *(moved(sign * 12 * math.log2(ratio)) for ratio in _MISTAKEN_RATIOS for sign in (-1, 1)),
         *(held(hold_s / knobs[HOLD]) for hold_s in take.analysis.note_offs_s),
         held(1)._replace(cost=-settings.OWN_HOLD_COST),
     ]

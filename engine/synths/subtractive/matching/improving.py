@@ -60,7 +60,7 @@ def improved(
 
 def with_fewer_numbers(problem: SubtractiveProblem, knobs: Array) -> Array:
     """Each knob and bar that gains next to nothing goes back to its default, and stays there."""
-    chance = 1 + settings.CHANCE_FACTOR * problem.randomness
+    chance = problem.chance
     space = problem.space_for(knobs, SKETCHED & ~_NEVER_RESET)
     places = space.places[knobs[space.places] != layout.DEFAULT_KNOBS[space.places]]
     heard = ~problem.beyond_source(knobs)

@@ -62,7 +62,6 @@ class _Work:
     def __init__(self, problem: SubtractiveProblem) -> None:
         self.problem, self.budget = problem, settings.BUDGETS[problem.task.effort]
         self.best: list[Draft] = []
-        self.other_textures: list[Array] = []
         times_ms = echo_times_ms(problem.take.sound, _ECHOES_TRIED)
         key_ups = [moves.key_up_at(hold_s) for hold_s in (*problem.holds_s, None, None, None)]
         self.in_time: list[Move] = [
@@ -98,8 +97,7 @@ class _Work:
             options = [knobs, *(np.where(starts.MOTION, base, knobs) for base in bases)]
             drafts = parallel_map(lambda k: problem.evaluate(self._refitted(k)), options)
             knobs = min(drafts, key=problem.penalised_loss).knobs
-        knobs, *self.other_textures = textures.best_textures(problem, knobs)
-        self.best = [fitted(problem, knobs)]
+        self.best = [fitted(problem, textures.best_texture(problem, knobs))]
         yield 1.0
 
     def build(self, search: Search) -> Iterator[float]:
@@ -136,7 +134,11 @@ class _Work:
 
     def refine(self, search: Search) -> Iterator[float]:
         problem = self.problem
-        search.drafts = [search.start, *parallel_map(self._finished, self.best)]
+        # The oscillators that were added since may have changed which texture is best.
+        knobs, finalists = textures.best_texture(problem, self.best[0].knobs), list(self.best)
+        if (knobs[textures.TEXTURE] != self.best[0].knobs[textures.TEXTURE]).any():
+            finalists.append(fitted(problem, knobs))
+        search.drafts = [search.start, *parallel_map(self._finished, finalists)]
         if not problem.is_one_note:
             return iter(())
 

@@ -85,6 +85,8 @@ class SubtractiveProblem(Problem):
         self._unheard[layout.VELOCITY.level] |= bool(task.notes) and not task.notes_are_given
         self.motions = self._motions()
         self.randomness = float(np.mean([take.randomness for take in self.takes]))
+        # What chance alone would gain, which is less over more notes.
+        self.chance = (1 + settings.CHANCE_FACTOR * self.randomness) / math.sqrt(min(len(notes), 4))
 
     def _motions(self) -> list[Array]:
         """The default patch with each way that the pitch may move, the likeliest first."""
@@ -113,13 +115,13 @@ class SubtractiveProblem(Problem):
         return self.take.loss(sound.padded(len(self.take.sound.samples)).samples)
 
     def penalty(self, knobs: Array) -> float:
-        chance = 1 + settings.CHANCE_FACTOR * self.randomness
+        chance = self.chance
         cost = chance * (parts_cost(knobs) + self.priors.parts_cost(knobs))
         if not self.is_stereo or dry_side_share(knobs) < settings.MONO_SIDE_SHARE:
             copies = min(knobs[UNISON.voices] - 1, 3) / 3
             cost += settings.MONO_STACK_COST * max(copies, knobs[CHORUS.mix] > 0)
         if not self.is_phrase:
-            trust = settings.CHORD_TRUST if self.task.notes else chance
+            trust = settings.CHORD_TRUST if self.task.notes else max(chance, 1)
             return cost + trust * self.priors.key_up_cost(knobs)
         longer = math.log(knobs[HOLD] / self.holds_s[0])
         return cost + max(settings.LONGER_HOLD_COST * longer, -settings.SHORTER_HOLD_COST * longer)

@@ -67,7 +67,7 @@ USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
 # What a neper of unlikeliness costs, by the estimator, which is believed up to this doubt.
 KEY_UP_COST, PART_COST, DOUBT = 0.15, 0.04, 0.01
 # A key-up's likelihood is raised to this power.
-KEY_UP_CAUTION = 2
+KEY_UP_CAUTION = 1.4
 # The estimator learned from single notes, so its key-up counts for less in a chord.
 CHORD_TRUST = 0.4
 # Designers spread a stack or a chorus, so beats with less side are more likely two oscillators.

@@ -15,8 +15,9 @@ from . import settings
 from .layers import beating_layer
 from .problem import SubtractiveProblem
 from .sketch.effects import dry_side_share
-from .switches import changed, turned_off
+from .switches import changed, mask_of, turned_off
 
+TEXTURE = mask_of(["unison", "chorus", "osc2.fine"])
 _EARLY_DB, _EARLY_S = -15.0, 0.08
 
 
@@ -61,8 +62,8 @@ def _textures(problem: SubtractiveProblem, knobs: Array) -> Iterator[Array]:
             yield _spread(trial, CHORUS.spread, side_share)
 
 
-def best_textures(problem: SubtractiveProblem, knobs: Array) -> list[Array]:
-    """`knobs` with and without each kind of texture, the likeliest first."""
+def best_texture(problem: SubtractiveProblem, knobs: Array) -> Array:
+    """`knobs` with the stack, chorus or detuned pair, if any, that beats as the target does."""
     take = problem.take
     heard = take.sound.cut(0, beating.LONGEST_S).resampled(beating.RATE_HZ)
     loss = beating.BeatingLoss(heard)
@@ -73,9 +74,4 @@ def best_textures(problem: SubtractiveProblem, knobs: Array) -> list[Array]:
         beats = settings.BEATING_COST * loss(left, heard.rate_hz)
         return Draft(problem.sketched(trial).loss + beats, trial)
 
-    best: dict[tuple[float, bool], Array] = {}
-    for draft in sorted(
-        parallel_map(judged, _textures(problem, knobs)), key=problem.penalised_loss
-    ):
-        best.setdefault((draft.knobs[UNISON.voices], draft.knobs[CHORUS.mix] > 0), draft.knobs)
-    return list(best.values())
+    return min(parallel_map(judged, _textures(problem, knobs)), key=problem.penalised_loss).knobs

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from ....arrays import Array
+from ....audio.note_off import dies_away
 from ....dsp import adsr
 from ....fit.problem import Draft
 from ....fit.simplifying import Edit, simplified
@@ -51,7 +52,8 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
     neat, on = knobs.copy(), modules_on(knobs)
     if not _WIDENING.intersection(on):
         neat[OUTPUT.width] = layout.DEFAULT_KNOBS[OUTPUT.width]
-    if not problem.dies_away:
+    is_dying = not problem.is_phrase and dies_away(problem.analysis.levels_db, neat[HOLD])
+    if not is_dying:
         shares = np.concatenate([take.notes[:, HOLD_SHARE] for take in problem.takes])
         reach = PHRASE_DECAY_REACH if problem.is_phrase else 1
         neat = settled(problem, neat, reach * shares.max() * neat[HOLD])
