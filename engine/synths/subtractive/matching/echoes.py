@@ -11,6 +11,7 @@ _SHORTEST_MS, _LONGEST_MS = 70, SUBTRACTIVE_TABLE["delay.time"].high
 _RATE_HZ, _FLOOR, _NEIGHBOURHOOD_S = 12_000, 1e-5, 0.03
 # A peak counts if it stands this many times above the cepstrum around it.
 _LEAST_PROMINENCE = 6.0
+_EXACT_MS = 0.3
 
 
 def echo_times_ms(sound: Sound, count: int) -> list[float]:
@@ -39,3 +40,9 @@ def echo_times_ms(sound: Sound, count: int) -> list[float]:
         )
         heights[peak - reach : peak + reach] = 0
     return times_ms
+
+
+def is_train(times_ms: list[float]) -> bool:
+    """Whether the likeliest echo is repeated, as feedback does and chance doesn't."""
+    first_ms, *others_ms = times_ms or [0]
+    return any(abs(time_ms - 2 * first_ms) < _EXACT_MS for time_ms in others_ms)

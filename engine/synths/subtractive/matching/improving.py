@@ -15,10 +15,10 @@ from .moves import Move
 from .problem import SubtractiveProblem
 from .switches import DRAWN, SERIES, SKETCHED, mask_of
 
-# These are told by the rendered sound, so they stay where descent can reach them.
+# These are told by the rendered sound or the cepstrum, so they stay where descent can reach them.
 _NEVER_RESET = mask_of(
     ["note", "osc1.level", "osc2.level", "osc3.level", "noise.level", "filter.envelope"]
-)
+) | mask_of(["delay.mix"])
 
 
 def fitted(problem: SubtractiveProblem, knobs: Array, beside: Draft | None = None) -> Draft:

@@ -27,15 +27,12 @@ from ..layout import CHORUS, PHASE, REVERB, UNISON
 from ..modules.oscillators.knobs import OFF_DB
 from . import bars, layers, moves, settings, starts, textures
 from .construction import is_plain
-from .echoes import echo_times_ms
 from .improving import best_of, fitted, improved, screened, with_fewer_numbers
 from .moves import Move
 from .phases import HIGHEST_PHASED_HZ, with_target_phases
 from .problem import SubtractiveProblem
 from .switches import drawn, turned_off
 from .tidying import neatened, tidied
-
-_ECHOES_TRIED = 3
 
 
 def plan(table: Table, task: Task) -> Plan:
@@ -62,10 +59,9 @@ class _Work:
     def __init__(self, problem: SubtractiveProblem) -> None:
         self.problem, self.budget = problem, settings.BUDGETS[problem.task.effort]
         self.best: list[Draft] = []
-        times_ms = echo_times_ms(problem.take.sound, _ECHOES_TRIED)
         key_ups = [moves.key_up_at(hold_s) for hold_s in (*problem.holds_s, None, None, None)]
         self.in_time: list[Move] = [
-            *(moves.echoing(time_ms) for time_ms in times_ms),
+            *(moves.echoing(time_ms) for time_ms in problem.echo_times_ms),
             *(moves.new_room, *key_ups, moves.new_envelope(0)),
             *(moves.without("delay"), moves.without("reverb")),
         ]

@@ -1,6 +1,7 @@
 """One target for the subtractive synth: its losses, and the limits that every draft keeps to."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from ..signal_path import render_knobs
 from . import settings
 from .construction import construction, is_plain, parts_cost
 from .correcting import corrected
+from .echoes import echo_times_ms, is_train
 from .motion import pitch_motions
 from .playing import takes_of
 from .priors import Priors
@@ -87,6 +89,16 @@ class SubtractiveProblem(Problem):
         self.randomness = float(np.mean([take.randomness for take in self.takes]))
         # What chance alone would gain, which is less over more notes.
         self.chance = (1 + settings.CHANCE_FACTOR * self.randomness) / math.sqrt(min(len(notes), 4))
+
+    @cached_property
+    def echo_times_ms(self) -> list[float]:
+        return echo_times_ms(self.take.sound, settings.ECHOES_TRIED)
+
+    @cached_property
+    def is_echoing(self) -> bool:
+        """A phrase in strict time repeats itself too."""
+        is_sought = self.task.effort != "instant" and not self.is_phrase
+        return is_sought and is_train(self.echo_times_ms)
 
     def _motions(self) -> list[Array]:
         """The default patch with each way that the pitch may move, the likeliest first."""

@@ -26,7 +26,7 @@ USUAL_SAMPLES, LEAST_SHARE, RANDOM_SHARE = 75_000, 0.12, 0.5
 # A move is tried for a few quick steps, and fitted on if it comes within this of the best.
 LEVELLING_STEPS, LEVELLING_PACE = 18, 5.0
 TRIAL_STEPS, TRIAL_PACE, FIT_STEPS, PROMISING = 24, 2.0, 50, 0.15
-SCREENED = 10
+SCREENED, ECHOES_TRIED = 10, 3
 
 
 class SketchWeights(NamedTuple):
@@ -61,7 +61,9 @@ MOST_BLUR, SURE_BLUR = (1.01, 0.95), 0.9
 INAUDIBLE_LOSS = 1.2
 # What each of these must take off the loss. In a random target, chance alone gains this much more.
 SWEEP_COST, DRAWING_COST, BAR_COST, KNOB_COST, CHANCE_FACTOR = 0.04, 0.06, 0.002, 0.003, 1.0
-ODD_FILTER_COST, PHASES_COST, BAR_DECIBEL_COST = 0.08, 0.1, 0.0003
+ODD_FILTER_COST, PHASES_COST, BAR_DECIBEL_COST, DECAY_COST = 0.08, 0.1, 0.0003, 0.04
+# Where the cepstrum shows a train of echoes, doing without a delay of this mix costs so much.
+LEAST_ECHO_MIX, MISSED_ECHO_COST = 12, 0.2
 # A key is seldom let go sooner than this, and each neper sooner costs so much.
 USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
 # What a neper of unlikeliness costs, by the estimator, which is believed up to this doubt.

@@ -12,18 +12,18 @@ from ....fit.simplifying import Edit, simplified
 from ....patch.table import HOLD, LENGTH
 from .. import layout
 from ..layout import CHORUS, DELAY, DRIVE, FILTER, LFO, OUTPUT
-from ..modules.oscillators.knobs import OFF_DB
+from ..modules.oscillators.knobs import OFF_DB, PULSE, SAW
 from ..table import SUBTRACTIVE_TABLE
 from .bars import continued
 from .construction import MODULE_COSTS
 from .problem import SubtractiveProblem
-from .settings import PHRASE_DECAY_REACH
+from .settings import DECAY_COST, PHRASE_DECAY_REACH
 from .sketch.lines import HOLD_SHARE
 from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
 from .unheard import ringing_on, settled
 
 _NOISE_OVERHANG, _FAINT_MIX = 3, 5
-_LEAST_WAIT_MS, _FULL_SUSTAIN = 0.2, 99.8
+_LEAST_WAIT_MS, _HIGH_SUSTAIN, _FULL_SUSTAIN = 0.2, 80, 99.8
 _DECIMALS = {"note": 3, "s": 4, "st": 3, "ct": 2, "Hz": 1, "ms": 1, "°": 0, "dB": 1, "%": 1}
 _SCALES = 10.0 ** np.array([_DECIMALS.get(p.unit, 2) for p in SUBTRACTIVE_TABLE.parameters])
 _SCALES[[LFO.rate, CHORUS.rate, CHORUS.delay, DELAY.time, FILTER.resonance]] = 1000
@@ -36,8 +36,18 @@ def tidied(problem: SubtractiveProblem, draft: Draft) -> Draft:
         name for name in modules_on(draft.knobs)[:0:-1] if not _is_texture(draft.knobs, name)
     ]
     edits = [Edit(partial(turned_off, module=name), MODULE_COSTS[name]) for name in modules]
+    edits += [Edit(partial(_sustained, source=s), DECAY_COST) for s in range(len(layout.LEVEL))]
     draft = simplified(draft, edits, problem.evaluate, problem.free, problem.perceived_loss)
     return problem.evaluate(neatened(problem, draft.knobs))
+
+
+def _sustained(knobs: Array, source: int) -> Array:
+    """The source stays at the level of its sustain, if that is nearly its peak."""
+    sustain = layout.ENVELOPE[source] + adsr.SUSTAIN
+    if knobs[layout.LEVEL[source]] > OFF_DB and knobs[sustain] > _HIGH_SUSTAIN:
+        knobs[layout.LEVEL[source]] += 40 * np.log10(knobs[sustain] / 100)
+        knobs[sustain] = 100
+    return knobs
 
 
 def _is_texture(knobs: Array, module: str) -> bool:
@@ -63,6 +73,9 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
         neat = turned_off(neat, module)
     if not neat[FILTER.envelope]:
         neat[SWEEP_MASK] = layout.DEFAULT_KNOBS[SWEEP_MASK]
+    for wave, shape, width in zip(layout.WAVE, layout.SHAPE, layout.PULSE_WIDTH, strict=True):
+        idle = [shape] * int(neat[wave] != SAW) + [width] * int(neat[wave] != PULSE)
+        neat[idle] = layout.DEFAULT_KNOBS[idle]
     _neaten_envelopes(neat)
     neat = continued(problem, neat)
     _move_level_to_gain(problem, neat)

@@ -26,6 +26,8 @@ def settled(problem: SubtractiveProblem, knobs: Array, hold_s: float) -> Array:
     for first in layout.ENVELOPES:
         own = knobs[first:]
         heard_ms = 1000 * hold_s - own[adsr.DELAY] - own[adsr.ATTACK] - own[adsr.HOLD]
+        if heard_ms <= 1 and own[adsr.HOLD] and problem.can_set(first + adsr.SUSTAIN):
+            own[adsr.SUSTAIN] = 100
         is_changed = own[adsr.DECAY] != layout.DEFAULT_KNOBS[first + adsr.DECAY]
         if is_changed and 1 < heard_ms < own[adsr.DECAY] and problem.can_set(*first + moved):
             own[adsr.SUSTAIN] = 100 * envelope(own, np.inf, np.array([hold_s]))[0]
