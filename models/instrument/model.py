@@ -1,7 +1,7 @@
 """The instrument network with its knobs: from an analysis to an estimate."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, Self
 
 import numpy as np
@@ -16,9 +16,10 @@ from ...engine.synths.subtractive.table import SUBTRACTIVE_TABLE
 from ..weights import stored_knobs
 from .features import STEP_S, features
 from .network import SIZES, Mixture, Network, Size
-from .targets import CHOICES, PARTS, PATCH_KNOBS, SWITCHES, UNHEARD_KNOBS
+from .targets import CHOICES, PARTS, PATCH_KNOBS, SWITCHES, UNHEARD_KNOBS, parts_of
 
 INSTRUMENT = "instrument"
+_WIDE_PARTS = ("unison", "chorus", "delay", "reverb")
 _SAME_KEY_UP_STEPS, _KEY_UPS_TRIED = 6, 2
 
 
@@ -57,7 +58,9 @@ class InstrumentModel:
 
     @torch.no_grad()
     def estimate(self, analysis: Analysis) -> Estimate:
-        frames, harmonics = features(analysis.sound, analysis.silence_after_s, analysis.note)
+        # Taking out a note's own offset would leave a step in the silence after it.
+        sound = replace(analysis.drifting, side=analysis.untouched.side)
+        frames, harmonics = features(sound, analysis.silence_after_s, analysis.note)
         output = self.network(self.tensor(frames[None]), self.tensor([len(frames)]))
         chances = output.key_ups[0].cpu().double().softmax(dim=0).numpy()
         length_s = analysis.sound.duration_s
@@ -88,6 +91,8 @@ class InstrumentModel:
                 if logit < 0:
                     knobs = {n: v for n, v in knobs.items() if not n.startswith(f"{part}.")}
                     knobs |= dict([SWITCHES[part]])
+            if not any(parts_of(knobs)[part] for part in _WIDE_PARTS):
+                del knobs["output.width"]
             choices = mixture.choices[0, index].argmax(dim=1).float().tolist()
             knobs |= dict(zip(CHOICES, choices, strict=True))
             knobs["note.hold"] = SUBTRACTIVE_TABLE["note.hold"].clamped(hold_s)

@@ -72,3 +72,10 @@ def test_without_its_weights_there_is_a_notice_and_no_estimate(monkeypatch, tmp_
     estimator = load_estimator()
     assert estimator.estimate(analyse(played(LEAD))) is None
     assert "instrument.safetensors" in estimator.notices[0]
+
+
+def test_a_notes_own_offset_does_not_hide_its_key_up(estimate):
+    sound = played(LEAD | PARTS["reverb"] | {"reverb.mix": 10})
+    offset = np.where(np.arange(len(sound.samples)) < 1.1 * sound.rate_hz, 0.1, 0)
+    found = estimate(Sound((sound.samples + offset).astype("f"), sound.rate_hz, side=sound.side))
+    assert found.key_ups.argmax() * found.step_s == pytest.approx(1.1, abs=0.08)
