@@ -1,16 +1,19 @@
 """Each kind of sound gets the patch that a sound designer would have made."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
-from soundalike.engine import match, render
+from soundalike.engine import load_sound, match, render
 from soundalike.engine.audio.measures import mel_db, spectral_convergence
 from soundalike.engine.patch.patch import is_off
 from soundalike.engine.pipeline import CHORD_HINT
 from soundalike.models import load_estimator
 
-from ...support import kinds
+from ...support import kinds, played
+
+SUPERSAW = Path(__file__).parents[3] / "resources" / "examples" / "supersaw-lead.flac"
 
 
 @cache
@@ -93,6 +96,22 @@ def test_a_supersaw_is_detuned_and_is_offered_in_unison():
     assert result.patch["unison.voices"] > 1 or any(intervals_st(result.patch))
     stacks = [c.patch for c in result.candidates if c.patch["unison.voices"] > 1]
     assert 10 < stacks[0]["unison.detune"] < 40
+
+
+def test_the_supersaw_example_gets_the_patch_that_a_producer_expects():
+    patch = match(load_sound(SUPERSAW), estimator=load_estimator(device="cpu")).patch
+    assert modules_on(patch) == {"osc1", "unison", "delay", "reverb"}
+    assert (patch["unison.voices"], patch["osc1.wave"]) == (7, 0)
+    assert patch["delay.time"] == pytest.approx(300, abs=1)
+    assert patch["note.hold"] == pytest.approx(1.2, abs=0.06)
+    assert patch["filter.envelope"] > 1
+
+
+def test_a_phrase_of_short_notes_gives_a_patch_that_can_be_held():
+    patch = match(played.played(played.RIFF)).patch
+    held = render(patch, hold_s=1.5)
+    assert level_db(held, 1.2) > level_db(held, 0) - 30
+    assert level_db(held, 1.8) < level_db(held, 0) - 50
 
 
 def test_a_phone_recording_gives_the_note_and_no_endless_hiss():

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....arrays import Array
 from .. import layout
-from ..layout import FILTER, LFO, UNISON
+from ..layout import DELAY, FILTER, LFO, REVERB, UNISON
 from ..modules.filter.knobs import HIGH_PASS
 from ..modules.oscillators.kernel import interval_st
 from ..modules.oscillators.knobs import SAW, WAVES
@@ -36,6 +36,7 @@ def sweep_cost(knobs: Array) -> float:
 def parts_cost(knobs: Array) -> float:
     cost = sum(MODULE_COSTS[module] for module in modules_on(knobs)) + sweep_cost(knobs)
     cost += settings.ODD_FILTER_COST * (knobs[FILTER.type] >= HIGH_PASS)
+    cost -= settings.ROOM_AFTER_ECHO * bool(knobs[DELAY.mix] and knobs[REVERB.mix])
     for series in SERIES:
         if (bars := _drawn_bars_db(knobs, series)).any():
             drawn = np.minimum(np.abs(bars) / _WHOLE_BAR_DB, 1).sum()

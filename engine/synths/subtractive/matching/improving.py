@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ....arrays import Array
+from ....dsp import adsr
 from ....fit.problem import Draft
 from ....fit.ranking import closest
 from ....fit.simplifying import setting, simplified
@@ -56,6 +57,18 @@ def improved(
         for knobs in screened(problem, move(problem, draft.knobs.copy(), random))[:1]:
             draft = min(draft, fitted(problem, knobs, draft), key=problem.penalised_loss)
     return draft
+
+
+def dying_out(problem: SubtractiveProblem, draft: Draft) -> Draft:
+    """A note that was dying away ends in silence, not in a faint drone, if that fits as well."""
+    knobs, sustains = draft.knobs.copy(), np.add(layout.ENVELOPE, adsr.SUSTAIN)
+    faint = sustains[(knobs[sustains] > 0) & (knobs[sustains] < settings.FAINT_SUSTAIN)]
+    if not problem.dies_away or not len(faint):
+        return draft
+    knobs[faint - adsr.SUSTAIN + adsr.DECAY] *= 1.5
+    knobs[faint] = 0
+    trial = fitted(problem, knobs)
+    return trial if trial.loss < draft.loss + settings.DRONE_COST else draft
 
 
 def with_fewer_numbers(problem: SubtractiveProblem, knobs: Array) -> Array:

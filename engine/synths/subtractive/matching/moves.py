@@ -39,6 +39,7 @@ PLAIN_WAVES = (
 _FILTER_TYPES = (*[LOW_PASS_12] * 4, *[LOW_PASS_24] * 4, HIGH_PASS, BAND_PASS)
 _RELEASES_MS = (15, 60, 200, 600, 1500, 4000)
 _ROOMS = list(itertools.product((4, 15, 35), (500, 1300, 3000, 6000)))
+_USUAL_ROOM = (20, 2000)
 _ECHOES = list(itertools.product((12, 30, 45), (25, 60), (0, 1)))
 _SPENT_SUSTAIN = 20
 _NOISE_BELOW_DB = (6, 20, 34)
@@ -183,13 +184,19 @@ def _decay_as_release(knobs: Array, hold_s: float) -> Array:
 
 
 def new_room(problem: SubtractiveProblem, knobs: Array, random: Generator) -> Iterator[Array]:
-    """Each room is tried with the release as it is, and cut short to leave the tail to the room."""
-    short = {first + adsr.RELEASE: _log_uniform(random, 15, 200) for first in layout.ENVELOPE}
-    releases = short if is_on(knobs, "reverb") or random.random() < 0.5 else {}
     for mix, decay_ms in _ROOMS if problem.can_set(REVERB.mix) else ():
-        yield changed(
-            turned_off(knobs, "reverb"), {REVERB.mix: mix, REVERB.decay: decay_ms} | releases
-        )
+        yield changed(turned_off(knobs, "reverb"), {REVERB.mix: mix, REVERB.decay: decay_ms})
+
+
+def room_for_release(
+    problem: SubtractiveProblem, knobs: Array, random: Generator
+) -> Iterator[Array]:
+    """The releases are cut short, to leave the tail to a room."""
+    releases = np.add(layout.ENVELOPE, adsr.RELEASE)
+    if knobs[releases[0]] > _RELEASES_MS[2] and not problem.priors.is_unheard(knobs[HOLD]):
+        knobs[releases] = _log_uniform(random, 40, _RELEASES_MS[2])
+        knobs[np.add(layout.ENVELOPE, adsr.RELEASE_CURVE)] = -2
+        yield from new_room(problem, knobs, random)
 
 
 def echoing(time_ms: float) -> Move:
@@ -200,6 +207,19 @@ def echoing(time_ms: float) -> Move:
                 yield changed(turned_off(knobs, "delay"), echo | {DELAY.time: time_ms})
 
     return move
+
+
+def other_ping_pong(
+    problem: SubtractiveProblem, knobs: Array, random: Generator
+) -> Iterator[Array]:
+    """Ping-pong echoes and a room both widen a tail, so they are chosen together."""
+    if knobs[DELAY.mix] and problem.is_stereo:
+        knobs[DELAY.ping_pong] = 1 - knobs[DELAY.ping_pong]
+        if not knobs[REVERB.mix]:
+            knobs[[REVERB.mix, REVERB.decay]] = _USUAL_ROOM
+        releases = np.add(layout.ENVELOPE, adsr.RELEASE)
+        knobs[releases] = np.minimum(knobs[releases], _RELEASES_MS[2])
+        yield knobs
 
 
 def without(module: str) -> Move:

@@ -27,7 +27,7 @@ from ..layout import CHORUS, PHASE, REVERB, UNISON
 from ..modules.oscillators.knobs import OFF_DB
 from . import bars, layers, moves, settings, starts, textures
 from .construction import is_plain
-from .improving import best_of, fitted, improved, screened, with_fewer_numbers
+from .improving import best_of, dying_out, fitted, improved, screened, with_fewer_numbers
 from .moves import Move
 from .phases import HIGHEST_PHASED_HZ, with_target_phases
 from .problem import SubtractiveProblem
@@ -62,8 +62,8 @@ class _Work:
         key_ups = [moves.key_up_at(hold_s) for hold_s in (*problem.holds_s, None, None, None)]
         self.in_time: list[Move] = [
             *(moves.echoing(time_ms) for time_ms in problem.echo_times_ms),
-            *(moves.new_room, *key_ups, moves.new_envelope(0)),
-            *(moves.without("delay"), moves.without("reverb")),
+            *(moves.new_room, *key_ups, moves.room_for_release, moves.new_envelope(0)),
+            *(moves.other_ping_pong, moves.without("delay"), moves.without("reverb")),
         ]
 
     def outline(self, search: Search) -> Iterator[float]:
@@ -205,7 +205,7 @@ class _Work:
 
     def _finished(self, draft: Draft) -> Draft:
         problem = self.problem
-        knobs = with_fewer_numbers(problem, draft.knobs)
+        knobs = with_fewer_numbers(problem, dying_out(problem, draft).knobs)
         best = closest(map(problem.evaluate, [knobs, *layers.with_beats_placed(problem, knobs)]))
         is_low = note_to_hz(knobs[PITCH]) < HIGHEST_PHASED_HZ and knobs[UNISON.voices] == 1
         if (

@@ -21,7 +21,7 @@ from ....fit.task import Estimate, Task
 from ....patch.patch import Patch
 from ....patch.table import HOLD, LENGTH, PITCH, Table
 from .. import layout
-from ..layout import CHORUS, LFO, NOISE, OUTPUT, UNISON
+from ..layout import CHORUS, DELAY, LFO, NOISE, OUTPUT, UNISON
 from ..modules.noise.kernel import BANDS
 from ..modules.oscillators.kernel import interval_st
 from ..modules.oscillators.knobs import OFF_DB, PROFILE_HARMONICS, SINGLE_HARMONICS
@@ -132,6 +132,10 @@ class SubtractiveProblem(Problem):
         if not self.is_stereo or dry_side_share(knobs) < settings.MONO_SIDE_SHARE:
             copies = min(knobs[UNISON.voices] - 1, 3) / 3
             cost += settings.MONO_STACK_COST * max(copies, knobs[CHORUS.mix] > 0)
+        if self.is_echoing:
+            is_timed = abs(knobs[DELAY.time] - self.echo_times_ms[0]) < 1
+            is_missed = not is_timed or knobs[DELAY.mix] < settings.LEAST_ECHO_MIX
+            cost += settings.MISSED_ECHO_COST * chance * is_missed
         if not self.is_phrase:
             trust = settings.CHORD_TRUST if self.task.notes else max(chance, 1)
             return cost + trust * self.priors.key_up_cost(knobs)
@@ -195,6 +199,8 @@ class SubtractiveProblem(Problem):
         free = self.free & among & movable(knobs) & ~self._unheard & ~self.beyond_source(knobs)
         # A key-up that isn't heard would only be misused as one more bend in a decay.
         free[HOLD] &= knobs[HOLD] < self.take.sound.duration_s - STEP_S
+        sustains = np.add(layout.ENVELOPE, adsr.SUSTAIN)
+        free[sustains] &= (knobs[sustains] > 0) | (not self.dies_away)
         return self.space.only(free)
 
     def sketch_gradient(self, knobs: Array) -> tuple[float, Array]:

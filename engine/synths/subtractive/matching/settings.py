@@ -64,6 +64,8 @@ SWEEP_COST, DRAWING_COST, BAR_COST, KNOB_COST, CHANCE_FACTOR = 0.04, 0.06, 0.002
 ODD_FILTER_COST, PHASES_COST, BAR_DECIBEL_COST, DECAY_COST = 0.08, 0.1, 0.0003, 0.04
 # Where the cepstrum shows a train of echoes, doing without a delay of this mix costs so much.
 LEAST_ECHO_MIX, MISSED_ECHO_COST = 12, 0.2
+# A delay often comes with a reverb, which then costs this much less.
+ROOM_AFTER_ECHO = 0.065
 # A key is seldom let go sooner than this, and each neper sooner costs so much.
 USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
 # What a neper of unlikeliness costs, by the estimator, which is believed up to this doubt.
@@ -84,7 +86,7 @@ MOST_DECAY_CURVE, MOST_PHRASE_DECAY_CURVE = 1.5, -1.5
 # With no estimator, what suits most presets where one note can't tell.
 UNHEARD = {"velocity.cutoff": 0.6}
 # The pull to no sustain on a note that is dying away.
-DYING_PULL = 0.2
+DYING_PULL, FAINT_SUSTAIN, DRONE_COST = 0.2, 25, 0.15
 HEADROOM_DB = 6.0
 
 # A stack is likely if the side is within this of the mid while the room is still empty.
