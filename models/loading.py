@@ -1,6 +1,7 @@
 """The estimator that the match pipeline is handed: a network for each synth, and `instrument`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ from .networks.classifier import Classifier
 from .networks.devices import DEVICES, choose_device
 from .networks.regressor import Regressor
 from .registry import MODEL_TYPES
+from .subtractive.model import SubtractiveModel
 from .weights import load_weights, shipped_path
 
 Model = Regressor | Classifier | InstrumentModel
@@ -44,6 +46,7 @@ class Estimator:
         self.notices = notices
         self._device = device
         self._models: dict[str, Model | None] = {}
+        self._own_guesses = isinstance(own, SubtractiveModel)
         if own:
             self._models[INSTRUMENT if isinstance(own, InstrumentModel) else own.synth] = own
 
@@ -51,7 +54,9 @@ class Estimator:
         return self._ask(synth, lambda model: model.guess(analysis)) or []
 
     def estimate(self, analysis: Analysis) -> Estimate | None:
-        return self._ask(INSTRUMENT, lambda model: model.estimate(analysis))
+        estimate = self._ask(INSTRUMENT, lambda model: model.estimate(analysis))
+        # The guesses of a model that the user trained or adapted come first.
+        return replace(estimate, patches=()) if estimate and self._own_guesses else estimate
 
     def _ask(self, name: str, question: Callable[[Any], _Answer]) -> _Answer | None:
         model = self._model(name)

@@ -5,6 +5,7 @@ from soundalike.engine.fit.problem import Draft, Problem
 from soundalike.engine.fit.search import Plan, Search, Stage
 from soundalike.engine.fit.simplifying import setting, simplified
 from soundalike.engine.fit.task import Task
+from soundalike.engine.patch.patch import nearest_patch
 from soundalike.engine.patch.table import Table, module_of
 
 TABLE = Table("toy", (module_of("toy", "", [(k, k, "", -9, 9, "linear", 0, "") for k in "abc"]),))
@@ -22,8 +23,8 @@ class Toy(Problem):
         return 0.5 * np.count_nonzero(knobs)
 
 
-def reports(start, *found, tried=None):
-    toy = Toy(TABLE, Task(None))
+def reports(start, *found, tried=None, start_from=None):
+    toy = Toy(TABLE, Task(None, start_from=start_from))
 
     def strategy(knobs):
         return lambda random: (tried if tried is not None else []).append(knobs) or [knobs]
@@ -39,8 +40,8 @@ def test_progress_rises_to_one_and_a_part_must_pay_its_way():
     assert [candidate.description for candidate in offered[-1]] == ["ab", "a", ""]
 
 
-def test_the_winner_is_never_further_off_than_the_start():
-    *_, (_, offered) = reports(GOAL, [3, -4, 0])
+def test_the_winner_is_never_further_off_than_the_users_own_patch():
+    *_, (_, offered) = reports(GOAL, [3, -4, 0], start_from=nearest_patch(TABLE, GOAL))
     assert offered[0].loss == 0
 
 

@@ -77,4 +77,5 @@ def test_a_high_sine_in_16_bits_is_one_note_at_its_own_level(note):
     samples = 0.5 * np.sin(2 * np.pi * note_to_hz(note) * np.arange(RATE_HZ // 2) / RATE_HZ)
     result = match(Sound(np.float32(np.round(samples * 2**15) / 2**15), RATE_HZ), effort="instant")
     assert not result.is_phrase and result.note == pytest.approx(note, abs=0.1)
-    assert peak_of(result.patch) == pytest.approx(0.5, rel=0.25)
+    assert render(result.patch).samples.std() == pytest.approx(samples.std(), rel=0.25)
+    assert peak_of(result.patch) < 1

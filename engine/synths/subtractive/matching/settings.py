@@ -64,8 +64,8 @@ SWEEP_COST, DRAWING_COST, BAR_COST, KNOB_COST, CHANCE_FACTOR = 0.04, 0.06, 0.002
 ODD_FILTER_COST, PHASES_COST, BAR_DECIBEL_COST, DECAY_COST = 0.08, 0.1, 0.0003, 0.04
 # Where the cepstrum shows a train of echoes, doing without a delay of this mix costs so much.
 LEAST_ECHO_MIX, MISSED_ECHO_COST = 12, 0.2
-# A delay often comes with a reverb, which then costs this much less.
-ROOM_AFTER_ECHO = 0.065
+# A delay usually comes with a reverb, and one note hardly tells, so the pair costs less.
+ROOM_AFTER_ECHO = 0.09
 # A key is seldom let go sooner than this, and each neper sooner costs so much.
 USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
 # What a neper of unlikeliness costs, by the estimator, which is believed up to this doubt.

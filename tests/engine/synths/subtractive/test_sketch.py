@@ -11,7 +11,7 @@ from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths.subtractive.layout import flat_knobs
 from soundalike.engine.synths.subtractive.matching.problem import SubtractiveProblem
 from soundalike.engine.synths.subtractive.matching.sketch.model import sketch_power
-from soundalike.engine.synths.subtractive.matching.tidying import settled
+from soundalike.engine.synths.subtractive.matching.unheard import settled
 from soundalike.engine.synths.subtractive.signal_path import render_keys
 from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
 from soundalike.engine.synths.synth import Key
@@ -106,6 +106,6 @@ def test_settling_an_unfinished_decay_keeps_the_sound():
     problem, _ = own_problem("beating")
     slow = {"osc1.decay": 9000, "osc1.sustain": 0, "osc1.decay_curve": 3}
     knobs = flat_knobs(BASE.changed(slow))
-    after = settled(problem, knobs)
+    after = settled(problem, knobs, BASE["note.hold"])
     assert after[TABLE.index("osc1.decay")] == pytest.approx(760)
     assert np.abs(problem.take.render(after) - problem.take.render(knobs)).max() < 1e-5
