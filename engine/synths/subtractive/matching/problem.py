@@ -8,7 +8,7 @@ import numpy as np
 from ....arrays import Array
 from ....audio.analysis import FIT_RATES_HZ
 from ....audio.note import Note
-from ....audio.note_off import STEP_S
+from ....audio.note_off import STEP_S, dies_away
 from ....audio.sound import Sound
 from ....audio.units import note_to_hz
 from ....dsp import adsr
@@ -63,7 +63,7 @@ class SubtractiveProblem(Problem):
         self.take, self.is_stereo = self.takes[0], any(take.is_stereo for take in self.takes)
         self.is_one_note = len(self.takes) == 1 and self.take.is_own_note
         self.is_phrase = not self.take.is_one_stroke
-        self.dies_away = not self.is_phrase and task.analysis.dies_away
+        self.dies_away = not self.is_phrase and dies_away(task.analysis.levels_db, self.holds_s[0])
         self.space = whole_space(table, dies_away=self.dies_away, is_phrase=self.is_phrase)
         self.free, own = np.zeros(len(layout.DEFAULT_KNOBS), dtype=bool), task.start_from
         self.free[layout.places(table)] = ~self.locked
@@ -71,7 +71,8 @@ class SubtractiveProblem(Problem):
         if task.plain:
             self.held[DRAWN & self.free], self.free[DRAWN] = 0, False
         if task.has_drums:
-            self.free[NOISE.level] = False
+            # Noise would imitate the drums, and a delay their pulse.
+            self.free[[NOISE.level, DELAY.mix]] = False
         if task.hold_s is not None:
             self.held[HOLD], self.free[HOLD], self.holds_s = task.hold_s, False, [task.hold_s]
         if task.notes_are_given:
@@ -139,6 +140,7 @@ class SubtractiveProblem(Problem):
         if not self.is_phrase:
             trust = settings.CHORD_TRUST if self.task.notes else max(chance, 1)
             return cost + trust * self.priors.key_up_cost(knobs)
+        cost += settings.PHRASE_DELAY_COST * bool(knobs[DELAY.mix])
         longer = math.log(knobs[HOLD] / self.holds_s[0])
         return cost + max(settings.LONGER_HOLD_COST * longer, -settings.SHORTER_HOLD_COST * longer)
 

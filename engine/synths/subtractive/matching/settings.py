@@ -48,7 +48,7 @@ _WEIGHTS = (
 )
 AUDIBLE_DB = 62.0
 # Drums only add power, so falling short of what sounds like one costs this much less.
-DRUMS_EXCUSE = 0.9
+DRUMS_EXCUSE = 0.96
 # The corners of the gaps are rounded over so many nepers. The sketch never sees all of the error.
 ROUNDING, DETAIL_ROUNDING, WIDTH_ROUNDING, UNSEEN_ERROR = 0.1, 0.3, 0.2, 0.1
 # Randomness by the side's share, and by how far partials fade apart, both in decibels.
@@ -78,8 +78,10 @@ CHORD_TRUST = 0.4
 MONO_STACK_COST, MONO_SIDE_SHARE = 0.25, 0.01
 # Each neper by which a phrase's notes are held longer, and shorter, than they were heard.
 LONGER_HOLD_COST, SHORTER_HOLD_COST = 0.6, 0.1
+# Echoes in time with a phrase can stand in for its tails, or for notes that were missed.
+PHRASE_DELAY_COST = 0.08
 # In a phrase, a decay goes on for this many times the longest note, and then holds.
-PHRASE_DECAY_REACH = 1.5
+PHRASE_DECAY_REACH = 2.5
 # A decay that bends down further than a straight fade of the level is a key-up in disguise.
 # Short notes show too little of a decay to tell even that.
 MOST_DECAY_CURVE, MOST_PHRASE_DECAY_CURVE = 1.5, -1.5

@@ -37,7 +37,9 @@ _MOST_STRAYS, _STRAY_BINS = 12, 1.8
 _LOWEST_HZ, HIGHEST_HZ = 18.0, 18_000.0
 _FADE_S = 0.15
 _VECTOR = 16  # Columns are padded to a multiple of this, for the processor's sake.
-_PERCUSSIVE_HZ, _PERCUSSIVE_GAIN = 260.0, 1.45
+_PERCUSSIVE_HZ, _PERCUSSIVE_GAIN = 260.0, 3.0
+# Below this share of the lowest note, under any sub-oscillator, there is only the kick.
+_KICK_SHARE = 0.45
 
 
 class Columns(NamedTuple):
@@ -117,6 +119,7 @@ def cut_cells(
     if randomness is None:
         randomness = _randomness(total, side, in_row * frame / rate_hz)
     drums = summed(_percussive(power, bin_hz)) if has_drums else 0 * total
+    drums += total * (centres_hz < _KICK_SHARE * min(notes_hz)) * np.float32(has_drums)
     below, share = between(BANDS_HZ, centres_hz)
     noise_bars = np.minimum(below + share, len(BANDS_HZ) - 1.001)
     columns = Columns(
@@ -193,7 +196,7 @@ def _columns_of(hz: Array, note_hz: float | None, peaks_hz: Array, lobe_hz: floa
 
 
 def _percussive(power: Array, bin_hz: float) -> Array:
-    """What is smooth across frequency, as a drum is and a note isn't."""
+    """As much as could be a drum's, which is smooth across frequency where a note isn't."""
     reach = 2 * round(_PERCUSSIVE_HZ / bin_hz / 2) + 1
     return _PERCUSSIVE_GAIN * scipy.ndimage.median_filter(power, (1, reach))
 
