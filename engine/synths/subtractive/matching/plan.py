@@ -123,7 +123,8 @@ class _Work:
                 own = min(
                     [touched, *(d for d in best if d is not plain)], key=problem.penalised_loss
                 )
-                return improved(problem, own, [bars.flattened, *self.in_time], random)
+                steps = [bars.flattened, moves.wavering, moves.new_filter, *self.in_time]
+                return improved(problem, own, steps, random)
             return improved(problem, plain, [*self.in_time, moves.new_filter], random)
 
         yield from self._run(search, chain)

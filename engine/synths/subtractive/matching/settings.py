@@ -17,7 +17,7 @@ class Budget(NamedTuple):
 
 
 BUDGETS = {
-    "normal": Budget(2, 5, 1, (Round(4, 16, 1.0), Round(2, 70, 1.2))),
+    "normal": Budget(2, 5, 1, (Round(4, 16, 1.0), Round(2, 85, 1.2))),
     "deep": Budget(4, 8, 2, (Round(6, 40, 1.0), Round(4, 80, 1.3), Round(2, 200, 1.2))),
 }
 # Rounds are sized for this many samples of one oscillator. Random sounds get less of them.
