@@ -35,8 +35,8 @@ def test_each_synth_has_shipped_weights_with_their_recipe(synth):
 
 
 def test_first_guesses_are_closer_with_the_estimator():
-    """On the whole: its guess is one start among those from analysis, and may lose to them."""
-    sounds = (kinds.pluck(), kinds.slow_pad(), kinds.filter_sweep())
+    """On the whole: it gains most on a stack, and can take a long release for a room."""
+    sounds = (kinds.pluck(), kinds.slow_pad(), kinds.filter_sweep(), kinds.saw(), kinds.supersaw())
     learned, analysed = (
         sum(
             match(sound, synth="subtractive", effort="instant", estimator=e).candidates[0].loss

@@ -58,9 +58,11 @@ def first_guesses(problem: SubtractiveProblem) -> list[Draft]:
 
     def guessed(job: tuple[int, Generator]) -> Array:
         number, random = job
-        starts = [problem.levelled(knobs) for knobs in guesses[number::2][:2]]
+        # One start is always from analysis alone, for sounds unlike any that were learned.
+        starts = [problem.levelled(knobs) for knobs in guesses[number::2][: 2 - number]]
         starts += [
-            fresh_start(problem, base, random, n) for n in (number, number + 2)[len(starts) :]
+            fresh_start(problem, base, random, n)
+            for n in (1 - number, 3 - number)[: 2 - len(starts)]
         ]
         return best_of(problem, starts, kept=1).knobs
 
