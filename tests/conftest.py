@@ -1,6 +1,7 @@
 """What holds for every test: no screen is needed, and the user's own folders are left alone."""
 
 import os
+import signal
 import threading
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from hypothesis import settings
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # Kept between runs, since Matplotlib takes seconds to list the fonts.
 os.environ.setdefault("MPLCONFIGDIR", str(Path(__file__).parents[1] / "build" / "matplotlib"))
+
+# A shell ignores Ctrl-C in what it runs in the background, and child processes would too.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50)
 settings.load_profile("seeded")

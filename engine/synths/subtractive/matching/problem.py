@@ -38,7 +38,7 @@ from .sketch.effects import dry_side_share
 from .sketch.lines import INTERVAL_ST, VELOCITY
 from .sketch.model import descend_sketch, sketch_loss, sketch_power
 from .switches import DRAWN, LEVELS, SERIES, SILENT_BAR_DB, SKETCHED, mask_of, movable, whole_space
-from .take import STRUM_S
+from .take import STRUM_S, TOP_SHARE
 
 # The lowest harmonic that each bar moves: one that is interpolated reaches to the bar before it.
 LOWEST_REACHED = np.insert(PROFILE_HARMONICS[:-1], SINGLE_HARMONICS, SINGLE_HARMONICS)
@@ -183,7 +183,7 @@ class SubtractiveProblem(Problem):
 
     def beyond_source(self, knobs: Array) -> Array:
         """A mask of the drawn bars that set only frequencies above what the source could hold."""
-        mask, top_hz = np.zeros(len(knobs), dtype=bool), self.analysis.untouched.rate_hz / 2
+        mask, top_hz = np.zeros(len(knobs), dtype=bool), TOP_SHARE * self.analysis.untouched.rate_hz
         # So few harmonics don't hold the filter down, and those that the fit can't hear run wild.
         if _FEW_HARMONICS * note_to_hz(knobs[PITCH]) > (heard_hz := self.take.sound.rate_hz / 2):
             top_hz = min(top_hz, heard_hz)

@@ -35,7 +35,7 @@ _TUNING = mask_of(
 _PANNED = 0.95
 _KEPT_SKETCHES = 32
 STRUM_S = 0.12
-_TOP_SHARE = 0.49
+TOP_SHARE = 0.49
 
 
 class Take:
@@ -48,7 +48,7 @@ class Take:
         self.is_own_note, self.is_stereo = notes is OWN_NOTE, self.sound.side is not None
         self._is_single = len(notes) == 1
         notes_hz = [note_to_hz(pitch + interval_st) for interval_st in notes[:, INTERVAL_ST]]
-        top_hz, partials = _TOP_SHARE * analysis.untouched.rate_hz, analysis.partials
+        top_hz, partials = TOP_SHARE * analysis.untouched.rate_hz, analysis.partials
         self.top_hz = min(top_hz, HIGHEST_HZ)
         peaks_hz = partials.hz[np.argsort(-partials.amplitudes)]
         self._cut = partial(

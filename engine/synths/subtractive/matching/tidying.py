@@ -8,7 +8,7 @@ from ....arrays import Array
 from ....audio.note_off import dies_away
 from ....dsp import adsr
 from ....fit.problem import Draft
-from ....fit.simplifying import Edit, simplified
+from ....fit.simplifying import Edit, setting, simplified
 from ....patch.table import HOLD, LENGTH
 from .. import layout
 from ..layout import CHORUS, DELAY, DRIVE, FILTER, LFO, OUTPUT
@@ -17,7 +17,7 @@ from ..table import SUBTRACTIVE_TABLE
 from .bars import continued
 from .construction import MODULE_COSTS
 from .problem import SubtractiveProblem
-from .settings import DECAY_COST, PHRASE_DECAY_REACH
+from .settings import DECAY_COST, PHRASE_DECAY_REACH, SWEEP_COST
 from .sketch.lines import HOLD_SHARE
 from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
 from .unheard import ringing_on, settled
@@ -37,6 +37,7 @@ def tidied(problem: SubtractiveProblem, draft: Draft) -> Draft:
     ]
     edits = [Edit(partial(turned_off, module=name), MODULE_COSTS[name]) for name in modules]
     edits += [Edit(partial(_sustained, source=s), DECAY_COST) for s in range(len(layout.LEVEL))]
+    edits.append(setting([FILTER.envelope], 0, SWEEP_COST))
     draft = simplified(draft, edits, problem.evaluate, problem.free, problem.perceived_loss)
     return problem.evaluate(neatened(problem, draft.knobs))
 
