@@ -3,7 +3,9 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path, PurePath
+from threading import Event
 from typing import Any, cast, get_args
 
 from .arrays import Array
@@ -41,9 +43,11 @@ MAIN_NOTE_HINT = (
 # These fit one patch to many notes.
 _POLYPHONIC = ("subtractive", "classic")
 # What `auto` tries for each kind of sound. At deep effort it tries every synth.
-_AUTO = {"note": ("subtractive",), "hit": ("drum",), "either": ("subtractive", "drum")}
-# A hit plays better as a one-shot, which is worth a slightly greater distance.
-_HANDICAPS = {"drum": 0.97}
+_BOTH = ("subtractive", "drum")
+_AUTO = {"note": _BOTH[:1], "hit": _BOTH[1:], "either": _BOTH, "bell": _BOTH}
+# How many times over the drum's loss counts. A hit plays better as a one-shot, and a bell as an
+# instrument that hears the key-up. A drum's first guess is far from where its search ends.
+_HIT_HANDICAP, _BELL_HANDICAP, _FIRST_GUESS_HANDICAP = 0.97, 1.1, 0.7
 
 
 def match(
@@ -119,6 +123,7 @@ class _Request:
     hold_s: float | None = None
     plain: bool = False
     only_last: bool = False  # Spares the level guard the reports that nobody will hear.
+    cancelled: Event | None = None  # With `only_last`, the way to stop early.
 
     def __post_init__(self) -> None:
         effort, note, hold_s = self.effort, self.note, self.hold_s
@@ -206,17 +211,20 @@ def _matches(request: _Request, target: Target, task: Task, file_name: str) -> I
     plans = {synth: SYNTHS[synth].plan(replace(task, voices=voices)) for synth in synths}
     judge, runners = plans[synths[0]].problem, []
     for synth, plan in plans.items():
-        reports = Search(plan).run()
+        search = Search(plan).run()
         if type(plan.problem) is not type(judge):
-            reports = _judged(reports, judge)
-        runners.append(Runner(reports, 1.0 if effort == "deep" else _HANDICAPS.get(synth, 1.0)))
+            search = _judged(search, judge)
+        runners.append(Runner(search, _drum_handicap(analysis, effort) if synth == "drum" else 1))
     start_from = request.start_from
     name = start_from.name if start_from else PurePath(file_name).stem or file_name
     pitched = bool(task.notes) or analysis.partials.pitched or task.note_is_given
     hints = () if task.notes or target.hints else _hints(analysis)
     hums = (HUM_HINT,) * (without_hum(target.sound) is not target.sound)
     guard = LevelGuard(target.sound, request.locks)
-    for progress, candidates in deque(race(runners), 1) if request.only_last else race(runners):
+    reports = takewhile(
+        lambda _: not (request.cancelled and request.cancelled.is_set()), race(runners)
+    )
+    for progress, candidates in deque(reports, 1) if request.only_last else reports:
         kept = candidates[: max(MOST_CANDIDATES, len(runners))]
         named = tuple(_named(guard.checked(candidate), name) for candidate in kept)
         # A drum's clashing partials are no chord.
@@ -263,6 +271,14 @@ def _suited(allowed: list[str], analysis: Analysis, effort: str) -> list[str]:
     if len(allowed) == 1 or effort == "deep":
         return allowed
     return [name for name in _AUTO[kind_of(analysis)] if name in allowed] or allowed[:1]
+
+
+def _drum_handicap(analysis: Analysis, effort: str) -> float:
+    if effort == "deep":
+        return 1.0
+    if kind_of(analysis) == "bell":
+        return _BELL_HANDICAP
+    return _FIRST_GUESS_HANDICAP if effort == "instant" else _HIT_HANDICAP
 
 
 def _named(candidate: Candidate, name: str) -> Candidate:

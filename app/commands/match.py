@@ -5,11 +5,12 @@ import hashlib
 import json
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from copy import deepcopy
 from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from ...engine import pipeline
@@ -34,6 +35,7 @@ from .batch import OutputFolder, run_batch
 from .console import tell
 from .inputs import expanded, refuse_folder
 from .journal import Entry, Journal, file_digest
+from .look_ahead import LookAhead
 from .options import add_out_folder, number
 
 _AUDIO, _REPORT, _MIDI = ".match.wav", ".report.png", ".mid"
@@ -97,11 +99,12 @@ def run(arguments: argparse.Namespace) -> int:
     paths = expanded(arguments.sounds, _unmatched_sounds_in)
     _check_combination(arguments, len(paths))
     with announcing_compilation(tell):
-        if not arguments.together:
-            return run_batch(paths, _Batch(arguments, len(paths)).match)
-        batch = _Batch(arguments, 1)
-        status = run_batch(paths, batch.gather)
-        return max(status, run_batch(list(batch.together)[:1], batch.match))
+        batch = _Batch(arguments, paths[:1] if arguments.together else paths)
+        with closing(batch.fits):
+            if not arguments.together:
+                return run_batch(paths, batch.match)
+            status = run_batch(paths, batch.gather)
+            return max(status, run_batch(list(batch.together)[:1], batch.match))
 
 
 def _check_combination(arguments: argparse.Namespace, count: int) -> None:
@@ -125,10 +128,11 @@ def _unmatched_sounds_in(folder: Path) -> list[Path]:
 class _Batch:
     """One run. All that can be wrong with the options is raised before the first sound."""
 
-    def __init__(self, arguments: argparse.Namespace, total: int) -> None:
+    def __init__(self, arguments: argparse.Namespace, paths: list[Path]) -> None:
         # The notes of one instrument, each with the time in its file at which it begins.
         self.together: dict[Path, tuple[Sound, float]] = {}
-        self._arguments, self._total, self._position = arguments, total, 0
+        self._arguments, self._paths, self._position = arguments, paths, 0
+        self.fits = LookAhead(self._fit)
         self._start_from = None
         if arguments.start_from:
             self._start_from = load_patch_or_voice(arguments.start_from, arguments.voice, warn=tell)
@@ -155,23 +159,37 @@ class _Batch:
     def match(self, path: Path) -> None:
         self._position += 1
         refuse_folder(path, "sounds")
-        began_s = time.perf_counter()
         request = self._request(path)
-        entry = self._journal.finished(path, request) if self._arguments.resume else None
-        if entry:
+        if entry := self._finished(path):
             self._folder.reserve(entry.digests)
             outcome = "already matched"
         else:
-            result = self._fit(path)
+            result, took_s = self.fits.result(path, self._following(path))
+            self._tell_notices()
+            for hint in result.hints:
+                tell(f"{path}: {hint}")
             entry = self._save(path, request, result)
             pitch = "unpitched" if result.note is None else note_name(result.note)
             pitch = f"{len(result.notes)} notes" if len(result.notes) > 1 else pitch
-            outcome = f"{result.patch.synth}, {pitch}, in {time.perf_counter() - began_s:.1f} s"
-        tell(f"[{self._position}/{self._total}] {path}: {outcome}")
+            outcome = f"{result.patch.synth}, {pitch}, in {took_s:.1f} s"
+        tell(f"[{self._position}/{len(self._paths)}] {path}: {outcome}")
         self._print(path, entry)
 
-    def _fit(self, path: Path) -> Match:
-        options = self._arguments
+    def _finished(self, path: Path) -> Entry | None:
+        return self._journal.finished(path, self._request(path)) if self._arguments.resume else None
+
+    def _following(self, path: Path) -> Path | None:
+        """The next input, if it is to be matched, and this one's files can't be it."""
+        for following in self._paths[self._position : self._position + 1]:
+            with suppress(OSError):  # It is told in its turn.
+                is_new = following != path and not following.name.endswith(_AUDIO)
+                if is_new and following.is_file() and not self._finished(following):
+                    return following
+        return None
+
+    def _fit(self, path: Path, cancelled: Event) -> tuple[Match, float]:
+        """The match, and the seconds that it took."""
+        options, began_s = self._arguments, time.perf_counter()
         shared: dict[str, Any] = {
             "synth": options.synth, "effort": options.effort, "seed": options.seed,
             "start_from": self._start_from, "locked": options.lock, "estimator": self._estimator,
@@ -184,16 +202,15 @@ class _Batch:
             warnings = tuple(f"{Path(s.name).name}: {line}" for s in sounds for line in s.warnings)
         else:
             sound, offset_s = load_excerpt(path, start_s=options.start, length_s=options.length)
-            result = pipeline.match(
+            steps = pipeline.matching(
                 sound, start_s=None if options.start is None else 0.0, length_s=options.length,
                 note=options.note, hold_s=options.hold, take_as=options.take_as or "auto", **shared,
+                only_last=True, cancelled=cancelled,
             )  # fmt: skip
-            warnings = sound.warnings
-        self._tell_notices()
+            result, warnings = next(steps), sound.warnings
         hints = tuple(dict.fromkeys(warnings + result.hints))
-        for hint in hints:
-            tell(f"{path}: {hint}")
-        return replace(result, start_s=offset_s + result.start_s, hints=hints)
+        result = replace(result, start_s=offset_s + result.start_s, hints=hints)
+        return result, time.perf_counter() - began_s
 
     def _save(self, path: Path, request: str, result: Match) -> Entry:
         candidates = result.candidates[: self._arguments.candidates]

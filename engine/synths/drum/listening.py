@@ -8,7 +8,7 @@ from ...audio.analysis import Analysis
 from ...audio.note_off import STEP_S
 from ...audio.units import note_to_hz
 
-Kind = Literal["hit", "note", "either"]
+Kind = Literal["hit", "note", "either", "bell"]
 
 _LATEST_PEAK_S = 0.08
 # A sound's ring is the time that it takes to fall this far for good.
@@ -18,6 +18,8 @@ _HIGHEST_BOOM_HZ, _LOWEST_CHIME_HZ, _LONGEST_PING_S = 130.0, 240.0, 0.3
 # A cymbal has at least this many partials within 20 dB of its strongest.
 _CYMBAL_PARTIALS = 30
 _HARMONIC_LEVEL, _HARMONIC_TOLERANCE, _PLAIN_HARMONICS = 0.01, 0.012, 4
+# A bell has a partial this loud and this far from any harmonic, and a gap below its fourth.
+_STRAY_LEVEL, _STRAY_GAP, _MISSING_LEVEL = 0.045, 0.1, 0.08
 
 
 def kind_of(analysis: Analysis) -> Kind:
@@ -30,19 +32,31 @@ def kind_of(analysis: Analysis) -> Kind:
         return "note"
     if not analysis.partials.pitched:
         return "hit" if ring_s < _LONGEST_HIT_S and not is_held else "either"
+    falls_fast = STEP_S * loud[-1] < ring_s / 3
+    ringing: Kind = "bell" if falls_fast and _is_bell(analysis) else "note"
     if _is_harmonic(analysis):
-        return "note" if ring_s > _LONGEST_KNOCK_S else "either"
+        return ringing if ring_s > _LONGEST_KNOCK_S else "either"
     is_dense = np.count_nonzero(analysis.partials.amplitudes > 0.1) >= _CYMBAL_PARTIALS
-    if is_dense and STEP_S * loud[-1] < ring_s / 3:
+    if is_dense and falls_fast:
         return "either"
     if _is_chime(analysis) and ring_s > _LONGEST_PING_S:
-        return "note"
+        return ringing
     is_boom = note_to_hz(analysis.note) < _HIGHEST_BOOM_HZ
     if ring_s > (_LONGEST_BOOM_S if is_boom else _LONGEST_TUNED_S):
-        return "note"
+        return ringing
     if is_held:
         return "either" if is_boom and ring_s < _LONGEST_TUNED_S else "note"
     return "hit" if ring_s < _LONGEST_KNOCK_S else "either"
+
+
+def _is_bell(analysis: Analysis) -> bool:
+    """A string's stray partials are its body's, and lie among a full series of harmonics."""
+    amplitudes = analysis.partials.amplitudes
+    ratios = analysis.partials.hz / note_to_hz(analysis.note)
+    numbers = np.maximum(ratios.round(), 1)
+    is_stray = np.abs(ratios - numbers) > _STRAY_GAP
+    weakest = min(amplitudes[~is_stray & (numbers == n)].max(initial=0) for n in (2, 3))
+    return bool(amplitudes[is_stray].max(initial=0) > _STRAY_LEVEL and weakest < _MISSING_LEVEL)
 
 
 def _is_chime(analysis: Analysis) -> bool:

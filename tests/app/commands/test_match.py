@@ -4,13 +4,14 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from threading import Event
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
 from soundalike.app.commands import journal
-from soundalike.engine import pipeline
+from soundalike.engine import load_sound, pipeline
 from soundalike.engine.fit.result import Candidate, Match
 from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
@@ -37,15 +38,15 @@ def fits(monkeypatch):
     fits = SimpleNamespace(names=[], faults={})
     patch = default_patch(SYNTHS["classic"].table).changed({"note.length": 0.05})
 
-    def match(sound, **options):
+    def matching(sound, **options):
         if sound.name in fits.faults:
             raise fits.faults.pop(sound.name)
         fits.names.append(sound.name)
         fits.options = options
         patches = [patch.changed({"filter.cutoff": hz}) for hz in (100, 200, 300)]
-        return Match(tuple(Candidate(p, 1.0, "plain") for p in patches), sound, 0.0, True)
+        yield Match(tuple(Candidate(p, 1.0, "plain") for p in patches), sound, 0.0, True)
 
-    monkeypatch.setattr(pipeline, "match", match)
+    monkeypatch.setattr(pipeline, "matching", matching)
     monkeypatch.setattr(
         "soundalike.models.loading.load_estimator",
         lambda path, device: SimpleNamespace(notices=("No GPU.",) if device == "cuda" else ()),
@@ -85,6 +86,29 @@ def test_each_bad_input_costs_one_line_and_the_rest_still_run(soundalike):
         assert line.startswith(f"{name}: ") and line.count(name) == 1 and cause in line
 
 
+def test_a_sound_gets_the_same_patch_alone_and_among_others(soundalike):
+    for name, hz in (("a", 110), ("b", 220), ("c", 330)):
+        write_note(f"in/{name}.wav", hz=hz)
+    _, out, _ = soundalike("match", "in", "--out", "m", "--effort", "instant")
+    _, (alone,), _ = soundalike("match", "in/b.wav", "--out", "n", "--effort", "instant")
+    assert [Path(line).stem for line in out] == ["a", "b", "c"]
+    assert load_patch(out[1]) == load_patch(alone)
+
+
+def test_ctrl_c_cancels_the_match_that_was_begun_ahead(soundalike, fits):
+    write_note("a.wav")
+    write_note("b.wav")
+    fits.faults["b.wav"] = KeyboardInterrupt()
+    assert soundalike("match", "a.wav", "b.wav", "--out", "m")[0] == 130
+    assert fits.options["cancelled"].is_set()
+
+
+def test_a_cancelled_search_takes_no_further_step(tmp_path):
+    write_note(path := tmp_path / "a.wav")
+    (cancelled := Event()).set()
+    assert not list(pipeline.matching(load_sound(path), only_last=True, cancelled=cancelled))
+
+
 def test_inputs_with_one_stem_keep_apart_even_across_runs(soundalike, fits):
     for path in ("x/a.wav", "x/a.flac", "y/A.wav", "z/a.wav"):
         write_note(path)
@@ -118,7 +142,7 @@ def test_a_batch_stopped_by_ctrl_c_resumes_where_it_was(soundalike, fits):
     status, after, _ = soundalike("match", "in", "--out", "m", "--json", "--resume")
     assert (status, len(after), after[0]) == (0, 3, before[0])
     assert soundalike("match", "in", "--out", "m", "--json", "--resume")[1] == after
-    assert fits.names == ["a.wav", "b.wav", "c.wav"]
+    assert (fits.names.count("a.wav"), fits.names.count("b.wav")) == (1, 1)
 
 
 def test_a_sound_stopped_between_its_files_keeps_its_name(soundalike, fits, monkeypatch):
@@ -141,7 +165,7 @@ def test_resuming_redoes_a_changed_sound_a_lost_result_and_other_options(soundal
     Path("m/b.match.wav").unlink()
     fits.names.clear()
     soundalike("match", "in", "--out", "m", "--resume")
-    assert fits.names == ["a.wav", "b.wav"]
+    assert sorted(fits.names) == ["a.wav", "b.wav"]
     soundalike("match", "in", "--out", "m", "--resume", "--seed", "1")
     assert (len(fits.names), len(visible("m"))) == (5, 6)
 
