@@ -13,8 +13,10 @@ from ...engine.patch.patch import Patch
 from ...engine.pipeline import EFFORTS
 from ...engine.synths import SYNTHS
 from ...engine.synths.patch_file import load_patch
+from ...models.drum.model import DrumModel
 from ...models.evaluation import report, trials
 from ...models.evaluation.classifiers import classified_patch, classified_sound
+from ...models.evaluation.regressors import estimated_patches, estimated_sound
 from ...models.evaluation.summary import Summary
 from ...models.evaluation.sweep import TYPICAL, sweep
 from ...models.loading import load_estimator, load_model
@@ -124,8 +126,10 @@ class _Network:
         if arguments.synth == "auto" and not arguments.model:
             raise ModelError("--effort network measures one synth's estimator; name it in --synth")
         model = load_model(arguments.model or shipped_path(arguments.synth))
-        if arguments.no_estimator or not isinstance(model, SubtractiveModel | Classifier):
-            raise ModelError("--effort network needs an estimator, and not the drum's")
+        if arguments.no_estimator or not isinstance(
+            model, SubtractiveModel | DrumModel | Classifier
+        ):
+            raise ModelError("--effort network needs the estimator of one synth")
         if arguments.cartridges and model.synth != "dx7":
             raise ModelError(f"--cartridges holds voices for dx7, not for {model.synth}")
         self._model, self._arguments = model, arguments
@@ -134,10 +138,10 @@ class _Network:
         sound = trials.known_sound(path)[0]
         if isinstance(self._model, Classifier):
             return classified_sound(self._model, sound)
-        return trials.estimated_sound(self._model, sound)
+        return estimated_sound(self._model, sound)
 
     def on_known(self) -> Iterator[trials.Trial]:
         model, arguments = self._model, self._arguments
         if isinstance(model, Classifier):
             return (classified_patch(model, patch) for _, patch in _known(arguments, model.synth))
-        return trials.estimated_patches(model, arguments.random, arguments.seed)
+        return estimated_patches(model, arguments.random, arguments.seed)

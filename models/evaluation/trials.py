@@ -1,4 +1,4 @@
-"""One sound in, one row of measures out: for the whole matcher, or for a network alone."""
+"""One sound in, one row of measures out: the sounds, and the whole matcher's trials."""
 
 import time
 from collections.abc import Iterator
@@ -7,10 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 
-from ...engine.audio.analysis import analyse
-from ...engine.audio.onsets import find_region
 from ...engine.audio.reading import load_excerpt
 from ...engine.audio.sound import Sound
 from ...engine.errors import ModelError
@@ -26,9 +23,9 @@ from ..dx7 import model as dx7
 from ..fm import model as fm
 from ..networks.regressor import RATE_HZ
 from ..subtractive.configurations import CONFIGURATIONS, PITCH_KNOB
-from ..subtractive.examples import Example, random_knobs
-from ..subtractive.model import SubtractiveModel
+from ..subtractive.examples import random_knobs
 from ..training.reward import synthrl_measures
+from .audible import audible_error
 from .class_measures import correlations
 from .paper_measures import all_measures
 
@@ -66,13 +63,13 @@ def known_sound(path: Path) -> tuple[Sound, Patch | None]:
     return load_excerpt(path)[0], load_patch(beside) if beside.is_file() else None
 
 
-def _unseen(count: int, seed: int) -> Iterator[tuple[str, np.random.Generator]]:
+def unseen(count: int, seed: int) -> Iterator[tuple[str, np.random.Generator]]:
     """A name and a generator for each random patch."""
     return ((f"random {i + 1}", np.random.default_rng([seed, _UNSEEN, i])) for i in range(count))
 
 
 def random_sounds(synth: str, count: int, seed: int) -> Iterator[tuple[Sound, Patch]]:
-    for name, random in _unseen(count, seed):
+    for name, random in unseen(count, seed):
         if synth == "drum":
             patch = random_hit(random).renamed(name)
             yield render(patch), patch
@@ -107,6 +104,7 @@ def matched(sound: Sound, truth: Patch | None, **options: Any) -> Trial:
     positions, errors = _positions(result.patch), {}
     if truth is not None and truth.synth == result.patch.synth:
         errors = {name: abs(positions[name] - true) for name, true in _positions(truth).items()}
+        measures |= audible_error(truth, errors)
     # Silence before a note is measured with it, unless the note starts late in a long file.
     lead_s = result.start_s if result.start_s < 1 else 0.0
     target = sound.cut(result.start_s - lead_s, sound.duration_s)
@@ -120,27 +118,3 @@ def matched(sound: Sound, truth: Patch | None, **options: Any) -> Trial:
 def _positions(patch: Patch) -> dict[str, float]:
     knobs = [k for k in patch.table.parameters if k.module != "note" and not k.series]
     return {k.name: k.position_of(k.clamped(patch[k.name])) for k in (PITCH_KNOB, *knobs)}
-
-
-def estimated_sound(model: SubtractiveModel, sound: Sound) -> Trial:
-    analysis = analyse(sound.cut(*find_region(sound)))
-    return _estimated(model, sound.name, model.real_example(analysis))
-
-
-def estimated_patches(model: SubtractiveModel, count: int, seed: int) -> Iterator[Trial]:
-    for name, random in _unseen(count, seed):
-        yield _estimated(model, name, model.random_example(random))
-
-
-@torch.no_grad()
-def _estimated(model: SubtractiveModel, name: str, example: Example) -> Trial:
-    static, frames = model.positions([example])
-    rendered = model.sounds([example], static, frames)[0].cpu().numpy()
-    target, ours = (
-        Sound(x * np.float32(example.peak), RATE_HZ) for x in (example.samples(), rendered)
-    )
-    names, errors = [knob.name for knob in model.estimated + model.framewise], {}
-    if example.positions is not None:
-        errors = dict(zip(names, model.errors([example], static, frames)[0].tolist(), strict=True))
-    positions = dict(zip(names, static[0].tolist(), strict=False))
-    return Trial(name, target, ours, all_measures(target, ours), positions, errors)

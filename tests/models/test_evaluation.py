@@ -6,8 +6,10 @@ from matplotlib.image import imread
 from soundalike.app.commands.main import main
 from soundalike.engine import render, save_patch, save_sound
 from soundalike.models.evaluation import paper_measures, sweep
+from soundalike.models.evaluation.audible import audible_knobs
 from soundalike.models.evaluation.sweep import TYPICAL
 
+from ..engine.synths.drum import hits
 from ..support import kinds
 
 
@@ -51,3 +53,17 @@ def test_evaluate_writes_every_measure_and_a_picture(effort, tmp_path, capsys, m
     assert [row["name"] for row in results["sounds"]] == ["$known^$.wav", "random 1"]
     assert "filter.cutoff" in results["parameter_errors"]
     assert all(imread(tmp_path / name).std() > 0.05 for name in ("evaluation.png", "sweep.png"))
+
+
+def test_the_drums_network_is_evaluated_alone(tmp_path, capsys):
+    save_sound(hits.snare(), tmp_path / "snare.wav")
+    options = ["--synth", "drum", "--effort", "network", "--random", "1", "--out", str(tmp_path)]
+    assert main(["evaluate", str(tmp_path / "snare.wav"), *options]) == 0
+    rows = json.loads((tmp_path / "evaluation.json").read_text())["sounds"]
+    assert all(0 < row["measures"]["mel_db"] < 10 for row in rows)
+    assert 0 < rows[1]["measures"]["parameter_error"] < 0.25
+
+
+def test_the_knobs_of_a_silent_oscillator_are_not_audible():
+    patch = TYPICAL.changed({"osc2.level": -80, "note.hold": 0.3, "note.length": 0.5})
+    assert audible_knobs(patch, ["osc2.shape", "filter.cutoff", "osc2.tune"]) == ["filter.cutoff"]
