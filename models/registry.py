@@ -22,7 +22,9 @@ SETUPS = {
         FmModel, ClassifierDataset, ("fm",), _EVER_NEW, usual_size="conv6", keeps_patches=False,
         muon=True,
     ),
-    "dx7": TrainingSetup(Dx7Model, ClassifierDataset, ("dx7",), cartridge_patches, muon=True),
+    "dx7": TrainingSetup(
+        Dx7Model, ClassifierDataset, ("dx7",), cartridge_patches, usual_size="operators", muon=True
+    ),
 }  # fmt: skip
 BY_CONFIGURATION = {name: setup for setup in SETUPS.values() for name in setup.configurations}
 # The instrument network learns from labelled takes, so it has a run of its own and no setup.

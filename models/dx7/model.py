@@ -19,18 +19,27 @@ from ...engine.synths.dx7 import layout
 from ...engine.synths.dx7.cartridges import voices_in
 from ...engine.synths.dx7.playback import NATIVE_RATE_HZ
 from ...engine.synths.dx7.scaling import evened
-from ...engine.synths.dx7.voice import PLACES, values_of
+from ...engine.synths.dx7.voice import HIGHEST, PLACES, values_of
 from ...engine.synths.synth import Key
 from ..networks.classes import Choice, Classes
-from ..networks.classifier import Classifier, Example
+from ..networks.classifier import Classifier, ClassifierNetwork, Example
 from ..training.recipe import Recipe
 from ..training.reward import FFT_SIZE, RATE_HZ
 from ..training.setup import Patches
-from .network import SIZES, Network
+from .network import Network, Size
+from .operator_network import OperatorNetwork, OperatorSize
+from .spelling import in_usual_octave, respelled
 
+SIZES = {
+    "tiny": Size(32, 8, 2.0, (4, 8), 1, 1, 1, 16),
+    "small": Size(128, 32, 2.0, (12, 32, 64, 64), 2, 1, 2, 128),
+    "paper": Size(128, 345, 1.0, (32, 64, 128, 256, 512), 6, 6, 8, 2048, 0.3),
+    "operators": OperatorSize(128, 32, 2.0, width=128, blocks=2, heads=4),
+}
 PAPER_KEY, PAPER_LENGTH_S = Key(note=60, velocity=85, hold_s=3.0), 4.0
 _NUMERIC_CLASSES, _RANGE_DB = 25, 80.0
 _WINDOW_LIMITS_S = (0.016, 0.15)
+_NOTES, _VELOCITIES, _HOLDS_S = (33, 88), (50, 128), (0.3, 4.5)
 _BEFORE_NOTE_OFF_S, _LEAST_HOLD_S = 0.03, 0.01
 # Analysis can't tell on which key a voice was played, only the octaves that it may be in.
 _OCTAVES_ST, _SAMPLES_AN_OCTAVE, _TEMPERATURE = (0, 12, -12), 64, 0.7
@@ -48,9 +57,13 @@ def _bank(size: int, rate_hz: float, mels: int) -> Array:
     return mel_bank(hz, 20, RATE_HZ / 2, mels).T.astype(np.float32)
 
 
+def _network(size: Size | OperatorSize, classes: Classes) -> ClassifierNetwork:
+    return Network(size, classes) if isinstance(size, Size) else OperatorNetwork(size, classes)
+
+
 class Dx7Model(Classifier):
     synth, sizes, rate_hz, input_s = "dx7", SIZES, NATIVE_RATE_HZ, PAPER_LENGTH_S
-    velocity, network_type = PAPER_KEY.velocity, Network
+    velocity, network_type = PAPER_KEY.velocity, staticmethod(_network)
     classes = Classes([_choice(knob) for knob in layout.KNOBS])
 
     def features(self, sound: Sound, key: Key) -> Tensor:
@@ -82,7 +95,7 @@ class Dx7Model(Classifier):
         lows = np.array([knob.low for knob in layout.KNOBS])
         for shift, predicted in zip(_OCTAVES_ST, predictions, strict=True):
             for drawn in self.classes.samples(predicted, _SAMPLES_AN_OCTAVE, _TEMPERATURE, random):
-                voice = (drawn - lows).astype(np.uint8)
+                voice = in_usual_octave((drawn - lows).astype(np.uint8))
                 voice = evened(
                     voice, int(PAPER_KEY.note), int(key.velocity), round(key.note) + shift
                 )
@@ -92,7 +105,13 @@ class Dx7Model(Classifier):
         return guesses
 
     def voice_example(self, voice: Array) -> Example:
-        return self.known_example(values_of(voice)[PLACES].astype(np.int8), PAPER_KEY)
+        """Half are played as in the paper, and the rest on some other key, for some other time."""
+        random, key = np.random.default_rng(voice), PAPER_KEY
+        if random.random() < 0.5:
+            note, velocity = int(random.integers(*_NOTES)), int(random.integers(*_VELOCITIES))
+            key = Key(note, velocity, min(random.uniform(*_HOLDS_S), PAPER_KEY.hold_s))
+        voice = respelled(np.minimum(voice, HIGHEST), int(key.note), int(key.velocity))
+        return self.known_example(values_of(voice)[PLACES].astype(np.int8), key)
 
 
 def cartridge_patches(model: Dx7Model, recipe: Recipe, cartridges: Sequence[Path]) -> Patches:

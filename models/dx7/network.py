@@ -24,13 +24,6 @@ class Size:
     dropout: float = 0.0
 
 
-SIZES = {
-    "tiny": Size(32, 8, 2.0, (4, 8), 1, 1, 1, 16),
-    "small": Size(128, 32, 2.0, (12, 32, 64, 64), 2, 1, 2, 128),
-    "paper": Size(128, 345, 1.0, (32, 64, 128, 256, 512), 6, 6, 8, 2048, 0.3),
-}
-
-
 class Network(ClassifierNetwork):
     def __init__(self, size: Size, classes: Classes) -> None:
         super().__init__()

@@ -12,7 +12,7 @@ from ...engine.arrays import Array
 
 # How far a label spreads to its neighbours, in classes.
 _SMOOTHING = 0.8
-_NEVER = -1e4
+NEVER = -1e4
 _WARMING_POWER = 0.3
 
 
@@ -90,7 +90,7 @@ class ClassHead(nn.Module):
     def forward(self, features: Tensor) -> Tensor:
         """(batch, knobs or 1, width) → log probabilities, (batch, knobs, classes)."""
         logits = torch.einsum("bkw,kwc->bkc", features, self.weight).float() + self.bias
-        return logits.masked_fill(self.absent, _NEVER).log_softmax(dim=2)
+        return logits.masked_fill(self.absent, NEVER).log_softmax(dim=2)
 
     def loss(self, log_probabilities: Tensor, true_classes: Tensor) -> Tensor:
         """Cross-entropy against the smoothed labels."""

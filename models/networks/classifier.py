@@ -33,6 +33,10 @@ class ClassifierNetwork(torch.nn.Module):
 
     head: ClassHead
 
+    def taught(self, features: Tensor, true_classes: Tensor) -> Tensor:
+        """As in training, where a knob that builds on another may be shown that one's truth."""
+        return self(features)
+
 
 class Classifier(ABC):
     """It takes `input_s` of a sound at `rate_hz`.
@@ -103,10 +107,10 @@ class Classifier(ABC):
     def true_classes(self, examples: Sequence[Example]) -> Array:
         return np.stack([self.classes.nearest(np.asarray(e.values)) for e in examples])
 
-    def log_probabilities(self, features: Sequence[Tensor]) -> Tensor:
+    def log_probabilities(self, features: Sequence[Tensor], truth: Tensor | None = None) -> Tensor:
         """Shape (examples, knobs, classes)."""
-        batch = torch.stack([each.float() for each in features])
-        return self.network(batch.to(self.network.head.bias.device))
+        batch = torch.stack([each.float() for each in features]).to(self.network.head.bias.device)
+        return self.network(batch) if truth is None else self.network.taught(batch, truth)
 
     @torch.no_grad()
     def predict(self, features: Sequence[Tensor]) -> Array:

@@ -65,10 +65,10 @@ class ClassifierDataset(Dataset):
         if batch.parameter:
             places = random.integers(len(self.patches), size=self.recipe.batch).tolist()
             examples = [self.patches[place] for place in places]
-            device = model.network.head.bias.device.type
-            with torch.autocast(device, torch.bfloat16, enabled=self.recipe.bfloat16):
-                predicted = model.log_probabilities([example.features for example in examples])
-            truth = torch.tensor(model.true_classes(examples), device=predicted.device)
+            device = model.network.head.bias.device
+            truth = torch.tensor(model.true_classes(examples), device=device)
+            with torch.autocast(device.type, torch.bfloat16, enabled=self.recipe.bfloat16):
+                predicted = model.log_probabilities([each.features for each in examples], truth)
             terms.append(batch.parameter * model.network.head.loss(predicted, truth))
         if batch.spectral:
             model.network.eval()  # So few examples would skew the batch norms.

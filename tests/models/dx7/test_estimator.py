@@ -9,8 +9,7 @@ from soundalike.engine.errors import ModelError
 from soundalike.engine.synths.dx7.sysex import bank_dump
 from soundalike.engine.synths.dx7.voice import voice_of
 from soundalike.engine.synths.synth import Key
-from soundalike.models.dx7.model import Dx7Model
-from soundalike.models.dx7.network import SIZES
+from soundalike.models.dx7.model import SIZES, Dx7Model
 from soundalike.models.training import reinforcement, trainer
 from soundalike.models.training.recipe import Recipe
 from soundalike.models.training.trainer import Replicas
@@ -36,6 +35,24 @@ def test_numbers_have_25_classes_and_the_papers_size_is_a_setting():
         network = Dx7Model("dx7", SIZES["paper"]).network
         assert network(torch.zeros(2, 345, 128)).shape == (2, 145, 49)
     assert len(network.decoder) == 6 and network.queries.shape == (145, 512)
+
+
+def test_the_operators_are_named_for_the_algorithm_that_is_given_or_chosen():
+    torch.manual_seed(0)
+    model = Dx7Model("dx7", SIZES["operators"])
+    at, mels = model.classes.knobs.index("voice.algorithm"), torch.randn(1, 32, 128)
+    chosen, truth = model.network(mels), torch.zeros(1, 145, dtype=torch.long)
+    assert chosen[0, at].exp().max() == 1
+    truth[0, at] = chosen[0, at].argmax()
+    torch.testing.assert_close(model.network.taught(mels, truth)[0, :at], chosen[0, :at])
+    truth[0, at] = (truth[0, at] + 1) % 32
+    assert (model.network.taught(mels, truth)[0, :at] != chosen[0, :at]).any()
+
+
+def test_voices_are_learned_on_many_keys():
+    model = Dx7Model("dx7", SIZES["tiny"])
+    notes = [model.voice_example(voice_of(lively(seed))).key.note for seed in range(12)]
+    assert 60 in notes and np.ptp(notes) > 12
 
 
 def test_the_network_hears_the_same_voice_on_any_key_and_at_any_level():
@@ -70,11 +87,12 @@ def test_the_policy_moves_towards_what_is_rewarded(replay, monkeypatch):
     assert np.exp(model.predict([examples[0].features])[0, knob, 1]) > 0.7
 
 
-def test_the_three_stages_train_and_are_evaluated(cartridge, notes, tmp_path, capsys):
+@pytest.mark.parametrize("size", ["tiny", "operators"])
+def test_the_three_stages_train_and_are_evaluated(size, cartridge, notes, tmp_path, capsys):
     first, second, third = (str(tmp_path / f"{stage}.safetensors") for stage in range(3))
     small = ["--steps", "2", "--batch", "2", "--rendered", "2"]
     voices = ["--cartridges", str(cartridge)]
-    new = ["--configuration", "dx7", "--size", "tiny", "--strategy", "p-loss"]
+    new = ["--configuration", "dx7", "--size", size, "--strategy", "p-loss"]
     for options in (
         [*voices, *new, "--bfloat16", "--out", first],
         [*voices, "--model", first, "--strategy", "reinforce", "--out", second],
