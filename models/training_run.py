@@ -14,6 +14,7 @@ from ..engine.errors import ModelError, SoundError
 from .instrument.model import INSTRUMENT, InstrumentModel
 from .instrument.run import train_instrument
 from .loading import load_model
+from .networks.attention import AttentionSize
 from .registry import BY_CONFIGURATION, SETUPS
 from .training.real_sounds import sound_files
 from .training.recipe import Recipe
@@ -82,7 +83,7 @@ def run_training(
         seed=recipe.seed,
         out=out,
         facts=facts,
-        muon=setup.muon,
+        muon=setup.muon or isinstance(model.size, AttentionSize),
     ):
         yield replace(progress, fraction=_GATHERING_SHARE + _TRAINING_SHARE * progress.fraction)
     report = "Training is done."

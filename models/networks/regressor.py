@@ -15,7 +15,9 @@ from ...engine.arrays import Array
 from ...engine.audio.analysis import Analysis
 from ...engine.audio.frames import hann, power_at
 from ...engine.audio.units import note_to_hz
+from ...engine.errors import ModelError
 from ...engine.patch.parameter import Parameter
+from .attention import AttentionNetwork, AttentionSize
 
 RATE_HZ, INPUT_S = 16_000, 4.0
 SAMPLES = round(RATE_HZ * INPUT_S)
@@ -43,11 +45,15 @@ class Size:
     def frame_times_s(self) -> Array:
         return self.input_s * np.linspace(0, 1, self.frames) ** self.crowding
 
+    def features(self, samples: Array, hold_s: float) -> Tensor:
+        return mel_frames(samples, self)
 
-SIZES = {
+
+SIZES: dict[str, Size | AttentionSize] = {
     "tiny": Size(mels=32, frames=16, crowding=1.7, channels=4, units=16),
     "small": Size(mels=96, frames=48, crowding=1.7, channels=16, units=192),
     "paper": Size(mels=128, frames=251, crowding=1.0, channels=64, units=1024),
+    "attention": AttentionSize(bands=96, frames=40, channels=32, units=128, blocks=2),
 }
 
 
@@ -112,15 +118,23 @@ class Regressor(ABC):
     """
 
     family: ClassVar[str]
-    sizes: ClassVar[Mapping[str, Size]]
+    sizes: ClassVar[Mapping[str, Any]]
     synth: str
     framewise: tuple[Parameter, ...] = ()
 
     def __init__(
-        self, name: str, size: Size, estimated: tuple[Parameter, ...], *, given_pitch: bool = True
+        self, name: str, size: Any, estimated: tuple[Parameter, ...], *, given_pitch: bool = True
     ) -> None:
         self.name, self.size, self.estimated = name, size, estimated
-        self.network = Network(size, len(estimated), len(self.framewise), given_pitch=given_pitch)
+        self.network: Network | AttentionNetwork
+        if isinstance(size, Size):
+            self.network = Network(
+                size, len(estimated), len(self.framewise), given_pitch=given_pitch
+            )
+        elif self.framewise:
+            raise ModelError(f"{name} gives curves, which a network of size attention can't")
+        else:
+            self.network = AttentionNetwork(size, len(estimated))
 
     @classmethod
     @abstractmethod
@@ -141,12 +155,12 @@ class Regressor(ABC):
         }
 
     def tensor(self, values: Any) -> Tensor:
-        device = self.network.times_s.device
+        device = next(self.network.parameters()).device
         return torch.as_tensor(np.asarray(values, dtype=np.float32), device=device)
 
     def positions(self, examples: Sequence[Any]) -> tuple[Tensor, Tensor]:
-        mels = torch.stack([example.mels for example in examples]).to(self.network.times_s.device)
-        return self.network(mels, self.tensor([example.given for example in examples]))
+        given = self.tensor([example.given for example in examples])
+        return self.network(torch.stack([example.mels for example in examples]).to(given), given)
 
     def values(self, knobs: Sequence[Parameter], positions: Tensor) -> Tensor:
         """`Parameter.value_at` along the last axis. No estimated knob is bipolar."""

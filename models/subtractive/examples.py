@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from torch import Tensor
@@ -18,7 +19,8 @@ from ...engine.synths.subtractive.layout import OUTPUT
 from ...engine.synths.subtractive.matching.problem import SubtractiveProblem
 from ...engine.synths.subtractive.signal_path import render_knobs
 from ...engine.synths.subtractive.table import SUBTRACTIVE_TABLE
-from ..networks.regressor import INPUT_S, RATE_HZ, SAMPLES, Size, mel_frames
+from ..networks.attention import AttentionSize
+from ..networks.regressor import INPUT_S, RATE_HZ, SAMPLES, Size
 from .configurations import HIGHEST_NOTE, LOWEST_NOTE, Configuration
 from .levels import peak_levels_db
 
@@ -58,16 +60,17 @@ def input_samples(analysis: Analysis) -> Array:
     return sound.samples[:SAMPLES] / np.float32(analysis.peak)
 
 
-def real_example(configuration: Configuration, size: Size, analysis: Analysis) -> Example:
+def real_example(
+    configuration: Configuration, size: Size | AttentionSize, analysis: Analysis
+) -> Example:
     problem, samples = (
         SubtractiveProblem(configuration.table, Task(analysis)),
         input_samples(analysis),
     )
     base = problem.motions[0]
     peaks_db = peak_levels_db(problem.take, base) if configuration.levelled else None
-    return Example(
-        mel_frames(samples, size), base, analysis.peak, samples.astype(np.float16), peaks_db
-    )
+    features = size.features(samples, base[HOLD])
+    return Example(features, base, analysis.peak, samples.astype(np.float16), peaks_db)
 
 
 def random_knobs(configuration: Configuration, random: np.random.Generator) -> tuple[Array, Array]:
@@ -87,9 +90,7 @@ def random_knobs(configuration: Configuration, random: np.random.Generator) -> t
             return knobs, samples
 
 
-def random_example(
-    configuration: Configuration, size: Size, random: np.random.Generator
-) -> Example:
+def random_example(configuration: Configuration, size: Any, random: np.random.Generator) -> Example:
     knobs, samples = random_knobs(configuration, random)
     peak, as_estimated = float(np.abs(samples).max()), knobs.copy()
     as_estimated[layout.TUNE[1]] += 0 if configuration.ordered else knobs[PITCH]
@@ -99,7 +100,7 @@ def random_example(
     ]
     framewise = configuration.framewise
     return Example(
-        mel_frames(samples / np.float32(peak), size),
+        size.features(samples / np.float32(peak), knobs[HOLD]),
         knobs,
         peak,
         positions=np.array(positions, dtype=np.float32),

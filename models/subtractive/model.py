@@ -17,7 +17,8 @@ from ...engine.synths.subtractive import layout
 from ...engine.synths.subtractive.differentiable import render_batch
 from ...engine.synths.subtractive.layout import OUTPUT
 from ...engine.synths.subtractive.table import SUBTRACTIVE_TABLE
-from ..networks.regressor import RATE_HZ, SAMPLES, SIZES, Regressor, Size, mel_frames
+from ..networks.attention import AttentionSize
+from ..networks.regressor import RATE_HZ, SAMPLES, SIZES, Regressor, Size
 from ..weights import stored_knobs
 from .configurations import CONFIGURATIONS, Configuration
 from .examples import Example, input_samples, random_example, real_example
@@ -27,7 +28,9 @@ from .levels import with_levels
 class SubtractiveModel(Regressor):
     family, sizes = "subtractive", SIZES
 
-    def __init__(self, name: str, size: Size, configuration: Configuration | None = None) -> None:
+    def __init__(
+        self, name: str, size: Size | AttentionSize, configuration: Configuration | None = None
+    ) -> None:
         self.configuration = chosen = configuration or CONFIGURATIONS[name]
         self.synth, self.framewise = chosen.table.synth, chosen.framewise
         super().__init__(name, size, chosen.estimated, given_pitch=chosen.given_pitch)
@@ -38,7 +41,8 @@ class SubtractiveModel(Regressor):
         estimated = stored_knobs(facts, facts["knobs"])
         framewise = stored_knobs(facts, [knob.name for knob in usual.framewise])
         stored = replace(usual, estimated=estimated, framewise=framewise)
-        return cls(facts["configuration"], Size(**facts["size"]), stored)
+        size_type = AttentionSize if "blocks" in facts["size"] else Size
+        return cls(facts["configuration"], size_type(**facts["size"]), stored)
 
     def real_example(self, analysis: Analysis) -> Example:
         return real_example(self.configuration, self.size, analysis)
@@ -80,9 +84,10 @@ class SubtractiveModel(Regressor):
         given = self.tensor(
             [[analysis.note, h, analysis.sound.duration_s, peak_db] for h in holds_s]
         )
-        mels = mel_frames(input_samples(analysis), self.size).to(given.device)
+        samples = input_samples(analysis)
+        features = torch.stack([self.size.features(samples, hold_s) for hold_s in holds_s])
         with torch.no_grad():
-            static, _ = self.network(mels.expand(len(given), -1, -1), given)
+            static, _ = self.network(features.to(given), given)
         return [
             {
                 k.name: self.configuration.table[k.name].clamped(k.value_at(p))

@@ -70,6 +70,16 @@ def test_each_strategy_trains_and_writes_its_recipe(strategy, notes, tmp_path):
     assert load_weights(out)[1]["recipe"]["strategy"] == strategy
 
 
+def test_the_attention_network_learns_is_stored_and_gives_no_curves(tmp_path):
+    out, recipe = tmp_path / "m", Recipe("classic", "p-loss", "attention", 40, 4, patches=2)
+    list(run_training(recipe, [], out, CPU))
+    model = load_model(out)
+    patches = [model.random_example(np.random.default_rng([0, index])) for index in range(2)]
+    assert model.errors(patches, *model.positions(patches)).mean() < 0.15
+    with pytest.raises(ModelError, match="gives curves"):
+        SubtractiveModel("raw", SIZES["attention"])
+
+
 def test_the_paper_sized_network_takes_a_step():
     model = SubtractiveModel("fx", SIZES["paper"])
     dataset = SubtractiveDataset(
