@@ -27,6 +27,8 @@ USUAL_SAMPLES, LEAST_SHARE, RANDOM_SHARE = 75_000, 0.12, 0.5
 LEVELLING_STEPS, LEVELLING_PACE = 18, 5.0
 TRIAL_STEPS, TRIAL_PACE, FIT_STEPS, PROMISING = 24, 2.0, 50, 0.15
 SCREENED, ECHOES_TRIED = 10, 3
+# So many tunings of `classic`'s guess are fitted, and the best descends on the rendered sound.
+READINGS, READING_STEPS, READING_PACE = 4, 50, 1.5
 
 
 class SketchWeights(NamedTuple):

@@ -76,7 +76,7 @@ def _guessed(problem: SubtractiveProblem, base: Array) -> list[Array]:
     if task.estimator and not task.notes:
         for knobs in task.estimator.guess(problem.table.synth, task.analysis)[:1]:
             guesses.insert(
-                2, drawn(_with_values(base, knobs | {"note.hold": problem.holds_s[0]}), 0)
+                2, drawn(with_values(base, knobs | {"note.hold": problem.holds_s[0]}), 0)
             )
     return guesses
 
@@ -85,12 +85,12 @@ def estimated_patches(problem: SubtractiveProblem, base: Array) -> list[Array]:
     """Each at the likeliest key-up, and with its bars free to move."""
     estimate, hold = problem.priors.estimate, {"note.hold": problem.holds_s[0]}
     return [
-        drawn(_with_values(base, guess.knobs | hold | _KEPT_OFF), 0)
+        drawn(with_values(base, guess.knobs | hold | _KEPT_OFF), 0)
         for guess in (estimate.patches if estimate else ())
     ]
 
 
-def _with_values(base: Array, values: dict[str, float]) -> Array:
+def with_values(base: Array, values: dict[str, float]) -> Array:
     return changed(base, {SUBTRACTIVE_TABLE.index(name): value for name, value in values.items()})
 
 
