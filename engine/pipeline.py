@@ -29,7 +29,7 @@ from .fit.task import Effort, Estimator, Task
 from .patch.patch import Patch
 from .patch.table import HOLD, MAX_LENGTH_S, NOTE_MODULE
 from .synths import SYNTHS, synth_named
-from .synths.drum.listening import kind_of
+from .synths.drum.listening import is_wide, kind_of
 from .synths.levelling import LevelGuard
 from .synths.rendering import render
 
@@ -42,12 +42,15 @@ MAIN_NOTE_HINT = (
 )
 # These fit one patch to many notes.
 _POLYPHONIC = ("subtractive", "classic")
-# What `auto` tries for each kind of sound. At deep effort it tries every synth.
+# What `auto` tries for each kind of sound. At deep effort the others get a normal match.
 _BOTH = ("subtractive", "drum")
 _AUTO = {"note": _BOTH[:1], "hit": _BOTH[1:], "either": _BOTH, "bell": _BOTH}
 # How many times over the drum's loss counts. A hit plays better as a one-shot, and a bell as an
 # instrument that hears the key-up. A drum's first guess is far from where its search ends.
 _HIT_HANDICAP, _BELL_HANDICAP, _FIRST_GUESS_HANDICAP = 0.97, 1.1, 0.7
+# Any other synth must be far closer, since one note doesn't show how it plays the rest.
+# They are mono, and the race doesn't hear width.
+_UNSUITED_HANDICAP, _MONO_HANDICAP = 1.4, 4.0
 
 
 def match(
@@ -204,17 +207,21 @@ def _cycle_matches(request: _Request, cycle: HeldCycle) -> Iterator[Match]:
 def _matches(request: _Request, target: Target, task: Task, file_name: str) -> Iterator[Match]:
     analysis, effort = task.analysis, request.effort
     if task.notes or task.others:
-        synths = request.polyphonic[:1]
+        synths = suited = request.polyphonic[:1]
     else:
-        synths = _suited(request.allowed, analysis, effort)
-    voices = _voices(request.cartridges) if "dx7" in synths else None
-    plans = {synth: SYNTHS[synth].plan(replace(task, voices=voices)) for synth in synths}
+        suited = _suited(request.allowed, analysis)
+        synths = request.allowed if effort == "deep" else suited
+    task = replace(task, voices=_voices(request.cartridges) if "dx7" in synths else None)
+    plans = {
+        synth: SYNTHS[synth].plan(task if synth in suited else replace(task, effort="normal"))
+        for synth in synths
+    }
     judge, runners = plans[synths[0]].problem, []
     for synth, plan in plans.items():
         search = Search(plan).run()
         if type(plan.problem) is not type(judge):
             search = _judged(search, judge)
-        runners.append(Runner(search, _drum_handicap(analysis, effort) if synth == "drum" else 1))
+        runners.append(Runner(search, _handicap(synth, suited, task)))
     start_from = request.start_from
     name = start_from.name if start_from else PurePath(file_name).stem or file_name
     pitched = bool(task.notes) or analysis.partials.pitched or task.note_is_given
@@ -266,19 +273,21 @@ def _voices(cartridges: Iterable[Path | str]) -> Array:
     return voices_in([cartridges] if isinstance(cartridges, Path | str) else cartridges)
 
 
-def _suited(allowed: list[str], analysis: Analysis, effort: str) -> list[str]:
+def _suited(allowed: list[str], analysis: Analysis) -> list[str]:
     """Those of the allowed synths that suit the sound, or else the first of them."""
-    if len(allowed) == 1 or effort == "deep":
+    if len(allowed) == 1:
         return allowed
     return [name for name in _AUTO[kind_of(analysis)] if name in allowed] or allowed[:1]
 
 
-def _drum_handicap(analysis: Analysis, effort: str) -> float:
-    if effort == "deep":
+def _handicap(synth: str, suited: list[str], task: Task) -> float:
+    if synth not in suited:
+        return _MONO_HANDICAP if is_wide(task.analysis) else _UNSUITED_HANDICAP
+    if synth != "drum":
         return 1.0
-    if kind_of(analysis) == "bell":
+    if kind_of(task.analysis) == "bell":
         return _BELL_HANDICAP
-    return _FIRST_GUESS_HANDICAP if effort == "instant" else _HIT_HANDICAP
+    return _FIRST_GUESS_HANDICAP if task.effort == "instant" else _HIT_HANDICAP
 
 
 def _named(candidate: Candidate, name: str) -> Candidate:

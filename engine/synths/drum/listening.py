@@ -20,6 +20,8 @@ _CYMBAL_PARTIALS = 30
 _HARMONIC_LEVEL, _HARMONIC_TOLERANCE, _PLAIN_HARMONICS = 0.01, 0.012, 4
 # A bell has a partial this loud and this far from any harmonic, and a gap below its fourth.
 _STRAY_LEVEL, _STRAY_GAP, _MISSING_LEVEL = 0.045, 0.1, 0.08
+# The drum is mono, so a bell whose side has more than this of the mid's power is a note.
+_WIDE_SIDE_SHARE = 0.05
 
 
 def kind_of(analysis: Analysis) -> Kind:
@@ -33,7 +35,9 @@ def kind_of(analysis: Analysis) -> Kind:
     if not analysis.partials.pitched:
         return "hit" if ring_s < _LONGEST_HIT_S and not is_held else "either"
     falls_fast = STEP_S * loud[-1] < ring_s / 3
-    ringing: Kind = "bell" if falls_fast and _is_bell(analysis) else "note"
+    ringing: Kind = (
+        "bell" if falls_fast and _is_bell(analysis) and not is_wide(analysis) else "note"
+    )
     if _is_harmonic(analysis):
         return ringing if ring_s > _LONGEST_KNOCK_S else "either"
     is_dense = np.count_nonzero(analysis.partials.amplitudes > 0.1) >= _CYMBAL_PARTIALS
@@ -57,6 +61,11 @@ def _is_bell(analysis: Analysis) -> bool:
     is_stray = np.abs(ratios - numbers) > _STRAY_GAP
     weakest = min(amplitudes[~is_stray & (numbers == n)].max(initial=0) for n in (2, 3))
     return bool(amplitudes[is_stray].max(initial=0) > _STRAY_LEVEL and weakest < _MISSING_LEVEL)
+
+
+def is_wide(analysis: Analysis) -> bool:
+    sound = analysis.sound
+    return sound.side is not None and sound.side.var() > _WIDE_SIDE_SHARE * sound.samples.var()
 
 
 def _is_chime(analysis: Analysis) -> bool:
