@@ -49,8 +49,8 @@ _AUTO = {"note": _BOTH[:1], "hit": _BOTH[1:], "either": _BOTH, "bell": _BOTH}
 # instrument that hears the key-up. A drum's first guess is far from where its search ends.
 _HIT_HANDICAP, _BELL_HANDICAP, _FIRST_GUESS_HANDICAP = 0.97, 1.1, 0.7
 # Any other synth must be far closer, since one note doesn't show how it plays the rest.
-# They are mono, and the race doesn't hear width.
-_UNSUITED_HANDICAP, _MONO_HANDICAP = 1.4, 4.0
+# The race doesn't hear width, which only `subtractive` has.
+_UNSUITED_HANDICAP, _MONO_HANDICAP, _WIDE_BELL_HANDICAP = 1.4, 4.0, 1.4
 
 
 def match(
@@ -209,7 +209,7 @@ def _matches(request: _Request, target: Target, task: Task, file_name: str) -> I
     if task.notes or task.others:
         synths = suited = request.polyphonic[:1]
     else:
-        suited = _suited(request.allowed, analysis)
+        suited = _suited(request.allowed, task)
         synths = request.allowed if effort == "deep" else suited
     task = replace(task, voices=_voices(request.cartridges) if "dx7" in synths else None)
     plans = {
@@ -273,11 +273,14 @@ def _voices(cartridges: Iterable[Path | str]) -> Array:
     return voices_in([cartridges] if isinstance(cartridges, Path | str) else cartridges)
 
 
-def _suited(allowed: list[str], analysis: Analysis) -> list[str]:
+def _suited(allowed: list[str], task: Task) -> list[str]:
     """Those of the allowed synths that suit the sound, or else the first of them."""
     if len(allowed) == 1:
         return allowed
-    return [name for name in _AUTO[kind_of(analysis)] if name in allowed] or allowed[:1]
+    kind = kind_of(task.analysis)
+    # A bell takes the drum's whole metal bank, which is not plain.
+    kind = "note" if kind == "bell" and task.plain else kind
+    return [name for name in _AUTO[kind] if name in allowed] or allowed[:1]
 
 
 def _handicap(synth: str, suited: list[str], task: Task) -> float:
@@ -286,7 +289,7 @@ def _handicap(synth: str, suited: list[str], task: Task) -> float:
     if synth != "drum":
         return 1.0
     if kind_of(task.analysis) == "bell":
-        return _BELL_HANDICAP
+        return _WIDE_BELL_HANDICAP if is_wide(task.analysis) else _BELL_HANDICAP
     return _FIRST_GUESS_HANDICAP if task.effort == "instant" else _HIT_HANDICAP
 
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 import torch
-from soundalike.engine import match
+from soundalike.engine import match, render
 from soundalike.engine.audio.analysis import analyse
 from soundalike.engine.errors import ModelError
+from soundalike.engine.patch.patch import default_patch
 from soundalike.engine.synths import SYNTHS
 from soundalike.models import load_estimator, loading, weights
 from soundalike.models.weights import SHIPPED, load_weights, save_weights
@@ -45,6 +46,15 @@ def test_first_guesses_are_closer_with_the_estimator():
         for e in (load_estimator(), None)
     )
     assert learned < analysed
+
+
+def test_classic_finds_both_oscillators_and_the_room_of_its_own_patch():
+    knobs = {"note.pitch": 50, "note.hold": 0.8, "note.length": 1.3, "filter.cutoff": 1500}
+    knobs |= {"osc1.level": -14, "osc2.level": -6, "osc2.tune": 8.5, "reverb.mix": 40}
+    truth = default_patch(SYNTHS["classic"].table).changed(knobs)
+    found = match(render(truth, rate_hz=16_000), synth="classic", estimator=load_estimator()).patch
+    assert (found["note.pitch"], found["osc2.tune"]) == pytest.approx((50, 8.5), abs=0.1)
+    assert found["reverb.mix"] == pytest.approx(40, abs=15)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ _CYMBAL_PARTIALS = 30
 _HARMONIC_LEVEL, _HARMONIC_TOLERANCE, _PLAIN_HARMONICS = 0.01, 0.012, 4
 # A bell has a partial this loud and this far from any harmonic, and a gap below its fourth.
 _STRAY_LEVEL, _STRAY_GAP, _MISSING_LEVEL = 0.045, 0.1, 0.08
-# The drum is mono, so a bell whose side has more than this of the mid's power is a note.
+# A wide sound's side has more than this of its mid's power.
 _WIDE_SIDE_SHARE = 0.05
 
 
@@ -35,9 +35,7 @@ def kind_of(analysis: Analysis) -> Kind:
     if not analysis.partials.pitched:
         return "hit" if ring_s < _LONGEST_HIT_S and not is_held else "either"
     falls_fast = STEP_S * loud[-1] < ring_s / 3
-    ringing: Kind = (
-        "bell" if falls_fast and _is_bell(analysis) and not is_wide(analysis) else "note"
-    )
+    ringing: Kind = "bell" if falls_fast and _is_bell(analysis) else "note"
     if _is_harmonic(analysis):
         return ringing if ring_s > _LONGEST_KNOCK_S else "either"
     is_dense = np.count_nonzero(analysis.partials.amplitudes > 0.1) >= _CYMBAL_PARTIALS

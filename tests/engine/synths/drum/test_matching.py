@@ -1,4 +1,3 @@
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -100,7 +99,7 @@ def test_auto_gives_a_bell_to_the_drum_if_that_is_far_closer():
     modes = (np.exp(-(3 + n) * t) * np.sin(1e3 * np.pi * r * t) for n, r in enumerate(ratios))
     bell = kinds.sound(sum(mode / (1 + n / 2) for n, mode in enumerate(modes)))
     assert kind_of(analyse(bell)) == "bell"
-    assert kind_of(analyse(replace(bell, side=np.roll(bell.samples, 30)))) == "note"
+    assert match(bell, effort="instant", plain=True).patch.synth == "subtractive"
     best, *others = match(bell).candidates
     assert best.patch.synth == "drum"
     assert "subtractive" in {other.patch.synth for other in others}
