@@ -15,6 +15,9 @@ from pathlib import Path
 from environment import ROOT, lay_out_as_installed, program, set_up
 from installer import say
 
+# A file's tests stay together, since they share matches.
+_ON_TWO_CORES = ("--numprocesses=2", "--dist=loadfile")
+
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
@@ -24,7 +27,7 @@ def main() -> int:
     failed = _static_checks()
     if not options.quick:
         say("== pytest")
-        if subprocess.call([program("pytest"), *for_pytest], cwd=ROOT):
+        if subprocess.call([program("pytest"), *_ON_TWO_CORES, *for_pytest], cwd=ROOT):
             failed.append("pytest")
     say(f"Failed: {', '.join(failed)}" if failed else "All checks passed.")
     return 1 if failed else 0

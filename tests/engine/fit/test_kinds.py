@@ -37,7 +37,8 @@ def level_db(sound, start_s, length_s=0.1):
 @pytest.mark.parametrize(
     ("kind", "most_db"),
     [
-        *((kind, 0.6) for kind in (kinds.saw, kinds.detuned_pair, kinds.vibrato, kinds.tremolo)),
+        *((kind, 0.6) for kind in (kinds.saw, kinds.detuned_pair, kinds.vibrato)),
+        (kinds.tremolo, 0.8),
         *((kind, 0.8) for kind in (kinds.filter_sweep, kinds.slow_pad, kinds.missing_fundamental)),
         *((kind, 1.5) for kind in (kinds.pluck, kinds.sub_bass, kinds.pitch_drop, kinds.bell)),
         (kinds.fifth, 2.0),

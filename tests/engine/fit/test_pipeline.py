@@ -36,7 +36,7 @@ def matched():
 
 
 def test_candidates_stream_best_first_and_differ():
-    steps = list(matching(kinds.pluck().cut(0, 0.5), synth="subtractive"))
+    steps = list(matching(kinds.fifth().cut(0, 0.5), synth="subtractive"))
     progress = [step.progress for step in steps]
     assert progress == sorted(progress)
     assert progress[0] < 0.1 and progress[-1] == 1

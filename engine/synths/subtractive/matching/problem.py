@@ -64,7 +64,10 @@ class SubtractiveProblem(Problem):
         self.is_one_note = len(self.takes) == 1 and self.take.is_own_note
         self.is_phrase = not self.take.is_one_stroke
         self.dies_away = not self.is_phrase and dies_away(task.analysis.levels_db, self.holds_s[0])
-        self.space = whole_space(table, dies_away=self.dies_away, is_phrase=self.is_phrase)
+        is_high = 2 * note_to_hz(self.pitch) > self.take.sound.rate_hz / 2
+        self.space = whole_space(
+            table, dies_away=self.dies_away, is_phrase=self.is_phrase, is_high=is_high
+        )
         self.free, own = np.zeros(len(layout.DEFAULT_KNOBS), dtype=bool), task.start_from
         self.free[layout.places(table)] = ~self.locked
         self.held = layout.DEFAULT_KNOBS.copy() if own is None else layout.flat_knobs(own)

@@ -87,6 +87,8 @@ PHRASE_DECAY_REACH = 2.5
 # A decay that bends down further than a straight fade of the level is a key-up in disguise.
 # Short notes show too little of a decay to tell even that.
 MOST_DECAY_CURVE, MOST_PHRASE_DECAY_CURVE = 1.5, -1.5
+# A held note with one harmonic in the band decays no faster, or a spike would imitate its onset.
+HIGH_NOTE_DECAY_MS = 250.0
 # With no estimator, what suits most presets where one note can't tell.
 UNHEARD = {"velocity.cutoff": 0.6}
 # The pull to no sustain on a note that is dying away.

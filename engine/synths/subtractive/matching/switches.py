@@ -14,7 +14,7 @@ from ..layout import FILTER, LFO
 from ..modules.oscillators.kernel import interval_st
 from ..modules.oscillators.knobs import PULSE, SAW
 from ..table import SUBTRACTIVE_TABLE
-from .settings import DYING_PULL, MOST_DECAY_CURVE, MOST_PHRASE_DECAY_CURVE
+from .settings import DYING_PULL, HIGH_NOTE_DECAY_MS, MOST_DECAY_CURVE, MOST_PHRASE_DECAY_CURVE
 
 mask_of = SUBTRACTIVE_TABLE.select
 # What one note can't reveal keeps its musical default.
@@ -52,7 +52,7 @@ OPTIONAL_MODULES = tuple(_SWITCHES)
 
 
 @cache
-def whole_space(table: Table, *, dies_away: bool, is_phrase: bool) -> Space:
+def whole_space(table: Table, *, dies_away: bool, is_phrase: bool, is_high: bool) -> Space:
     space = space_of(table.parameters, layout.places(table))
     # A note that was dying away should go on dying if it is held for longer.
     sustains = np.isin(space.places, np.add(layout.ENVELOPE, adsr.SUSTAIN)) & dies_away
@@ -61,6 +61,8 @@ def whole_space(table: Table, *, dies_away: bool, is_phrase: bool) -> Space:
     lows, most = space.lows[curves], MOST_PHRASE_DECAY_CURVE if is_phrase else MOST_DECAY_CURVE
     space.rests[curves] *= (space.highs[curves] - lows) / (most - lows)
     space.highs[curves] = most
+    if is_high and not dies_away:
+        space.lows[np.isin(space.places, np.add(layout.ENVELOPE, adsr.DECAY))] = HIGH_NOTE_DECAY_MS
     return space
 
 
