@@ -181,7 +181,7 @@ class Actions:
         self.deeper = _add(menu, "Go &deeper", "Refine for several times as long", "Ctrl+D",
                            partial(search.refine, deep=True))
         self.every_synth = _add(menu, "Try &every synth",
-                                "Match deeply with all the synths, and list the best of each",
+                                "Match with all the synths, and list the best of each",
                                 "Ctrl+Shift+D", search.try_every_synth)
         self.stop = _add(menu, "&Stop or continue", "Stop the search, or let it go on", "Ctrl+.",
                          lambda: search.resume() if search.phase == "stopped" else search.stop())
