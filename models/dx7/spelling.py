@@ -12,7 +12,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.synths.dx7 import layout
 from ...engine.synths.dx7.algorithms import CARRIERS, LOOP_SHARES, LOOPS, ROUTES
-from ...engine.synths.dx7.scaling import EIGHTHS, extra_speed, output_level, played_key
+from ...engine.synths.dx7.scaling import EIGHTHS, extra_speed, faster_rate, output_level, played_key
 from ...engine.synths.dx7.table import OPERATORS
 from ...engine.synths.dx7.voice import PLAIN_VOICE, operators_of
 
@@ -76,8 +76,8 @@ def _fold_scalings(operator: Array, key: int, velocity: int) -> None:
     short = (_FULL - EIGHTHS[settings].max()) // 2 * 2
     level = _setting(8 * output_level(operator, key, velocity) - short)
     operator[_ENVELOPE_LEVELS] = _setting(EIGHTHS[settings] + short) * (settings > 0)
-    speeds = np.minimum(operator[:4].astype(int) * 41 // 64 + extra_speed(operator, key), 63)
-    operator[:4] = np.minimum((speeds * 64 + 40) // 41, 99)
+    faster = extra_speed(operator, key)
+    operator[:4] = [faster_rate(rate, faster) for rate in operator[:4].tolist()]
     scalings = [*range(layout.BREAK_POINT, layout.TREMOLO), layout.VELOCITY]
     operator[scalings], operator[layout.LEVEL] = _SILENT_OPERATOR[scalings], level
 

@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from ...arrays import Array
 from ...audio.analysis import Analysis
 from ...audio.note_off import STEP_S
 from ...audio.units import note_to_hz
@@ -51,12 +52,18 @@ def kind_of(analysis: Analysis) -> Kind:
     return "hit" if ring_s < _LONGEST_KNOCK_S else "either"
 
 
+def _nearest_harmonics(analysis: Analysis) -> tuple[Array, Array]:
+    """Each partial's nearest harmonic of the note, and its gap from that, in harmonics."""
+    ratios = analysis.partials.hz / note_to_hz(analysis.note)
+    numbers = np.maximum(ratios.round(), 1)
+    return numbers, np.abs(ratios - numbers)
+
+
 def _is_bell(analysis: Analysis) -> bool:
     """A string's stray partials are its body's, and lie among a full series of harmonics."""
     amplitudes = analysis.partials.amplitudes
-    ratios = analysis.partials.hz / note_to_hz(analysis.note)
-    numbers = np.maximum(ratios.round(), 1)
-    is_stray = np.abs(ratios - numbers) > _STRAY_GAP
+    numbers, gaps = _nearest_harmonics(analysis)
+    is_stray = gaps > _STRAY_GAP
     weakest = min(amplitudes[~is_stray & (numbers == n)].max(initial=0) for n in (2, 3))
     return bool(amplitudes[is_stray].max(initial=0) > _STRAY_LEVEL and weakest < _MISSING_LEVEL)
 
@@ -79,9 +86,8 @@ def _is_harmonic(analysis: Analysis) -> bool:
     A cowbell's two clashing tones have a common period, but nothing sounds at it.
     """
     partials = analysis.partials
-    ratios = partials.hz / note_to_hz(analysis.note)
-    numbers = np.maximum(ratios.round(), 1)
-    own = np.abs(ratios - numbers) < np.minimum(_HARMONIC_TOLERANCE * numbers, 0.08)
+    numbers, gaps = _nearest_harmonics(analysis)
+    own = gaps < np.minimum(_HARMONIC_TOLERANCE * numbers, 0.08)
     power = partials.amplitudes**2
     heard = np.unique(numbers[own & (partials.amplitudes > _HARMONIC_LEVEL) & (numbers <= 12)])
     return 1 in heard and len(heard) >= _PLAIN_HARMONICS and power[own].sum() > 0.9 * power.sum()

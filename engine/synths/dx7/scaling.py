@@ -70,6 +70,13 @@ def extra_speed(operator: Array, key: int) -> int:
 
 
 @kernel
+def faster_rate(rate: int, faster: int) -> int:
+    """The rate knob that has so much `extra_speed` in it."""
+    speed = min(rate * 41 // 64 + faster, 63)
+    return min(max((speed * 64 + 40) // 41, 0), 99)
+
+
+@kernel
 def evened(voice: Array, note: int, velocity: int, new_note: int) -> Array:
     """A voice that sounds on `new_note`, when matched, as `voice` does on `note` at `velocity`.
 
@@ -88,6 +95,5 @@ def evened(voice: Array, note: int, velocity: int, new_note: int) -> Array:
         new[layout.LEVEL] = np.abs(EIGHTHS - (127.1 - 8 * short)).argmin() * (old[layout.LEVEL] > 0)
         faster = extra_speed(old, key) - extra_speed(new, new_key)
         for rate in range(layout.RATES, layout.RATES + 4):
-            speed = min(int(old[rate]) * 41 // 64 + faster, 63)
-            new[rate] = min(max((speed * 64 + 40) // 41, 0), 99)
+            new[rate] = faster_rate(int(old[rate]), faster)
     return even

@@ -31,7 +31,7 @@ from .improving import best_of, dying_out, fitted, improved, screened, with_fewe
 from .moves import Move
 from .phases import HIGHEST_PHASED_HZ, with_target_phases
 from .problem import SubtractiveProblem
-from .readings import best_reading, has_readings
+from .readings import best_reading
 from .switches import drawn, turned_off
 from .tidying import neatened, tidied
 
@@ -137,8 +137,7 @@ class _Work:
         if (knobs[textures.TEXTURE] != self.best[0].knobs[textures.TEXTURE]).any():
             finalists.append(fitted(problem, knobs))
         search.drafts = [search.start, *parallel_map(self._finished, finalists)]
-        if has_readings(problem):
-            search.drafts += best_reading(problem, problem.random)
+        search.drafts += best_reading(problem, problem.random)
         if not problem.is_one_note:
             return iter(())
 

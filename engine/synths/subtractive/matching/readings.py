@@ -27,16 +27,12 @@ _STRAYS, _DELAY_RATIOS = 2, np.geomspace(0.6, 1 / 0.6, 21)
 _TUNING = mask_of(["note", "osc2.tune"])
 
 
-def has_readings(problem: SubtractiveProblem) -> bool:
-    task = problem.task
-    is_new = problem.is_one_note and task.start_from is None
-    return problem.table.synth == "classic" and is_new and task.estimator is not None
-
-
 def best_reading(problem: SubtractiveProblem, random: Generator) -> list[Draft]:
-    """There is none if the network is missing."""
-    assert problem.task.estimator
-    guesses = problem.task.estimator.guess(problem.table.synth, problem.analysis)
+    """There is one only for a new `classic` match of one note, and only with the network."""
+    task, synth = problem.task, problem.table.synth
+    if synth != "classic" or not problem.is_one_note or task.start_from or not task.estimator:
+        return []
+    guesses = task.estimator.guess(synth, problem.analysis)
     if not guesses:
         return []
     hold_s = problem.holds_s[0]
