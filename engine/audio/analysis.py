@@ -19,7 +19,7 @@ from .units import PASSBAND, hz_to_note, note_to_hz
 FLOOR_DB = -96.0
 # A fit runs at the lowest of these that holds the sound: dark sounds cost less.
 FIT_RATES_HZ = (12_000, 18_000, 24_000, 32_000, 40_000)
-_SUBSONIC_HZ, _DRIFT_SHARE = 14.0, 0.01
+_SUBSONIC_HZ, _DRIFT_SHARE, _OWN_OFFSET_SHARE = 14.0, 0.01, 0.001
 _QUIET = 10 ** (-30 / 10)
 _BANDWIDTH_WINDOW_S, _BANDWIDTH_MARGIN_BINS, _LEAST_BANDWIDTH_HZ = 0.032, 3, 4000
 _OFFSET_BLOCKS_PER_S, _NEAR_QUIETEST = 50, 4
@@ -97,17 +97,39 @@ def analyse(target: Sound, note: float | None = None, silence_after_s: float = 0
 def without_offset(sound: Sound, *, keep_drift: bool = False) -> Sound:
     """Take out an offset, and drift too slow to hear if there is much of it."""
     # Tapered, or the last part-cycle of a low note would pass for an offset.
-    samples = sound.samples - np.average(sound.samples, weights=hann(len(sound.samples)) + 1e-9)
-    size = scipy.fft.next_fast_len(len(samples) + sound.rate_hz // 4, real=True)
-    spectrum = scipy.fft.rfft(samples, size)
-    slow = spectrum[: round(2 * _SUBSONIC_HZ * size / sound.rate_hz)]
-    drift = slow * np.exp(-(np.linspace(0, 2, len(slow)) ** 6))
-    # Any onset has a little, which belongs to it.
-    drifts = np.square(np.abs(drift)).sum() > _DRIFT_SHARE * np.square(np.abs(spectrum)).sum()
-    if drifts and not keep_drift:
-        samples = samples - scipy.fft.irfft(drift, size)[: len(samples)]
+    offset = np.average(sound.samples, weights=hann(len(sound.samples)) + 1e-9)
+    samples = sound.samples - offset
+    power = np.square(samples).mean()
+    # An offset that begins with the note can't be taken out evenly, or the start would click.
+    is_own = abs(sound.samples[0]) < abs(samples[0]) and offset**2 > _OWN_OFFSET_SHARE * power
+    if (is_own or _drift_share(samples, sound.rate_hz) > _DRIFT_SHARE) and not keep_drift:
+        samples = samples - _drift(samples, sound.rate_hz)
     side = None if sound.side is None else sound.side - sound.side.mean()
     return Sound(samples.astype(np.float32), sound.rate_hz, sound.name, side=side)
+
+
+def _slow_part(spectrum: Array, bin_hz: float) -> Array:
+    slow = spectrum[: round(2 * _SUBSONIC_HZ / bin_hz)]
+    return slow * np.exp(-(np.linspace(0, 2, len(slow)) ** 6))
+
+
+def _drift_share(samples: Array, rate_hz: int) -> float:
+    """Of the power. Any onset has a little, which belongs to it."""
+    size = scipy.fft.next_fast_len(len(samples) + rate_hz // 4, real=True)
+    spectrum = scipy.fft.rfft(samples, size)
+    slow = _slow_part(spectrum, rate_hz / size)
+    return float(np.square(np.abs(slow)).sum() / (np.square(np.abs(spectrum)).sum() + 1e-30))
+
+
+def _drift(samples: Array, rate_hz: int) -> Array:
+    """It starts at the first sample and runs on past the last, so neither end gets a step."""
+    reach = rate_hz // 4
+    padded = np.pad(
+        np.pad(samples, (0, reach), "reflect"), (reach, 0), "reflect", reflect_type="odd"
+    )
+    size = scipy.fft.next_fast_len(len(padded), real=True)
+    slow = _slow_part(scipy.fft.rfft(padded, size), rate_hz / size)
+    return scipy.fft.irfft(slow, size)[reach : reach + len(samples)]
 
 
 def _bandwidth_hz(sound: Sound, floor_power: float) -> float:

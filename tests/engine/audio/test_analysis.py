@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from soundalike.engine.audio.analysis import analyse
+from soundalike.engine.audio.analysis import analyse, without_offset
 from soundalike.engine.audio.hum import without_hum
 from soundalike.engine.audio.onsets import find_region
 from soundalike.engine.audio.sound import Sound
@@ -67,6 +67,17 @@ def test_an_offset_is_taken_out_and_a_low_note_is_left_alone():
     offset = Sound(clean.samples + np.float32(0.2), clean.rate_hz)
     kept = analyse(offset).sound
     assert np.abs(kept.samples - clean.resampled(kept.rate_hz).samples).max() < 1e-3
+
+
+@pytest.mark.parametrize(("hold_s", "offset"), [(0.8, 0.5), (0.8, 0.05), (9, 0.5), (9, 0.05)])
+def test_taking_out_a_notes_own_offset_adds_no_click_at_either_end(hold_s, offset):
+    t = times(1.5)
+    clean = np.sin(2 * np.pi * 220 * t) * gate(t, hold_s=hold_s)
+    shifted = Sound((clean + offset * gate(t, hold_s=hold_s)).astype(np.float32), kinds.RATE_HZ)
+    left = without_offset(shifted).samples - clean
+    assert abs(left[0]) < 1e-3
+    assert np.abs(left[-2000:]).max() < 0.05
+    assert abs(left[len(t) // 4 : len(t) // 3].mean()) < 1e-3
 
 
 def test_bandwidth_is_the_contents_not_the_files():
