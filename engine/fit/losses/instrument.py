@@ -36,7 +36,7 @@ class Statistics(NamedTuple):
 
 # For a target that repeats itself exactly, and for one that is wholly random.
 _CELLS = (BODY, Weights(convergence=0.6, detail=0.1, bands=0.08, level=0.1))
-_STATISTICS = (Statistics(0.1, 0.15, 0.2), Statistics(0.6, 0.15, 0.6))
+_STATISTICS = (Statistics(0.4, 0.25, 0.2), Statistics(1.0, 0.25, 0.6))
 _SMOOTHING_S = 0.07
 _BROAD_BANDS = 5
 NARROWEST_DB, WIDTH_LOUDNESS_POWER = -27.0, 0.2

@@ -47,6 +47,14 @@ def test_candidates_stream_best_first_and_differ():
     assert len({c.description for c in last}) == len(last)
 
 
+def test_a_deep_match_moves_steadily_on_and_ends_closer():
+    target = kinds.fifth().cut(0, 0.3)
+    steps = list(matching(target, synth="subtractive", effort="deep"))
+    progress = [step.progress for step in steps]
+    assert progress == sorted(progress) and np.diff(progress).max() < 0.1
+    assert steps[-1].candidates[0].loss < match(target, synth="subtractive").candidates[0].loss
+
+
 def test_a_candidates_loss_is_that_of_its_patch(matched):
     for candidate in matched.candidates:
         assert loss_of(candidate.patch, matched) == pytest.approx(candidate.loss, abs=0.01)

@@ -3,7 +3,8 @@
 First the outline: with one drawn oscillator, which can have any tone, the search settles the
 key-up, the envelope, the echoes and the room. Then how the pitch moves, and how the sound beats.
 Then the tone is built again, plainly and with drawn bars. Last, descent on the rendered sound.
-Where there are several notes, they are corrected between the stages.
+Where there are several notes, they are corrected between the stages. Chains that
+share their best soon agree, so a deep match makes several attempts that share nothing.
 """
 
 from collections.abc import Callable, Iterator
@@ -35,6 +36,8 @@ from .readings import best_reading
 from .switches import drawn, turned_off
 from .tidying import neatened, tidied
 
+_FINISHED_AT = 0.68
+
 
 def plan(table: Table, task: Task) -> Plan:
     problem = SubtractiveProblem(table, task)
@@ -44,10 +47,15 @@ def plan(table: Table, task: Task) -> Plan:
     first = starts.first_guesses(problem)
     if task.effort == "instant":
         return Plan(problem, first if task.start_from else first[:1], [], partial(_quick, problem))
-    work = _Work(problem)
+    work = _Work(problem, first)
     steps = ((work.outline, 0.2), (work.texture, 0.28), (work.build, 0.5), (work.share, 0.62))
-    stages = [Stage(*step) for step in (*steps, (work.refine, 0.97))]
-    return Plan(problem, first, stages, partial(tidied, problem))
+    attempts = work.budget.attempts
+    stages = [
+        Stage(run, (attempt * _FINISHED_AT + progress) / attempts)
+        for attempt in range(attempts)
+        for run, progress in (*steps, (work.finish, _FINISHED_AT))
+    ]
+    return Plan(problem, first, [*stages, Stage(work.refine, 0.97)], partial(tidied, problem))
 
 
 def _quick(problem: SubtractiveProblem, draft: Draft) -> Draft:
@@ -57,9 +65,13 @@ def _quick(problem: SubtractiveProblem, draft: Draft) -> Draft:
 class _Work:
     """The stages. Until the last, `best` holds the best drafts by their loss on the sketch."""
 
-    def __init__(self, problem: SubtractiveProblem) -> None:
+    def __init__(self, problem: SubtractiveProblem, first: list[Draft]) -> None:
+        self.first_guesses = [draft.knobs for draft in first]
         self.problem, self.budget = problem, settings.BUDGETS[problem.task.effort]
+        if problem.task.effort == "deep" and not problem.is_one_note:
+            self.budget = settings.DEEP_FOR_SEVERAL_NOTES
         self.best: list[Draft] = []
+        self.finalists: list[Draft] = []
         key_ups = [moves.key_up_at(hold_s) for hold_s in (*problem.holds_s, None, None, None)]
         self.in_time: list[Move] = [
             *(moves.echoing(time_ms) for time_ms in problem.echo_times_ms),
@@ -68,7 +80,7 @@ class _Work:
         ]
 
     def outline(self, search: Search) -> Iterator[float]:
-        problem, given = self.problem, [draft.knobs for draft in search.drafts]
+        problem, given = self.problem, self.first_guesses
         bases = [given[0], *(problem.default_patch(note) for note in starts.other_notes(problem))]
 
         def chain(number: int, random: Generator) -> Draft:
@@ -130,13 +142,18 @@ class _Work:
 
         yield from self._run(search, chain)
 
-    def refine(self, search: Search) -> Iterator[float]:
+    def finish(self, search: Search) -> Iterator[float]:
         problem = self.problem
         # The oscillators that were added since may have changed which texture is best.
         knobs, finalists = textures.best_texture(problem, self.best[0].knobs), list(self.best)
         if (knobs[textures.TEXTURE] != self.best[0].knobs[textures.TEXTURE]).any():
             finalists.append(fitted(problem, knobs))
-        search.drafts = [search.start, *parallel_map(self._finished, finalists)]
+        self.finalists += parallel_map(self._finished, finalists)
+        search.drafts = [search.start, *self.finalists]
+        yield 1.0
+
+    def refine(self, search: Search) -> Iterator[float]:
+        problem = self.problem
         search.drafts += best_reading(problem, problem.random)
         if not problem.is_one_note:
             return iter(())
@@ -231,6 +248,6 @@ class _Work:
             1 + bool(knobs[REVERB.mix]) + bool(knobs[CHORUS.mix])
         ) + copies / 6
         share = 1.5 * settings.USUAL_SAMPLES / (work * len(take.sound.samples))
-        return float(np.clip(share, settings.LEAST_SHARE, 1)) * (
+        return float(np.clip(share, self.budget.least_share, 1)) * (
             1 - settings.RANDOM_SHARE * take.randomness
         )

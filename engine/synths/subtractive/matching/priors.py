@@ -18,7 +18,7 @@ from . import settings
 from .switches import changed, is_on
 
 # Key-ups this close together are one reading. One in the sound's last moments isn't heard.
-_ALIKE_S, _LAST_SHARE = 0.07, 0.03
+_ALIKE_S, _ROUGHLY_S, _LAST_SHARE = 0.07, 0.24, 0.03
 _MOST_KEY_UPS, _LEAST_CHANCE = 3, 0.01
 
 
@@ -32,12 +32,12 @@ class Priors:
         self._unheard_knobs = {SUBTRACTIVE_TABLE.index(name): v for name, v in unheard.items()}
         self.may_have_come_up = estimate is not None and estimate.key_ups.sum() > 0.5
         if estimate:
-            reach, ups = round(_ALIKE_S / estimate.step_s), estimate.key_ups
+            ups = estimate.key_ups
             self._times_s = estimate.step_s * (np.arange(len(ups)) + 0.5)
+            self._near = _likelihood_within(_ALIKE_S, estimate)
             # A wrong key-up makes a patch drone or stop dead, where none at all does little harm.
-            near = np.convolve(ups, np.ones(2 * reach + 1))[reach : reach + len(ups)]
-            self._near = near.clip(0, 1) ** settings.KEY_UP_CAUTION
-            self._unheard = 1 - float(self._near.max())
+            # So none is the safer reading, unless the moment is at least roughly known.
+            self._unheard = 1 - float(_likelihood_within(_ROUGHLY_S, estimate).max())
             self.holds_s = self._likeliest_holds_s(ups.copy(), self.holds_s[:-1])
 
     def _likeliest_holds_s(self, ups: Array, knees_s: list[float]) -> list[float]:
@@ -75,3 +75,10 @@ class Priors:
 
     def usual_knobs(self) -> Array:
         return changed(layout.DEFAULT_KNOBS, self._unheard_knobs)
+
+
+def _likelihood_within(reach_s: float, estimate: Estimate) -> Array:
+    """Of a key-up near each step."""
+    reach, ups = round(reach_s / estimate.step_s), estimate.key_ups
+    near = np.convolve(ups, np.ones(2 * reach + 1))[reach : reach + len(ups)]
+    return near.clip(0, 1) ** settings.KEY_UP_CAUTION

@@ -8,20 +8,28 @@ from ....fit.descent import Round
 
 
 class Budget(NamedTuple):
-    """Each stage runs so many `chains`, which make their moves so many times over."""
+    """Each stage runs so many `chains`, which make their moves so many times over.
 
+    The stages are gone through in so many `attempts`, which share nothing until the last descent.
+    Its `rounds` are cut down for a costly sound, but to no less than `least_share`.
+    """
+
+    attempts: int
     chains: int
     starts: int
     passes: int
-    rounds: tuple[Round, ...]
+    rounds: tuple[Round, ...] = ()
+    least_share: float = 1.0
 
 
 BUDGETS = {
-    "normal": Budget(2, 5, 1, (Round(4, 16, 1.0), Round(2, 85, 1.2))),
-    "deep": Budget(4, 8, 2, (Round(6, 40, 1.0), Round(4, 80, 1.3), Round(2, 200, 1.2))),
+    "normal": Budget(1, 2, 5, 1, (Round(4, 16, 1.0), Round(2, 85, 1.2)), 0.12),
+    "deep": Budget(3, 2, 5, 1, (Round(6, 30, 1.2), Round(4, 60, 1.3), Round(2, 180, 1.2)), 1.0),
 }
+# Several notes are corrected as the search goes, so the losses of two attempts wouldn't compare.
+DEEP_FOR_SEVERAL_NOTES = Budget(1, 4, 8, 2)
 # Rounds are sized for this many samples of one oscillator. Random sounds get less of them.
-USUAL_SAMPLES, LEAST_SHARE, RANDOM_SHARE = 75_000, 0.12, 0.5
+USUAL_SAMPLES, RANDOM_SHARE = 75_000, 0.5
 
 # A move is tried for a few quick steps, and fitted on if it comes within this of the best.
 LEVELLING_STEPS, LEVELLING_PACE = 18, 5.0

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....arrays import Array
+from ....audio.sound import Sound
 from ....fit.losses import beating
 from ....fit.parallel import parallel_map
 from ....fit.problem import Draft
@@ -19,6 +20,8 @@ from .switches import changed, mask_of, turned_off
 
 TEXTURE = mask_of(["unison", "chorus", "osc2.fine"])
 _EARLY_DB, _EARLY_S = -15.0, 0.08
+# A patch within this ratio of the target's side lacks nothing.
+_NEARLY_AS_WIDE = 2.0
 
 
 def early_side_share(problem: SubtractiveProblem) -> float:
@@ -47,8 +50,21 @@ def _spread(knobs: Array, place: int, side_share: float) -> Array:
     return knobs
 
 
-def _textures(problem: SubtractiveProblem, knobs: Array) -> Iterator[Array]:
-    side_share = dry_side_share(knobs) or early_side_share(problem)
+def _side_share(sound: Array) -> float:
+    return float(np.square(sound[1]).sum() / (np.square(sound[0]).sum() + 1e-20))
+
+
+def _wanted_side_share(problem: SubtractiveProblem, knobs: Array, heard: Sound) -> float:
+    """A chorus or a stack can start narrow, so it also makes up what the whole sound lacks."""
+    own = dry_side_share(knobs)
+    if heard.side is None:
+        return own
+    lacking = _side_share(np.stack([heard.samples, heard.side]))
+    lacking -= _NEARLY_AS_WIDE * _side_share(problem.take.render(knobs, heard))
+    return max(own or early_side_share(problem), lacking)
+
+
+def _textures(problem: SubtractiveProblem, knobs: Array, side_share: float) -> Iterator[Array]:
     yield knobs
     yield _bare(knobs)
     yield from beating_layer(problem, _bare(knobs), problem.random)
@@ -74,4 +90,5 @@ def best_texture(problem: SubtractiveProblem, knobs: Array) -> Array:
         beats = settings.BEATING_COST * loss(left, heard.rate_hz)
         return Draft(problem.sketched(trial).loss + beats, trial)
 
-    return min(parallel_map(judged, _textures(problem, knobs)), key=problem.penalised_loss).knobs
+    trials = _textures(problem, knobs, _wanted_side_share(problem, knobs, heard))
+    return min(parallel_map(judged, trials), key=problem.penalised_loss).knobs

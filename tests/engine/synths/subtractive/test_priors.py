@@ -33,6 +33,13 @@ def test_a_key_up_is_taken_only_if_it_is_sure(chance, hold_s):
     assert priors_with(chance).holds_s[0] == pytest.approx(hold_s, abs=0.01)
 
 
+@pytest.mark.parametrize(("spread_steps", "is_taken"), [(6, True), (30, False)])
+def test_a_key_up_that_surely_came_is_taken_if_its_moment_is_roughly_known(spread_steps, is_taken):
+    key_ups = np.exp(-0.5 * ((np.arange(80) - 40) / spread_steps) ** 2)
+    priors = Priors(ANALYSIS, Estimate((), key_ups / key_ups.sum(), 0.02, {}, {}))
+    assert priors.holds_s[0] == pytest.approx(0.81 if is_taken else 1.6, abs=0.02)
+
+
 @pytest.mark.parametrize(("chance", "sign"), [(0.05, 1), (0.95, -1)])
 def test_a_part_costs_by_how_unlikely_it_is(chance, sign):
     cost = priors_with(parts={"reverb": chance}).parts_cost
