@@ -17,6 +17,7 @@ from .switches import SERIES
 from .tunings import LOWEST_STRAY_ST, beatings, on_strays, stray_intervals_st, tuned
 
 _USUAL_INTERVALS_ST = (-12, 0, 7, 12, 19, 24)
+_LEADS_DEG = (0, 90, 180, -90)
 _LAYER_WAVES = (PLAIN_WAVES[0], PLAIN_WAVES[1], PLAIN_WAVES[-1])
 
 
@@ -48,8 +49,12 @@ def plain_layer(problem: SubtractiveProblem, knobs: Array, random: Generator) ->
     if (index := _spare(problem, knobs)) is None:
         return
     twin = doubled(knobs, index, random.uniform(3, 14))
+    # Shared partials add or cancel by the phase, which descent only trims.
+    is_locked = knobs[UNISON.voices] == 1 and problem.is_one_note
+    leads_deg = _LEADS_DEG[: None if is_locked and problem.can_set(layout.LEAD[index]) else 1]
     for interval_st in (*strays_st(problem, knobs), *_USUAL_INTERVALS_ST):
-        for wave in _LAYER_WAVES:
+        for wave, lead_deg in itertools.product(_LAYER_WAVES, leads_deg):
+            twin[layout.LEAD[index]] = lead_deg
             yield tuned(problem, with_wave(twin, index, wave), index, interval_st)
 
 
