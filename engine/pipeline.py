@@ -19,17 +19,17 @@ from .audio.single_cycle import HeldCycle, held_cycle
 from .audio.sound import Sound
 from .audio.target import TAKE_AS, Target, find_target, one_note, played_target
 from .audio.units import note_to_hz
+from .choosing import handicap_of, suited_synths
 from .errors import PatchError
 from .fit.problem import Problem
 from .fit.race import Runner, race
 from .fit.ranking import MOST_CANDIDATES
 from .fit.result import Candidate, Match
-from .fit.search import Reports, Search
+from .fit.search import Plan, Reports, Search
 from .fit.task import Effort, Estimator, Task
 from .patch.patch import Patch
 from .patch.table import HOLD, MAX_LENGTH_S, NOTE_MODULE
 from .synths import SYNTHS, synth_named
-from .synths.drum.listening import is_wide, kind_of
 from .synths.levelling import LevelGuard
 from .synths.rendering import render
 
@@ -42,15 +42,6 @@ MAIN_NOTE_HINT = (
 )
 # These fit one patch to many notes.
 _POLYPHONIC = ("subtractive", "classic")
-# What `auto` tries for each kind of sound. At deep effort the others get a normal match.
-_BOTH = ("subtractive", "drum")
-_AUTO = {"note": _BOTH[:1], "hit": _BOTH[1:], "either": _BOTH, "bell": _BOTH}
-# How many times over the drum's loss counts. A hit plays better as a one-shot, and a bell as an
-# instrument that hears the key-up. A drum's first guess is far from where its search ends.
-_HIT_HANDICAP, _BELL_HANDICAP, _FIRST_GUESS_HANDICAP = 0.97, 1.1, 0.7
-# Any other synth must be far closer, since one note doesn't show how it plays the rest.
-# The race doesn't hear width, which only `subtractive` has.
-_UNSUITED_HANDICAP, _MONO_HANDICAP, _WIDE_BELL_HANDICAP = 1.4, 4.0, 1.4
 
 
 def match(
@@ -209,19 +200,18 @@ def _matches(request: _Request, target: Target, task: Task, file_name: str) -> I
     if task.notes or task.others:
         synths = suited = request.polyphonic[:1]
     else:
-        suited = _suited(request.allowed, task)
+        suited = suited_synths(request.allowed, task)
         synths = request.allowed if effort == "deep" else suited
     task = replace(task, voices=_voices(request.cartridges) if "dx7" in synths else None)
     plans = {
         synth: SYNTHS[synth].plan(task if synth in suited else replace(task, effort="normal"))
         for synth in synths
     }
-    judge, runners = plans[synths[0]].problem, []
-    for synth, plan in plans.items():
-        search = Search(plan).run()
-        if type(plan.problem) is not type(judge):
-            search = _judged(search, judge)
-        runners.append(Runner(search, _handicap(synth, suited, task)))
+    judge = plans[synths[0]].problem
+    runners = [
+        Runner(judged_search(plan, judge), handicap_of(synth, suited, task))
+        for synth, plan in plans.items()
+    ]
     start_from = request.start_from
     name = start_from.name if start_from else PurePath(file_name).stem or file_name
     pitched = bool(task.notes) or analysis.partials.pitched or task.note_is_given
@@ -235,16 +225,18 @@ def _matches(request: _Request, target: Target, task: Task, file_name: str) -> I
         kept = candidates[: max(MOST_CANDIDATES, len(runners))]
         named = tuple(_named(guard.checked(candidate), name) for candidate in kept)
         # A drum's clashing partials are no chord.
-        is_hit = named[0].patch.synth in _AUTO["hit"]
+        is_hit = named[0].patch.synth == "drum"
         remarks = target.hints + (() if is_hit else hints) + hums
         yield Match(named, target.sound, target.start_s, pitched, progress, remarks)
 
 
-def _judged(reports: Reports, judge: Problem) -> Reports:
+def judged_search(plan: Plan, judge: Problem) -> Reports:
     """With each loss on the scale of another synth's problem, so that the two can race."""
-    for progress, candidates in reports:
-        loss = judge.loss_of(render(candidates[0].patch, rate_hz=judge.analysis.sound.rate_hz))
-        scale = loss / max(candidates[0].loss, 1e-9)
+    for progress, candidates in Search(plan).run():
+        scale = 1.0
+        if type(plan.problem) is not type(judge):
+            played = render(candidates[0].patch, rate_hz=judge.analysis.sound.rate_hz)
+            scale = judge.loss_of(played) / max(candidates[0].loss, 1e-9)
         yield progress, [replace(each, loss=each.loss * scale) for each in candidates]
 
 
@@ -271,26 +263,6 @@ def _voices(cartridges: Iterable[Path | str]) -> Array:
     from .synths.dx7.cartridges import voices_in
 
     return voices_in([cartridges] if isinstance(cartridges, Path | str) else cartridges)
-
-
-def _suited(allowed: list[str], task: Task) -> list[str]:
-    """Those of the allowed synths that suit the sound, or else the first of them."""
-    if len(allowed) == 1:
-        return allowed
-    kind = kind_of(task.analysis)
-    # A bell takes the drum's whole metal bank, which is not plain.
-    kind = "note" if kind == "bell" and task.plain else kind
-    return [name for name in _AUTO[kind] if name in allowed] or allowed[:1]
-
-
-def _handicap(synth: str, suited: list[str], task: Task) -> float:
-    if synth not in suited:
-        return _MONO_HANDICAP if is_wide(task.analysis) else _UNSUITED_HANDICAP
-    if synth != "drum":
-        return 1.0
-    if kind_of(task.analysis) == "bell":
-        return _WIDE_BELL_HANDICAP if is_wide(task.analysis) else _BELL_HANDICAP
-    return _FIRST_GUESS_HANDICAP if task.effort == "instant" else _HIT_HANDICAP
 
 
 def _named(candidate: Candidate, name: str) -> Candidate:

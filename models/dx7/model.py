@@ -88,13 +88,14 @@ class Dx7Model(Classifier):
         return Key(analysis.note, PAPER_KEY.velocity, max(analysis.note_offs_s[0], _LEAST_HOLD_S))
 
     def guess(self, analysis: Analysis) -> list[dict[str, float]]:
-        """For each octave the likeliest voice and samples, made to play on the analysed note."""
+        """For each octave its answer and samples, made to play on the analysed note."""
         key, random, guesses = self.key_of(analysis), np.random.default_rng(0), []
         keys = [Key(key.note + shift, key.velocity, key.hold_s) for shift in _OCTAVES_ST]
         predictions = self.predict([self.features(analysis.sound, each) for each in keys])
         lows = np.array([knob.low for knob in layout.KNOBS])
         for shift, predicted in zip(_OCTAVES_ST, predictions, strict=True):
-            for drawn in self.classes.samples(predicted, _SAMPLES_AN_OCTAVE, _TEMPERATURE, random):
+            samples = self.classes.samples(predicted, _SAMPLES_AN_OCTAVE - 1, _TEMPERATURE, random)
+            for drawn in (self.classes.values(self.answer(predicted)), *samples):
                 voice = in_usual_octave((drawn - lows).astype(np.uint8))
                 voice = evened(
                     voice, int(PAPER_KEY.note), int(key.velocity), round(key.note) + shift

@@ -24,7 +24,7 @@ def classified_patch(model: Classifier, patch: Patch) -> Trial:
 
 def _trial(model: Classifier, name: str, example: Example) -> Trial:
     classes, (predictions,) = model.classes, model.predict([example.features])
-    likeliest, target = predictions.argmax(axis=1), model.target(example)
+    likeliest, target = model.answer(predictions), model.target(example)
     played = model.played(classes.values(likeliest), example.key)
     # As a patch's gain would.
     gain = np.std(target.samples) / max(float(np.std(played.samples)), 1e-9)

@@ -73,29 +73,42 @@ class Classes:
         return torch.tensor(bells / np.maximum(bells.sum(axis=2, keepdims=True), 1e-30)).float()
 
 
-class ClassHead(nn.Module):
+class ClassOutput(nn.Module):
+    """From logits to each knob's log probabilities, and their loss."""
+
+    def __init__(self, classes: Classes) -> None:
+        super().__init__()
+        self.absent: Tensor
+        self.labels: Tensor
+        absent = torch.tensor(np.arange(classes.counts.max()) >= classes.counts[:, None])
+        self.register_buffer("absent", absent, persistent=False)
+        self.register_buffer("labels", classes.labels(), persistent=False)
+
+    def log_probabilities(self, logits: Tensor) -> Tensor:
+        """Both have the shape (batch, knobs, classes)."""
+        return logits.masked_fill(self.absent, NEVER).log_softmax(dim=2)
+
+    def loss(
+        self, log_probabilities: Tensor, true_classes: Tensor, weights: Tensor | float = 1.0
+    ) -> Tensor:
+        """Cross-entropy against the smoothed labels."""
+        knobs = torch.arange(len(self.labels), device=true_classes.device)
+        return -((self.labels[knobs, true_classes] * log_probabilities).sum(dim=2) * weights).mean()
+
+
+class ClassHead(ClassOutput):
     """One linear classifier a knob."""
 
     def __init__(self, classes: Classes, width: int) -> None:
-        super().__init__()
-        knobs, most = len(classes.counts), int(classes.counts.max())
+        super().__init__(classes)
+        knobs, most = self.absent.shape
         self.weight = nn.Parameter(0.1 * torch.randn(knobs, width, most) / width**0.5)
         self.bias = nn.Parameter(torch.zeros(knobs, most))
-        self.absent: Tensor
-        self.labels: Tensor
-        absent = torch.tensor(np.arange(most) >= classes.counts[:, None])
-        self.register_buffer("absent", absent, persistent=False)
-        self.register_buffer("labels", classes.labels(), persistent=False)
 
     def forward(self, features: Tensor) -> Tensor:
         """(batch, knobs or 1, width) → log probabilities, (batch, knobs, classes)."""
         logits = torch.einsum("bkw,kwc->bkc", features, self.weight).float() + self.bias
-        return logits.masked_fill(self.absent, NEVER).log_softmax(dim=2)
-
-    def loss(self, log_probabilities: Tensor, true_classes: Tensor) -> Tensor:
-        """Cross-entropy against the smoothed labels."""
-        knobs = torch.arange(len(self.labels), device=true_classes.device)
-        return -(self.labels[knobs, true_classes] * log_probabilities).sum(dim=2).mean()
+        return self.log_probabilities(logits)
 
 
 def sampled(

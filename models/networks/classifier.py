@@ -15,7 +15,7 @@ from ...engine.audio.sound import Sound
 from ...engine.patch.patch import Patch, default_patch
 from ...engine.synths import SYNTHS
 from ...engine.synths.synth import Key
-from .classes import Classes, ClassHead
+from .classes import Classes, ClassOutput
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +31,19 @@ class Example:
 class ClassifierNetwork(torch.nn.Module):
     """From a batch of features to the log probabilities of its `head`."""
 
-    head: ClassHead
+    head: ClassOutput
 
     def taught(self, features: Tensor, true_classes: Tensor) -> Tensor:
         """As in training, where a knob that builds on another may be shown that one's truth."""
         return self(features)
+
+    def answer(self, log_probabilities: Tensor) -> Tensor:
+        """The one class that it gives for each knob."""
+        return log_probabilities.argmax(dim=-1)
+
+    def importance(self, true_classes: Tensor) -> Tensor | float:
+        """What each knob of each example counts for in training."""
+        return 1.0
 
 
 class Classifier(ABC):
@@ -109,7 +117,7 @@ class Classifier(ABC):
 
     def log_probabilities(self, features: Sequence[Tensor], truth: Tensor | None = None) -> Tensor:
         """Shape (examples, knobs, classes)."""
-        batch = torch.stack([each.float() for each in features]).to(self.network.head.bias.device)
+        batch = torch.stack([each.float() for each in features]).to(self.network.head.labels.device)
         return self.network(batch) if truth is None else self.network.taught(batch, truth)
 
     @torch.no_grad()
@@ -117,3 +125,6 @@ class Classifier(ABC):
         """The log probabilities when it is not learning."""
         self.network.eval()
         return self.log_probabilities(features).cpu().numpy()
+
+    def answer(self, predicted: Array) -> Array:
+        return self.network.answer(torch.from_numpy(predicted)).numpy()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine.audio.transcription.networks import network_bytes
+from ...engine.audio.cue_networks import network_bytes
 from ...engine.errors import ModelError, SoundalikeError
 from ...engine.files import write_bytes
 from .examples import examples

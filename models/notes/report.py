@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...engine.audio.cue_networks import Networks
 from ...engine.audio.transcription import transcribe
-from ...engine.audio.transcription.networks import Networks
 from .examples import Example
 from .labels import f_measure, matches
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from ...engine.arrays import Array
+from ...engine.audio.cue_networks import Cues, Network, table_of
 from ...engine.audio.transcription.attacks import HOP_S, Frames, find_attacks
 from ...engine.audio.transcription.axis import NOTES
 from ...engine.audio.transcription.chords import readings
@@ -14,11 +15,10 @@ from ...engine.audio.transcription.cues import Evidence
 from ...engine.audio.transcription.envelopes import Envelopes
 from ...engine.audio.transcription.events import Events, events_at, mean_spectrum
 from ...engine.audio.transcription.kinds import CLASSES, kind_cues
-from ...engine.audio.transcription.networks import Cues, Network, table_of
 from ...engine.audio.transcription.selection import ROUNDS, copy_cues, select
 from ...engine.audio.transcription.template import Explanation, explanation_cues, explanations
+from ..training.choices import Choices, fit
 from .examples import Example
-from .fitting import Choices, fit
 from .labels import chord_f_measure, matches
 
 _SHARPNESS = 15.0  # How much a better F-measure is preferred among options.

@@ -65,11 +65,12 @@ class ClassifierDataset(Dataset):
         if batch.parameter:
             places = random.integers(len(self.patches), size=self.recipe.batch).tolist()
             examples = [self.patches[place] for place in places]
-            device = model.network.head.bias.device
+            device = model.network.head.labels.device
             truth = torch.tensor(model.true_classes(examples), device=device)
             with torch.autocast(device.type, torch.bfloat16, enabled=self.recipe.bfloat16):
                 predicted = model.log_probabilities([each.features for each in examples], truth)
-            terms.append(batch.parameter * model.network.head.loss(predicted, truth))
+            weights = model.network.importance(truth)
+            terms.append(batch.parameter * model.network.head.loss(predicted, truth, weights))
         if batch.spectral:
             model.network.eval()  # So few examples would skew the batch norms.
             terms.append(batch.spectral * self._policy_loss(batch.real_share, random))
@@ -103,8 +104,8 @@ class ClassifierDataset(Dataset):
         return -(weights * log_chances).mean()
 
     def held_back_loss(self, examples: Sequence[Example]) -> float:
-        likeliest = self.model.predict([example.features for example in examples]).argmax(axis=2)
-        return float(np.mean(self._measured(examples, likeliest, distance)))
+        answers = self.model.answer(self.model.predict([each.features for each in examples]))
+        return float(np.mean(self._measured(examples, answers, distance)))
 
     def _measured(
         self, examples: Sequence[Example], classes: Array, measure: Callable[..., float]

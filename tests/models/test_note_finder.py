@@ -3,16 +3,17 @@ import json
 import numpy as np
 import pytest
 import soundfile
+from soundalike.engine.audio.cue_networks import load_networks, network_bytes
 from soundalike.engine.audio.note import Note
-from soundalike.engine.audio.transcription.networks import SHIPPED, load_networks, network_bytes
+from soundalike.engine.audio.transcription.transcriber import SHIPPED
 from soundalike.engine.errors import ModelError
 from soundalike.models.notes import examples as making
-from soundalike.models.notes.fitting import Choices, fit
 from soundalike.models.notes.labels import matches
 from soundalike.models.notes.material import Material
 from soundalike.models.notes.report import report
 from soundalike.models.notes.sampler import RATE_HZ, Sample, play, random_tone
 from soundalike.models.notes.training import train
+from soundalike.models.training.choices import Choices, fit
 
 
 def test_labels_allow_one_transposition_and_one_owner_a_note():

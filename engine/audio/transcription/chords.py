@@ -12,9 +12,9 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import logsumexp
 
 from ...arrays import Array
+from ..cue_networks import Cues, Network
 from .axis import BINS, BINS_PER_KEY, NOTES, shifted
 from .harmonics import lowest_line, series_on, stray_share, strays_by_root
-from .networks import Cues, Network
 from .pursuit import MOST_AT_ONCE
 
 _WIDEST_KEYS = 28

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ...arrays import Array
+from ..cue_networks import Cues
 from .cues import Evidence
-from .networks import Cues
 
 _LEAST_GAP_S, _USUAL_GAP_S = 0.075, 0.4
 _ECHO_FRAMES, _ATTACK_FRAMES = 150, 7

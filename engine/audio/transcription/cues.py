@@ -4,10 +4,10 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ...arrays import Array
+from ..cue_networks import Cues
 from .attacks import BIN_WEIGHTS, HOP_S, Frames
 from .axis import BINS_PER_KEY, COMPRESSION, NOTES
 from .events import Events
-from .networks import Cues
 from .template import Explanation, aligned
 
 _NEARBY_S = 3.0

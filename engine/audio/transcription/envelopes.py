@@ -7,9 +7,9 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.special import softmax
 
 from ...arrays import Array
+from ..cue_networks import Cues, Network
 from ..frames import decibels
 from .attacks import BIN_WEIGHTS, HOP_S, Frames
-from .networks import Cues, Network
 
 _LEVEL_FRAMES = 20
 # The holds that are tried, in frames: each at first, and then in steps of 3%.

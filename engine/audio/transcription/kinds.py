@@ -5,12 +5,12 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import softmax
 
 from ...arrays import Array
+from ..cue_networks import Cues, Network
 from .attacks import Frames
 from .axis import BINS_PER_KEY, NOTES
 from .cues import Evidence
 from .events import Events
 from .harmonics import stray_share
-from .networks import Cues, Network
 from .percussion import find_hits_s
 from .texture import FIRST_STROKE_S, texture_cues
 

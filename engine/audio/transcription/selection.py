@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import expit
 
 from ...arrays import Array
+from ..cue_networks import Cues, Networks
 from .context import context_cues
 from .cues import Evidence
-from .networks import Cues, Networks
 
 # Each network judges every copy, given what the one before thought of the others.
 ROUNDS = ("copy_alone", "copy_in_context", "copy_again")

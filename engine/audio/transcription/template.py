@@ -7,11 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
 from ...arrays import Array
+from ..cue_networks import Cues, Network
 from .axis import BINS, BINS_PER_KEY, HZ, NOTES, lines, shifted
 from .chords import likeliest_chord
 from .events import Events
 from .harmonics import lowest_line, stray_share
-from .networks import Cues, Network
 from .pursuit import pursue
 
 # A template reaches two octaves under its root, for sub-oscillators, and five over.

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ...arrays import Array
+from ..cue_networks import Cues
 from ..frames import decibels
 from .attacks import BIN_WEIGHTS, HOP_S, Frames
 from .axis import COMPRESSION, HZ
 from .events import Events
 from .harmonics import stray_share
-from .networks import Cues
 
 FIRST_STROKE_S = 0.12
 _RANGE_DB = 40.0

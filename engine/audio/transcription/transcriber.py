@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...arrays import Array
+from ..cue_networks import SHIPPED_FOLDER, Networks, load_networks
 from ..note import TYPICAL_VELOCITY, Note, velocity_of
 from ..pitch import find_note, find_partials
 from ..sound import Sound
@@ -17,12 +18,12 @@ from .cues import Evidence
 from .envelopes import Envelopes
 from .events import events_at, mean_spectrum
 from .kinds import classify, kind_cues
-from .networks import SHIPPED, Networks, load_networks
 from .selection import chances_of, select
 from .template import explanation_cues, explanations
 from .texture import FIRST_STROKE_S
 from .tuning import steps_of, tuned_keys
 
+SHIPPED = SHIPPED_FOLDER / "notes.safetensors"
 Kind = Literal["note", "phrase", "drums", "unclear"]
 _CHORD_ODDS = 0.7  # A note that is taken for a chord is the worse mistake.
 _LEAST_IN_BAND = 0.01  # of the power; less is only the faint distortion of a higher sound

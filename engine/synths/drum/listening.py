@@ -9,7 +9,7 @@ from ...audio.analysis import Analysis
 from ...audio.note_off import STEP_S
 from ...audio.units import note_to_hz
 
-Kind = Literal["hit", "note", "either", "bell"]
+Kind = Literal["hit", "note", "either", "ringing"]
 
 _LATEST_PEAK_S = 0.08
 # A sound's ring is the time that it takes to fall this far for good.
@@ -19,15 +19,11 @@ _HIGHEST_BOOM_HZ, _LOWEST_CHIME_HZ, _LONGEST_PING_S = 130.0, 240.0, 0.3
 # A cymbal has at least this many partials within 20 dB of its strongest.
 _CYMBAL_PARTIALS = 30
 _HARMONIC_LEVEL, _HARMONIC_TOLERANCE, _PLAIN_HARMONICS = 0.01, 0.012, 4
-# A bell has a partial this loud and this far from any harmonic, and a gap below its fourth.
-_STRAY_LEVEL, _STRAY_GAP, _MISSING_LEVEL = 0.045, 0.1, 0.08
-# A wide sound's side has more than this of its mid's power.
-_WIDE_SIDE_SHARE = 0.05
 
 
 def kind_of(analysis: Analysis) -> Kind:
-    levels_db = analysis.levels_db - analysis.levels_db.max()
-    ring_s = STEP_S * (np.flatnonzero(levels_db > -_RING_DB)[-1] + 1)
+    """A ringing sound is struck and has a pitch, as a bell, a mallet or a plucked string."""
+    levels_db, ring_s = analysis.levels_db - analysis.levels_db.max(), ring_time_s(analysis)
     loud = np.flatnonzero(levels_db > -6)
     # A held note is still near its loudest when most of its ring is over.
     is_held = STEP_S * loud[-1] > max(0.7 * ring_s, _LONGEST_KNOCK_S)
@@ -36,7 +32,7 @@ def kind_of(analysis: Analysis) -> Kind:
     if not analysis.partials.pitched:
         return "hit" if ring_s < _LONGEST_HIT_S and not is_held else "either"
     falls_fast = STEP_S * loud[-1] < ring_s / 3
-    ringing: Kind = "bell" if falls_fast and _is_bell(analysis) else "note"
+    ringing: Kind = "ringing" if falls_fast else "note"
     if _is_harmonic(analysis):
         return ringing if ring_s > _LONGEST_KNOCK_S else "either"
     is_dense = np.count_nonzero(analysis.partials.amplitudes > 0.1) >= _CYMBAL_PARTIALS
@@ -52,25 +48,16 @@ def kind_of(analysis: Analysis) -> Kind:
     return "hit" if ring_s < _LONGEST_KNOCK_S else "either"
 
 
-def _nearest_harmonics(analysis: Analysis) -> tuple[Array, Array]:
+def ring_time_s(analysis: Analysis) -> float:
+    levels_db = analysis.levels_db
+    return float(STEP_S * (np.flatnonzero(levels_db > levels_db.max() - _RING_DB)[-1] + 1))
+
+
+def nearest_harmonics(analysis: Analysis) -> tuple[Array, Array]:
     """Each partial's nearest harmonic of the note, and its gap from that, in harmonics."""
     ratios = analysis.partials.hz / note_to_hz(analysis.note)
     numbers = np.maximum(ratios.round(), 1)
     return numbers, np.abs(ratios - numbers)
-
-
-def _is_bell(analysis: Analysis) -> bool:
-    """A string's stray partials are its body's, and lie among a full series of harmonics."""
-    amplitudes = analysis.partials.amplitudes
-    numbers, gaps = _nearest_harmonics(analysis)
-    is_stray = gaps > _STRAY_GAP
-    weakest = min(amplitudes[~is_stray & (numbers == n)].max(initial=0) for n in (2, 3))
-    return bool(amplitudes[is_stray].max(initial=0) > _STRAY_LEVEL and weakest < _MISSING_LEVEL)
-
-
-def is_wide(analysis: Analysis) -> bool:
-    sound = analysis.sound
-    return sound.side is not None and sound.side.var() > _WIDE_SIDE_SHARE * sound.samples.var()
 
 
 def _is_chime(analysis: Analysis) -> bool:
@@ -86,7 +73,7 @@ def _is_harmonic(analysis: Analysis) -> bool:
     A cowbell's two clashing tones have a common period, but nothing sounds at it.
     """
     partials = analysis.partials
-    numbers, gaps = _nearest_harmonics(analysis)
+    numbers, gaps = nearest_harmonics(analysis)
     own = gaps < np.minimum(_HARMONIC_TOLERANCE * numbers, 0.08)
     power = partials.amplitudes**2
     heard = np.unique(numbers[own & (partials.amplitudes > _HARMONIC_LEVEL) & (numbers <= 12)])

@@ -37,16 +37,33 @@ def test_numbers_have_25_classes_and_the_papers_size_is_a_setting():
     assert len(network.decoder) == 6 and network.queries.shape == (145, 512)
 
 
-def test_the_operators_are_named_for_the_algorithm_that_is_given_or_chosen():
+def test_each_answer_builds_on_those_before_it_and_on_no_later_one():
     torch.manual_seed(0)
     model = Dx7Model("dx7", SIZES["operators"])
-    at, mels = model.classes.knobs.index("voice.algorithm"), torch.randn(1, 32, 128)
-    chosen, truth = model.network(mels), torch.zeros(1, 145, dtype=torch.long)
+    network, knobs, mels = model.network, model.classes.knobs, torch.randn(1, 32, 128).clamp(max=2)
+    chosen, at = network(mels), knobs.index("voice.algorithm")
+    own = network.answer(chosen)
     assert chosen[0, at].exp().max() == 1
-    truth[0, at] = chosen[0, at].argmax()
-    torch.testing.assert_close(model.network.taught(mels, truth)[0, :at], chosen[0, :at])
-    truth[0, at] = (truth[0, at] + 1) % 32
-    assert (model.network.taught(mels, truth)[0, :at] != chosen[0, :at]).any()
+    torch.testing.assert_close(network.taught(mels, own)[0, :at], chosen[0, :at])
+
+    def moved_by(knob):
+        other = own.clone()
+        other[0, knobs.index(knob)] = (own[0, knobs.index(knob)] + 9) % 25
+        gaps = (network.taught(mels, other) - network.taught(mels, own))[0].abs().amax(dim=1)
+        return {name for name, gap in zip(knobs, gaps, strict=True) if gap > 1e-3}
+
+    assert "op1.coarse" in moved_by("voice.algorithm")
+    for knob, depends in (("op3.coarse", True), ("op3.level", False)):
+        moved = moved_by(knob)
+        assert {"op4.coarse", "op6.level"} < moved and ("op3.level" in moved) == depends
+        assert not moved & {"op3.coarse", "op2.level", "op1.rate1"}
+
+
+def test_an_amount_is_answered_by_its_median_and_a_ratio_by_its_likeliest():
+    model, chances = Dx7Model("dx7", SIZES["operators"]), np.full((145, 49), 1e-9, np.float32)
+    chances[:, [0, 10, 11]] = 0.4, 0.3, 0.3
+    answers = model.classes.named(model.answer(np.log(chances)))
+    assert [answers[f"op1.{knob}"] for knob in ("level", "coarse", "fine")] == [10, 0, 0]
 
 
 def test_voices_are_learned_on_many_keys():
@@ -99,7 +116,7 @@ def test_the_three_stages_train_and_are_evaluated(size, cartridge, notes, tmp_pa
         [str(notes / "more"), "--model", second, "--out", third],
     ):
         assert main(["train", *options, *small]) == 0
-    heads = [load_weights(tmp_path / f"{n}.safetensors")[0]["head.bias"] for n in range(3)]
+    heads = [load_weights(tmp_path / f"{n}.safetensors")[0]["norm.bias"] for n in range(3)]
     assert (heads[0] != heads[1]).any() and (heads[1] != heads[2]).any()
     earlier = load_weights(tmp_path / "2.safetensors")[1]["earlier"]
     assert [stage["recipe"]["strategy"] for stage in earlier] == ["p-loss", "reinforce"]

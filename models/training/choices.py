@@ -1,4 +1,4 @@
-"""One way to fit every network: cross-entropy over the options of a choice."""
+"""One way to fit every cue network: cross-entropy over the options of a choice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from ...engine.arrays import Array
-from ...engine.audio.transcription.networks import FURTHEST, Network
+from ...engine.audio.cue_networks import FURTHEST, Network
 
 _LEARNING_RATE, _WEIGHT_DECAY = 0.01, 0.1
 _INPUT_NOISE = 0.15  # standard deviations

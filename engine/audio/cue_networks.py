@@ -1,4 +1,4 @@
-"""The small networks that weigh named cues. `models/notes` fits them."""
+"""The small networks that weigh named cues. `models/notes` and `models/chooser` fit them."""
 
 import json
 from collections.abc import Mapping
@@ -11,11 +11,12 @@ import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
-from ...arrays import Array
-from ...errors import ModelError
+from ..arrays import Array
+from ..errors import ModelError
 
-SHIPPED = Path(__file__).parents[3] / "resources" / "weights" / "notes.safetensors"
-_FORMAT, _VERSION = "soundalike-note-finder", 1
+SHIPPED_FOLDER = Path(__file__).parents[2] / "resources" / "weights"
+NOTE_FINDER, SYNTH_CHOOSER = "note finder", "synth chooser"
+_VERSION = 1
 _LAYERS = ("means", "scales", "inner", "bias", "outer")
 FURTHEST = 5.0  # standard deviations, so that one odd cue can't outvote the rest
 
@@ -52,9 +53,13 @@ def table_of(cues: Cues, names: tuple[str, ...]) -> Array:
     return np.stack(columns, axis=1, dtype=np.float32)
 
 
-def network_bytes(networks: Networks, recipe: Mapping[str, Any]) -> bytes:
+def _format(kind: str) -> str:
+    return "soundalike-" + kind.replace(" ", "-")
+
+
+def network_bytes(networks: Networks, recipe: Mapping[str, Any], kind: str = NOTE_FINDER) -> bytes:
     cues = {name: network.cues for name, network in networks.items()}
-    header = {"format": _FORMAT, "version": _VERSION, "cues": cues, "recipe": recipe}
+    header = {"format": _format(kind), "version": _VERSION, "cues": cues, "recipe": recipe}
     layers = {
         f"{name}.{layer}": np.ascontiguousarray(getattr(network, layer))
         for name, network in networks.items()
@@ -64,15 +69,15 @@ def network_bytes(networks: Networks, recipe: Mapping[str, Any]) -> bytes:
 
 
 @cache
-def load_networks(path: Path) -> Networks:
+def load_networks(path: Path, kind: str = NOTE_FINDER) -> Networks:
     try:
         with safe_open(path, "numpy") as file:
             header = json.loads((file.metadata() or {})["soundalike"])
-            if (header["format"], header["version"]) != (_FORMAT, _VERSION):
-                raise ModelError(f"{path}: is not a note finder of version {_VERSION}")
+            if (header["format"], header["version"]) != (_format(kind), _VERSION):
+                raise ModelError(f"{path}: is not a {kind} of version {_VERSION}")
             return {
                 name: Network(tuple(cues), *(file.get_tensor(f"{name}.{x}") for x in _LAYERS))
                 for name, cues in header["cues"].items()
             }
     except (OSError, SafetensorError, KeyError, ValueError) as error:
-        raise ModelError(f"{path}: the note finder's weights can't be read ({error})") from error
+        raise ModelError(f"{path}: the {kind}'s weights can't be read ({error})") from error

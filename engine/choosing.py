@@ -1,0 +1,126 @@
+"""Which synths `auto` tries for a sound, and how much closer each must come to win."""
+
+import numpy as np
+import scipy.special
+
+from .arrays import Array
+from .audio.analysis import Analysis
+from .audio.cue_networks import SHIPPED_FOLDER, SYNTH_CHOOSER, Cues, Network, load_networks
+from .audio.frames import decibels
+from .audio.note_off import STEP_S
+from .audio.units import note_to_hz
+from .fit.task import Task
+from .synths.drum.listening import kind_of, nearest_harmonics, ring_time_s
+
+SHIPPED = SHIPPED_FOLDER / "chooser.safetensors"
+USUAL_SYNTH, RIVALS = "subtractive", ("drum", "dx7")
+_BY_KIND = {"note": (USUAL_SYNTH,), "hit": ("drum",), "either": (USUAL_SYNTH, "drum")}
+# A rival is tried on a ringing sound if it has this chance of winning. An instant match can't wait.
+LEAST_CHANCE, _LEAST_INSTANT_CHANCE = 0.15, 0.5
+# How many times over the drum's loss counts for a hit, which plays better as a one-shot.
+# A drum's first guess is far from where its search ends.
+_HIT_HANDICAP, _FIRST_GUESS_HANDICAP = 0.97, 0.7
+# On a note a rival must be far closer, since one note doesn't show how it plays the rest.
+_RINGING_HANDICAPS, _UNSUITED_HANDICAP = {"drum": 1.15, "dx7": 1.25}, 1.4
+# It must be closer still if it would lose the sound's width.
+_WIDE_RINGING_FACTOR, _WIDE_UNSUITED_HANDICAP = 1.25, 4.0
+# A string is damped at the key-up, which a drum ignores. It has so many of its first harmonics,
+# and no louder partial between them than this.
+_STRING_HANDICAP, _STRING_HARMONICS, _LOUDEST_STRING_STRAY = 3.0, 6, 0.1
+# A wide sound's side has more than this of its mid's power.
+_WIDE_SIDE_SHARE = 0.05
+_STRAY_GAP, _IN_TUNE, _FAINT = 0.1, 0.012, 0.003
+
+
+def suited_synths(allowed: list[str], task: Task) -> list[str]:
+    """Those of the allowed synths that suit the sound, or else the first of them."""
+    if len(allowed) == 1:
+        return allowed
+    kind = kind_of(task.analysis)
+    names = _BY_KIND.get(kind, (USUAL_SYNTH,))
+    # A bell takes the drum's whole metal bank, or six operators, and neither is plain.
+    if kind == "ringing" and not task.plain:
+        chances = rivals_chances(task.analysis, load_networks(SHIPPED, SYNTH_CHOOSER)["ringing"])
+        least = _LEAST_INSTANT_CHANCE if task.effort == "instant" else LEAST_CHANCE
+        names += tuple(name for name in RIVALS if chances[name] >= least)
+    return [name for name in names if name in allowed] or allowed[:1]
+
+
+def handicap_of(synth: str, suited: list[str], task: Task) -> float:
+    """How many times over its loss counts in the race."""
+    analysis, handicap = task.analysis, 1.0
+    if synth in RIVALS and kind_of(analysis) == "ringing":
+        handicap = ringing_handicap(synth, analysis)
+    elif synth == "drum":
+        handicap = _FIRST_GUESS_HANDICAP if task.effort == "instant" else _HIT_HANDICAP
+    if synth in suited:
+        return handicap
+    return max(handicap, _WIDE_UNSUITED_HANDICAP if _is_wide(analysis) else _UNSUITED_HANDICAP)
+
+
+def ringing_handicap(rival: str, analysis: Analysis) -> float:
+    if rival == "drum" and _is_string(analysis):
+        return _STRING_HANDICAP
+    return _RINGING_HANDICAPS[rival] * (_WIDE_RINGING_FACTOR if _is_wide(analysis) else 1)
+
+
+def rivals_chances(analysis: Analysis, network: Network) -> dict[str, float]:
+    """Of winning the race. What is left of 1 is the usual synth's."""
+    chances = scipy.special.softmax(np.append(network.outputs(ringing_cues(analysis))[0], 0))
+    return dict(zip(RIVALS, chances[:-1].tolist(), strict=True))
+
+
+def ringing_cues(analysis: Analysis) -> Cues:
+    partials, gaps = analysis.partials, nearest_harmonics(analysis)[1]
+    amplitudes, is_stray = partials.amplitudes, gaps > _STRAY_GAP
+    power = amplitudes**2 / (np.square(amplitudes).sum() + 1e-20)
+    harmonics = _first_harmonics(analysis)
+    levels_db, ring_s = analysis.levels_db - analysis.levels_db.max(), ring_time_s(analysis)
+    fallen = levels_db[: round(ring_s / STEP_S)]
+    return {
+        "note": analysis.note,
+        "log_ring": np.log(ring_s),
+        "early_fall_db": fallen[len(fallen) // 4],
+        "swell_db": (fallen - np.minimum.accumulate(fallen))[fallen.argmax() :].mean(),
+        "log_bandwidth": np.log(analysis.bandwidth_hz),
+        "log_brightness": np.log(power @ partials.hz / note_to_hz(analysis.note) + 0.1),
+        "log_noise": np.log(max(1 - partials.tonal_share, 0) + _FAINT),
+        "log_partials": np.log1p(np.count_nonzero(amplitudes > 0.03)),
+        "log_strays": np.log1p(np.count_nonzero(amplitudes[is_stray] > 0.01)),
+        "log_loudest_stray": np.log(_loudest_stray(analysis) + _FAINT),
+        "log_mistuning": np.log(np.average(gaps.clip(0, 0.5), weights=amplitudes) + _FAINT),
+        "log_fundamental": np.log(harmonics[0] + _FAINT),
+        "log_weaker_overtone": np.log(min(harmonics[1:3]) + _FAINT),
+        "harmonics_heard": _harmonics_heard(analysis),
+        "side_db": decibels(np.array(_side_share(analysis) + _FAINT)),
+    }
+
+
+def _first_harmonics(analysis: Analysis) -> Array:
+    """The amplitudes of eight."""
+    amplitudes, (numbers, gaps) = analysis.partials.amplitudes, nearest_harmonics(analysis)
+    is_in_tune = gaps < _IN_TUNE * numbers
+    return np.array([amplitudes[is_in_tune & (numbers == n)].max(initial=0) for n in range(1, 9)])
+
+
+def _harmonics_heard(analysis: Analysis) -> int:
+    return int(np.count_nonzero(_first_harmonics(analysis) > _FAINT))
+
+
+def _loudest_stray(analysis: Analysis) -> float:
+    is_stray = nearest_harmonics(analysis)[1] > _STRAY_GAP
+    return float(analysis.partials.amplitudes[is_stray].max(initial=0))
+
+
+def _is_string(analysis: Analysis) -> bool:
+    is_clean = _loudest_stray(analysis) < _LOUDEST_STRING_STRAY
+    return is_clean and _harmonics_heard(analysis) >= _STRING_HARMONICS
+
+
+def _side_share(analysis: Analysis) -> float:
+    sound = analysis.sound
+    return 0.0 if sound.side is None else float(sound.side.var() / (sound.samples.var() + 1e-20))
+
+
+def _is_wide(analysis: Analysis) -> bool:
+    return _side_share(analysis) > _WIDE_SIDE_SHARE
