@@ -9,8 +9,9 @@ from .audio.cue_networks import SHIPPED_FOLDER, SYNTH_CHOOSER, Cues, Network, lo
 from .audio.frames import decibels
 from .audio.note_off import STEP_S
 from .audio.units import note_to_hz
+from .audio.width import side_share_of
 from .fit.task import Task
-from .synths.drum.listening import kind_of, nearest_harmonics, ring_time_s
+from .synths.drum.listening import HARMONIC_TOLERANCE, kind_of, nearest_harmonics, ring_time_s
 
 SHIPPED = SHIPPED_FOLDER / "chooser.safetensors"
 USUAL_SYNTH, RIVALS = "subtractive", ("drum", "dx7")
@@ -29,7 +30,7 @@ _WIDE_RINGING_FACTOR, _WIDE_UNSUITED_HANDICAP = 1.25, 4.0
 _STRING_HANDICAP, _STRING_HARMONICS, _LOUDEST_STRING_STRAY = 3.0, 6, 0.1
 # A wide sound's side has more than this of its mid's power.
 _WIDE_SIDE_SHARE = 0.05
-_STRAY_GAP, _IN_TUNE, _FAINT = 0.1, 0.012, 0.003
+_STRAY_GAP, _FAINT = 0.1, 0.003
 
 
 def suited_synths(allowed: list[str], task: Task) -> list[str]:
@@ -40,7 +41,8 @@ def suited_synths(allowed: list[str], task: Task) -> list[str]:
     names = _BY_KIND.get(kind, (USUAL_SYNTH,))
     # A bell takes the drum's whole metal bank, or six operators, and neither is plain.
     if kind == "ringing" and not task.plain:
-        chances = rivals_chances(task.analysis, load_networks(SHIPPED, SYNTH_CHOOSER)["ringing"])
+        network = load_networks(SHIPPED, SYNTH_CHOOSER)["ringing"]
+        chances = rivals_chances(ringing_cues(task.analysis), network)
         least = _LEAST_INSTANT_CHANCE if task.effort == "instant" else LEAST_CHANCE
         names += tuple(name for name in RIVALS if chances[name] >= least)
     return [name for name in names if name in allowed] or allowed[:1]
@@ -64,9 +66,9 @@ def ringing_handicap(rival: str, analysis: Analysis) -> float:
     return _RINGING_HANDICAPS[rival] * (_WIDE_RINGING_FACTOR if _is_wide(analysis) else 1)
 
 
-def rivals_chances(analysis: Analysis, network: Network) -> dict[str, float]:
+def rivals_chances(cues: Cues, network: Network) -> dict[str, float]:
     """Of winning the race. What is left of 1 is the usual synth's."""
-    chances = scipy.special.softmax(np.append(network.outputs(ringing_cues(analysis))[0], 0))
+    chances = scipy.special.softmax(np.append(network.outputs(cues)[0], 0))
     return dict(zip(RIVALS, chances[:-1].tolist(), strict=True))
 
 
@@ -92,14 +94,14 @@ def ringing_cues(analysis: Analysis) -> Cues:
         "log_fundamental": np.log(harmonics[0] + _FAINT),
         "log_weaker_overtone": np.log(min(harmonics[1:3]) + _FAINT),
         "harmonics_heard": _harmonics_heard(analysis),
-        "side_db": decibels(np.array(_side_share(analysis) + _FAINT)),
+        "side_db": decibels(np.array(side_share_of(analysis.sound) + _FAINT)),
     }
 
 
 def _first_harmonics(analysis: Analysis) -> Array:
     """The amplitudes of eight."""
     amplitudes, (numbers, gaps) = analysis.partials.amplitudes, nearest_harmonics(analysis)
-    is_in_tune = gaps < _IN_TUNE * numbers
+    is_in_tune = gaps < HARMONIC_TOLERANCE * numbers
     return np.array([amplitudes[is_in_tune & (numbers == n)].max(initial=0) for n in range(1, 9)])
 
 
@@ -117,10 +119,5 @@ def _is_string(analysis: Analysis) -> bool:
     return is_clean and _harmonics_heard(analysis) >= _STRING_HARMONICS
 
 
-def _side_share(analysis: Analysis) -> float:
-    sound = analysis.sound
-    return 0.0 if sound.side is None else float(sound.side.var() / (sound.samples.var() + 1e-20))
-
-
 def _is_wide(analysis: Analysis) -> bool:
-    return _side_share(analysis) > _WIDE_SIDE_SHARE
+    return side_share_of(analysis.sound) > _WIDE_SIDE_SHARE

@@ -10,13 +10,14 @@ import safetensors
 import safetensors.torch
 from torch import Tensor
 
+from ..engine.audio.cue_networks import SHIPPED_FOLDER
 from ..engine.errors import ModelError
 from ..engine.files import opened, write_bytes
 from ..engine.patch.parameter import Curve, Parameter
 
 FORMAT, VERSION = "soundalike-weights", 2
 SUFFIX = ".safetensors"
-SHIPPED = Path(__file__).parent.parent / "resources" / "weights"
+SHIPPED = SHIPPED_FOLDER
 _VERSION_1_SCALES = SHIPPED / "version-1.json"
 
 

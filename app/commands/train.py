@@ -5,11 +5,11 @@ import time
 from dataclasses import fields
 from pathlib import Path
 
-from ...engine.errors import ModelError
 from ...engine.kernel import announcing_compilation
 from ...models.instrument.model import INSTRUMENT
 from ...models.networks.devices import DEVICES
 from ...models.registry import BY_CONFIGURATION, MODEL_TYPES
+from ...models.training.commands import refuse_existing
 from ...models.training.recipe import Recipe
 from ...models.training.strategies import STRATEGIES
 from ...models.training.trainer import process_group
@@ -57,8 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.out.exists():
-        raise ModelError(f"{arguments.out}: is already there; choose another name or delete it")
+    refuse_existing(arguments.out)
     recipe = Recipe(**{field.name: getattr(arguments, field.name) for field in fields(Recipe)})
     told_s = time.monotonic()
     with announcing_compilation(tell), process_group(arguments.device) as replicas:

@@ -102,7 +102,7 @@ def without_offset(sound: Sound, *, keep_drift: bool = False) -> Sound:
     power = np.square(samples).mean()
     # An offset that begins with the note can't be taken out evenly, or the start would click.
     is_own = abs(sound.samples[0]) < abs(samples[0]) and offset**2 > _OWN_OFFSET_SHARE * power
-    if (is_own or _drift_share(samples, sound.rate_hz) > _DRIFT_SHARE) and not keep_drift:
+    if not keep_drift and (is_own or _drift_share(samples, sound.rate_hz) > _DRIFT_SHARE):
         samples = samples - _drift(samples, sound.rate_hz)
     side = None if sound.side is None else sound.side - sound.side.mean()
     return Sound(samples.astype(np.float32), sound.rate_hz, sound.name, side=side)

@@ -7,13 +7,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...engine.audio.cue_networks import SYNTH_CHOOSER, network_bytes
-from ...engine.errors import ModelError, SoundalikeError
+from ...engine.errors import ModelError
 from ...engine.files import write_bytes
 from ..loading import load_estimator
+from ..training.commands import refuse_existing, run_without_traceback
 from ..training.real_sounds import sound_files
 from ..training.trainer import checkpoint_path
 from .races import races
 from .training import FOLDS, cross_validated, fitted
+
+
+def _tell(line: str) -> None:
+    print(line, file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -21,12 +26,11 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("sounds", nargs="+", type=Path, help="folders of single notes, or files")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE")
     arguments = parser.parse_args(argv)
-    if arguments.out.exists():
-        raise ModelError(f"{arguments.out}: is already there; choose another name or delete it")
+    refuse_existing(arguments.out)
     run, checkpoint = [], checkpoint_path(arguments.out)
-    for race in races(sound_files(arguments.sounds), load_estimator(), checkpoint):
+    for race in races(sound_files(arguments.sounds), load_estimator(), checkpoint, _tell):
         run.append(race)
-        print(f"Raced sound {len(run)}", file=sys.stderr)
+        _tell(f"Raced sound {len(run)}")
     if len(run) < FOLDS:
         raise ModelError(f"it takes at least {FOLDS} sounds that ring, and {len(run)} were found")
     figures = cross_validated(run)
@@ -37,7 +41,4 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except SoundalikeError as error:
-        sys.exit(str(error))
+    run_without_traceback(main)

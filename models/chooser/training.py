@@ -7,14 +7,7 @@ import scipy.special
 
 from ...engine.arrays import Array
 from ...engine.audio.cue_networks import Network, table_of
-from ...engine.choosing import (
-    LEAST_CHANCE,
-    RIVALS,
-    USUAL_SYNTH,
-    ringing_cues,
-    ringing_handicap,
-    rivals_chances,
-)
+from ...engine.choosing import LEAST_CHANCE, RIVALS, USUAL_SYNTH, ringing_handicap, rivals_chances
 from ..training.choices import Choices, fit
 from .races import Race
 
@@ -24,11 +17,10 @@ _LUCK = 0.07
 
 
 def fitted(races: Sequence[Race]) -> Network:
-    cues = [ringing_cues(race.analysis) for race in races]
-    names = tuple(cues[0])
+    names = tuple(races[0].cues)
     wins = scipy.special.softmax(-np.log([_standings(race) for race in races]) / _LUCK, axis=1)
     choices = Choices(
-        np.stack([table_of(each, names) for each in cues]),
+        np.stack([table_of(race.cues, names) for race in races]),
         wins[:, None, 1:],
         np.ones((len(races), 1), bool),
         np.ones(len(races)),
@@ -42,7 +34,7 @@ def cross_validated(races: Sequence[Race]) -> dict[str, float]:
     for fold in range(FOLDS):
         network = fitted([race for n, race in enumerate(races) if n % FOLDS != fold])
         for row, race in zip(is_tried[fold::FOLDS], races[fold::FOLDS], strict=True):
-            row[1:] = np.array([*rivals_chances(race.analysis, network).values()]) >= LEAST_CHANCE
+            row[1:] = np.array([*rivals_chances(race.cues, network).values()]) >= LEAST_CHANCE
     standings = np.array([_standings(race) for race in races])
     ratios = standings / standings.min(axis=1, keepdims=True)
     figures: dict[str, float] = {"sounds": len(races)}

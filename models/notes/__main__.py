@@ -2,15 +2,14 @@
 
 import argparse
 import json
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ...engine.audio.cue_networks import network_bytes
-from ...engine.errors import ModelError, SoundalikeError
 from ...engine.files import write_bytes
+from ..training.commands import refuse_existing, run_without_traceback
 from .examples import examples
 from .material import Material
 from .report import report
@@ -30,8 +29,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         parser.add_argument(f"--{name}", type=Path, required=True, metavar="FOLDER", help=holds)
     parser.add_argument("--out", type=Path, required=True, metavar="FILE")
     arguments = parser.parse_args(argv)
-    if arguments.out.exists():
-        raise ModelError(f"{arguments.out}: is already there; choose another name or delete it")
+    refuse_existing(arguments.out)
     material = Material.from_folders(*(getattr(arguments, name) for name in _FOLDERS))
     networks = train(list(examples(material.part(held_back=False), np.random.default_rng(0))))
     figures = report(examples(material.part(held_back=True), np.random.default_rng(1)), networks)
@@ -41,7 +39,4 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except SoundalikeError as error:
-        sys.exit(str(error))
+    run_without_traceback(main)

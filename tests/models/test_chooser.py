@@ -5,7 +5,7 @@ import pytest
 from soundalike.engine import save_sound
 from soundalike.engine.audio.analysis import analyse
 from soundalike.engine.audio.cue_networks import SYNTH_CHOOSER, load_networks
-from soundalike.engine.choosing import SHIPPED, rivals_chances
+from soundalike.engine.choosing import SHIPPED, ringing_cues, rivals_chances
 from soundalike.engine.errors import ModelError
 from soundalike.engine.fit.result import Candidate
 from soundalike.models.chooser import races
@@ -34,13 +34,16 @@ def test_the_command_learns_who_wins_from_the_sounds_that_ring(searched, tmp_pat
         ratios = np.array((BAR, STRING)[number % 2]) * (0.8 + number / 12)
         save_sound(struck(ratios), tmp_path / f"{number}.wav")
     save_sound(kinds.saw(), tmp_path / "held.wav")
+    (tmp_path / "torn.wav").write_bytes(b"RIFF")
     main([str(tmp_path), "--out", str(tmp_path / "out")])
-    figures = json.loads(capsys.readouterr().out)
+    printed = capsys.readouterr()
+    assert f"Skipped {tmp_path / 'torn.wav'}" in printed.err
+    figures = json.loads(printed.out)
     assert [figures[k] for k in ("sounds", "drum_wins", "dx7_wins", "ratio")] == [6, 3, 3, 1]
     new, shipped = (load_networks(p, SYNTH_CHOOSER)["ringing"] for p in (tmp_path / "out", SHIPPED))
     assert new.cues == shipped.cues
-    assert rivals_chances(analyse(struck(BAR)), new)["drum"] > 0.8
-    assert rivals_chances(analyse(struck(STRING)), new)["dx7"] > 0.8
+    assert rivals_chances(ringing_cues(analyse(struck(BAR))), new)["drum"] > 0.8
+    assert rivals_chances(ringing_cues(analyse(struck(STRING))), new)["dx7"] > 0.8
 
 
 def test_a_stopped_run_keeps_its_races(searched, tmp_path):

@@ -18,7 +18,8 @@ _LONGEST_HIT_S, _LONGEST_TUNED_S, _LONGEST_BOOM_S, _LONGEST_KNOCK_S = 0.4, 0.8, 
 _HIGHEST_BOOM_HZ, _LOWEST_CHIME_HZ, _LONGEST_PING_S = 130.0, 240.0, 0.3
 # A cymbal has at least this many partials within 20 dB of its strongest.
 _CYMBAL_PARTIALS = 30
-_HARMONIC_LEVEL, _HARMONIC_TOLERANCE, _PLAIN_HARMONICS = 0.01, 0.012, 4
+_HARMONIC_LEVEL, _PLAIN_HARMONICS = 0.01, 4
+HARMONIC_TOLERANCE = 0.012  # Of its frequency.
 
 
 def kind_of(analysis: Analysis) -> Kind:
@@ -74,7 +75,7 @@ def _is_harmonic(analysis: Analysis) -> bool:
     """
     partials = analysis.partials
     numbers, gaps = nearest_harmonics(analysis)
-    own = gaps < np.minimum(_HARMONIC_TOLERANCE * numbers, 0.08)
+    own = gaps < np.minimum(HARMONIC_TOLERANCE * numbers, 0.08)
     power = partials.amplitudes**2
     heard = np.unique(numbers[own & (partials.amplitudes > _HARMONIC_LEVEL) & (numbers <= 12)])
     return 1 in heard and len(heard) >= _PLAIN_HARMONICS and power[own].sum() > 0.9 * power.sum()

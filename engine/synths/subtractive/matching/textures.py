@@ -8,6 +8,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....audio.sound import Sound
+from ....audio.width import side_share_of
 from ....fit.losses import beating
 from ....fit.parallel import parallel_map
 from ....fit.problem import Draft
@@ -28,10 +29,7 @@ def early_side_share(problem: SubtractiveProblem) -> float:
     """The side's power against the mid's as the sound starts, before a room has filled."""
     sound, levels_db = problem.take.sound, problem.analysis.levels_db
     loud = np.argmax(levels_db > levels_db.max() + _EARLY_DB) / len(levels_db)
-    early = sound.cut(0, loud * problem.analysis.sound.duration_s + _EARLY_S)
-    if early.side is None:
-        return 0.0
-    return float(np.square(early.side).sum() / (np.square(early.samples).sum() + 1e-20))
+    return side_share_of(sound.cut(0, loud * problem.analysis.sound.duration_s + _EARLY_S))
 
 
 def stacked(knobs: Array, voices: int, detune_ct: float, side_share: float) -> Array:
@@ -50,17 +48,14 @@ def _spread(knobs: Array, place: int, side_share: float) -> Array:
     return knobs
 
 
-def _side_share(sound: Array) -> float:
-    return float(np.square(sound[1]).sum() / (np.square(sound[0]).sum() + 1e-20))
-
-
 def _wanted_side_share(problem: SubtractiveProblem, knobs: Array, heard: Sound) -> float:
     """A chorus or a stack can start narrow, so it also makes up what the whole sound lacks."""
     own = dry_side_share(knobs)
     if heard.side is None:
         return own
-    lacking = _side_share(np.stack([heard.samples, heard.side]))
-    lacking -= _NEARLY_AS_WIDE * _side_share(problem.take.render(knobs, heard))
+    mid, side = problem.take.render(knobs, heard)
+    played = Sound(mid, heard.rate_hz, side=side)
+    lacking = side_share_of(heard) - _NEARLY_AS_WIDE * side_share_of(played)
     return max(own or early_side_share(problem), lacking)
 
 
