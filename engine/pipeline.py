@@ -219,7 +219,8 @@ def _matches(request: _Request, target: Target, task: Task, file_name: str) -> I
     hums = (HUM_HINT,) * (without_hum(target.sound) is not target.sound)
     guard = LevelGuard(target.sound, request.locks)
     reports = takewhile(
-        lambda _: not (request.cancelled and request.cancelled.is_set()), race(runners)
+        lambda _: not (request.cancelled and request.cancelled.is_set()),
+        race(runners, finish_close=effort == "deep"),
     )
     for progress, candidates in deque(reports, 1) if request.only_last else reports:
         kept = candidates[: max(MOST_CANDIDATES, len(runners))]

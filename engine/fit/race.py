@@ -24,8 +24,11 @@ class Runner:
         return self.handicap * self.candidates[0].loss
 
 
-def race(runners: list[Runner]) -> Reports:
-    """Yield as one search does. Each other synth's best is among the leader's runners-up."""
+def race(runners: list[Runner], *, finish_close: bool = False) -> Reports:
+    """Yield as one search does. Each other synth's best is among the leader's runners-up.
+
+    With `finish_close`, searches that are close all run to their ends.
+    """
     running = list(runners)
     while (last := min(running, key=lambda runner: runner.progress)).progress < 1:
         last.progress, last.candidates = next(last.search, (1.0, last.candidates))
@@ -33,7 +36,7 @@ def race(runners: list[Runner]) -> Reports:
         if progress < 0:
             continue
         leader = min(running, key=lambda runner: runner.standing)
-        for share, margin in _CUTS:
+        for share, margin in _CUTS[:1] if finish_close else _CUTS:
             if progress >= share:
                 running = [r for r in running if r.standing <= margin * leader.standing]
         progress = min(runner.progress for runner in running)

@@ -31,3 +31,12 @@ def test_a_search_far_behind_stops_early_and_is_still_offered():
 def test_a_handicap_settles_a_near_tie():
     *_, (_, candidates) = race([runner("a", [2.0]), runner("b", [2.02], handicap=0.97)])
     assert names(candidates)[:2] == ["b0", "a0"]
+
+
+def test_a_close_search_that_gains_late_wins_only_if_it_may_finish():
+    def winner(**options):
+        runners = [runner("a", [2.2] * 9 + [1.5]), runner("b", [2.0] * 10)]
+        *_, (_, candidates) = race(runners, **options)
+        return names(candidates)[0]
+
+    assert (winner(), winner(finish_close=True)) == ("b0", "a0")
