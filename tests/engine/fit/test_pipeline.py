@@ -48,7 +48,8 @@ def test_candidates_stream_best_first_and_differ():
 
 
 def test_a_deep_match_moves_steadily_on_and_ends_closer():
-    target = kinds.fifth().cut(0, 0.3)
+    # Too few cycles to read the vibrato from, so it has to be searched for.
+    target = kinds.vibrato().cut(0, 0.3)
     steps = list(matching(target, synth="subtractive", effort="deep"))
     progress = [step.progress for step in steps]
     assert progress == sorted(progress) and np.diff(progress).max() < 0.1

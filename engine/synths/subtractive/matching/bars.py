@@ -15,12 +15,12 @@ from ....audio.units import note_to_hz
 from ....patch.table import HOLD, PITCH
 from .. import layout
 from ..controls import own_curves
-from ..layout import FILTER
+from ..layout import FILTER, NOISE
 from ..modules.filter.knobs import BAND_PASS, FIRST_STAGE_Q, HIGH_PASS, LOW_PASS_12, LOW_PASS_24
 from ..modules.oscillators.kernel import interval_st
 from ..modules.oscillators.knobs import OFF_DB, PROFILE_HARMONICS
 from .problem import SubtractiveProblem
-from .switches import SERIES, changed
+from .switches import SERIES, SILENT_BAR_DB, changed
 
 _RATIOS, _QS = 2 ** np.arange(-2, 4.1, 0.25), (0.707, 1.5, 3)
 _AUDIBLE_DB, _LEAST_GAIN_DB = 60, 1.0
@@ -96,3 +96,11 @@ def continued(problem: SubtractiveProblem, knobs: Array) -> Array:
         if trend_db < -_LEAST_TREND_DB:
             bars_db[heard:] = np.minimum(bars_db[heard:], trend_db)
     return knobs
+
+
+def with_noise_in_band(problem: SubtractiveProblem, knobs: Array) -> Array:
+    """A drawn wave ends where the source's band does, so the noise beside it must too."""
+    if not _drawn(knobs) or knobs[NOISE.level] <= OFF_DB:
+        return knobs
+    beyond = problem.beyond_source(np.where(SERIES[-1], 1, knobs))
+    return np.where(beyond, SILENT_BAR_DB, knobs)

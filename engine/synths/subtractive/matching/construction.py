@@ -53,9 +53,10 @@ def construction(knobs: Array) -> str:
         knobs[FILTER.envelope] or knobs[FILTER.cutoff] < layout.DEFAULT_KNOBS[FILTER.cutoff]
     )
     movement = "vibrato" if knobs[LFO.pitch] else "pulse-width LFO" if knobs[LFO.width] else "LFO"
+    is_shaped = _drawn_bars_db(knobs, SERIES[-1]).any()
     parts = {
         " + ".join(waves): waves,
-        "shaped noise" if knobs[SERIES[-1]].any() else "noise": "noise" in on,
+        "shaped noise" if is_shaped else "noise": "noise" in on,
         f"{knobs[UNISON.voices]:g}-voice unison": "unison" in on,
         _FILTERS[int(knobs[FILTER.type])] + " sweep" * bool(knobs[FILTER.envelope]): waves
         and is_filtered,

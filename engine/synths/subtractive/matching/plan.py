@@ -15,7 +15,6 @@ from numpy.random import Generator
 
 from ....arrays import Array
 from ....audio.units import note_to_hz
-from ....fit.descent import Descent, Round, descend
 from ....fit.parallel import parallel_map
 from ....fit.problem import Draft
 from ....fit.ranking import closest
@@ -24,15 +23,14 @@ from ....fit.task import Task
 from ....patch.table import PITCH, Table
 from .. import layout
 from ..cycles import holding
-from ..layout import CHORUS, PHASE, REVERB, UNISON
-from ..modules.oscillators.knobs import OFF_DB
+from ..layout import PHASE, UNISON
 from . import bars, layers, moves, settings, starts, textures
 from .construction import is_plain
 from .improving import best_of, dying_out, fitted, improved, screened, with_fewer_numbers
 from .moves import Move
 from .phases import HIGHEST_PHASED_HZ, with_target_phases
 from .problem import SubtractiveProblem
-from .readings import best_reading
+from .refining import refine
 from .switches import drawn, turned_off
 from .tidying import neatened, tidied
 
@@ -55,7 +53,8 @@ def plan(table: Table, task: Task) -> Plan:
         for attempt in range(attempts)
         for run, progress in (*steps, (work.finish, _FINISHED_AT))
     ]
-    return Plan(problem, first, [*stages, Stage(work.refine, 0.97)], partial(tidied, problem))
+    stages.append(Stage(partial(refine, problem, work.budget, work.evaluated), 0.97))
+    return Plan(problem, first, stages, partial(tidied, problem))
 
 
 def _quick(problem: SubtractiveProblem, draft: Draft) -> Draft:
@@ -63,7 +62,11 @@ def _quick(problem: SubtractiveProblem, draft: Draft) -> Draft:
 
 
 class _Work:
-    """The stages. Until the last, `best` holds the best drafts by their loss on the sketch."""
+    """The stages before the last.
+
+    `best` holds the best drafts by their loss on the sketch, and `evaluated` those of every stage
+    by their rendered loss.
+    """
 
     def __init__(self, problem: SubtractiveProblem, first: list[Draft]) -> None:
         self.first_guesses = [draft.knobs for draft in first]
@@ -72,6 +75,7 @@ class _Work:
             self.budget = settings.DEEP_FOR_SEVERAL_NOTES
         self.best: list[Draft] = []
         self.finalists: list[Draft] = []
+        self.evaluated = list(first)
         key_ups = [moves.key_up_at(hold_s) for hold_s in (*problem.holds_s, None, None, None)]
         self.in_time: list[Move] = [
             *(moves.echoing(time_ms) for time_ms in problem.echo_times_ms),
@@ -152,28 +156,6 @@ class _Work:
         search.drafts = [search.start, *self.finalists]
         yield 1.0
 
-    def refine(self, search: Search) -> Iterator[float]:
-        problem = self.problem
-        search.drafts += best_reading(problem, problem.random)
-        if not problem.is_one_note:
-            return iter(())
-
-        def begin(number: int, each: Round) -> list[Descent]:
-            found = search.best(len(search.drafts))
-            found = [
-                draft for draft in found if draft is not search.start or problem.task.start_from
-            ] or found
-            chosen = (found * 2)[: each.drafts] if number else found[: each.drafts]
-            paces = [each.pace / (1 + (index >= len(found))) for index in range(len(chosen))]
-            return [
-                problem.descent(d.knobs, each.steps, pace)
-                for d, pace in zip(chosen, paces, strict=True)
-            ]
-
-        share = self._share_of_steps(search.best(1)[0].knobs)
-        rounds = [each._replace(steps=round(each.steps * share)) for each in self.budget.rounds]
-        return descend(search, [each for each in rounds if each.steps > 4], begin)
-
     def _run(self, search: Search, chain: Callable[[int, Generator], Draft]) -> Iterator[float]:
         problem, jobs = self.problem, enumerate(self.problem.random.spawn(self.budget.chains))
         self.best = sorted(parallel_map(lambda job: chain(*job), jobs), key=problem.penalised_loss)
@@ -183,7 +165,9 @@ class _Work:
             self.best = sorted(refitted, key=problem.penalised_loss)
             search.start = problem.evaluate(search.start.knobs)
             search.drafts = [search.start]
-        search.drafts += parallel_map(problem.evaluate, [draft.knobs for draft in self.best])
+        evaluated = parallel_map(problem.evaluate, [draft.knobs for draft in self.best])
+        search.drafts += evaluated
+        self.evaluated += evaluated
         yield 1.0
 
     def _refitted(self, knobs: Array) -> Array:
@@ -237,17 +221,3 @@ class _Work:
             phased = problem.evaluate(with_target_phases(problem, best.knobs))
             return phased if phased.loss < best.loss - settings.PHASES_COST else best
         return best
-
-    def _share_of_steps(self, knobs: Array) -> float:
-        """A step's cost grows with the samples, the channels, the copies and the effects."""
-        take, copies = (
-            self.problem.take,
-            (knobs[list(layout.LEVEL)] > OFF_DB).sum() * knobs[UNISON.voices],
-        )
-        work = (1 + take.is_stereo) * (
-            1 + bool(knobs[REVERB.mix]) + bool(knobs[CHORUS.mix])
-        ) + copies / 6
-        share = 1.5 * settings.USUAL_SAMPLES / (work * len(take.sound.samples))
-        return float(np.clip(share, self.budget.least_share, 1)) * (
-            1 - settings.RANDOM_SHARE * take.randomness
-        )

@@ -30,15 +30,16 @@ class Priors:
         self.holds_s = [*analysis.note_offs_s[:-1], self.end_s]
         unheard = settings.UNHEARD | (estimate.unheard if estimate else {})
         self._unheard_knobs = {SUBTRACTIVE_TABLE.index(name): v for name, v in unheard.items()}
-        self.may_have_come_up = estimate is not None and estimate.key_ups.sum() > 0.5
+        self.may_have_come_up = False
         if estimate:
-            ups = estimate.key_ups
-            self._times_s = estimate.step_s * (np.arange(len(ups)) + 0.5)
-            self._near = _likelihood_within(_ALIKE_S, estimate)
+            self._times_s = estimate.step_s * (np.arange(len(estimate.key_ups)) + 0.5)
+            ups = _with_usual_holds(estimate.key_ups, self._times_s, self.end_s)
+            self.may_have_come_up = bool(ups.sum() > 0.5)
+            self._near = _likelihood_within(_ALIKE_S, ups, estimate.step_s)
             # A wrong key-up makes a patch drone or stop dead, where none at all does little harm.
             # So none is the safer reading, unless the moment is at least roughly known.
-            self._unheard = 1 - float(_likelihood_within(_ROUGHLY_S, estimate).max())
-            self.holds_s = self._likeliest_holds_s(ups.copy(), self.holds_s[:-1])
+            self._unheard = 1 - float(_likelihood_within(_ROUGHLY_S, ups, estimate.step_s).max())
+            self.holds_s = self._likeliest_holds_s(ups, self.holds_s[:-1])
 
     def _likeliest_holds_s(self, ups: Array, knees_s: list[float]) -> list[float]:
         holds_s = [self.end_s]
@@ -77,8 +78,15 @@ class Priors:
         return changed(layout.DEFAULT_KNOBS, self._unheard_knobs)
 
 
-def _likelihood_within(reach_s: float, estimate: Estimate) -> Array:
+def _with_usual_holds(ups: Array, times_s: Array, end_s: float) -> Array:
+    """A pluck that is read as a short note drones. The other way round, it is still a pluck."""
+    early = np.minimum(times_s / min(settings.USUAL_HOLD_S, end_s / 2), 1)
+    weighed = ups * early**settings.EARLY_KEY_UP_POWER
+    return weighed / (weighed.sum() + max(1 - ups.sum(), 1e-9))
+
+
+def _likelihood_within(reach_s: float, ups: Array, step_s: float) -> Array:
     """Of a key-up near each step."""
-    reach, ups = round(reach_s / estimate.step_s), estimate.key_ups
+    reach = round(reach_s / step_s)
     near = np.convolve(ups, np.ones(2 * reach + 1))[reach : reach + len(ups)]
     return near.clip(0, 1) ** settings.KEY_UP_CAUTION

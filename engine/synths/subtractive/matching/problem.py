@@ -28,6 +28,7 @@ from ..modules.oscillators.knobs import OFF_DB, PROFILE_HARMONICS, SINGLE_HARMON
 from ..modules.oscillators.wavetables import BARS
 from ..signal_path import render_knobs
 from . import settings
+from .consensus import Consensus
 from .construction import construction, is_plain, parts_cost
 from .correcting import corrected
 from .echoes import echo_times_ms, is_train
@@ -90,6 +91,7 @@ class SubtractiveProblem(Problem):
         # Transcribed velocities were told from the level.
         self._unheard[layout.VELOCITY.level] |= bool(task.notes) and not task.notes_are_given
         self.motions = self._motions()
+        self.consensus: Consensus | None = None
         self.randomness = float(np.mean([take.randomness for take in self.takes]))
         # What chance alone would gain, which is less over more notes.
         self.chance = (1 + settings.CHANCE_FACTOR * self.randomness) / math.sqrt(min(len(notes), 4))
@@ -133,6 +135,7 @@ class SubtractiveProblem(Problem):
     def penalty(self, knobs: Array) -> float:
         chance = self.chance
         cost = chance * (parts_cost(knobs) + self.priors.parts_cost(knobs))
+        cost += self.consensus.cost(knobs) if self.consensus else 0
         if not self.is_stereo or dry_side_share(knobs) < settings.MONO_SIDE_SHARE:
             copies = min(knobs[UNISON.voices] - 1, 3) / 3
             cost += settings.MONO_STACK_COST * max(copies, knobs[CHORUS.mix] > 0)
@@ -244,11 +247,13 @@ class SubtractiveProblem(Problem):
         """A descent on the rendered sound of a single note, not yet begun."""
         take = self.take
         size = (len(take.sound.samples), take.sound.rate_hz)
+        agreement = self.consensus.objective_near(knobs) if self.consensus else None
 
         def objective(knobs: Array) -> tuple[float, Array]:
             rendered, backward = render_knobs(knobs, *size, stereo=take.is_stereo)
             value, d_rendered = take.loss.with_gradient(rendered)
-            return value, backward(d_rendered)
+            cost, d_cost = agreement(knobs) if agreement else (0.0, 0.0)
+            return value + cost, backward(d_rendered) + d_cost
 
         return Descent(objective, self.space_for(knobs), knobs, steps, pace)
 

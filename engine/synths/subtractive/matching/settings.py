@@ -56,6 +56,11 @@ _WEIGHTS = (
     SketchWeights(3.0, 0.4, 0.3, 0.15, 0.15, 6, 50),
     SketchWeights(0.5, 0.25, 0.6, 0.3, 0.15, 18, 32),
 )
+# The consensus has only tone and level. A patch's say in it falls by this power of its loss.
+CONSENSUS_TERMS = SketchWeights(0, 0, 1, 0.1, 0, 0, 0)
+CONSENSUS_WEIGHT, CONSENSUS_SHARPNESS = 1.0, 2.0
+# How long its presses are held: on other keys at most, tapped, and at length.
+KEY_HOLD_S, TAP_HOLD_S, LONG_HOLD_S = 1.5, 0.3, 4.0
 AUDIBLE_DB = 62.0
 # Drums only add power, so falling short of what sounds like one costs this much less.
 DRUMS_EXCUSE = 0.96
@@ -72,12 +77,15 @@ INAUDIBLE_LOSS = 1.2
 # What each of these must take off the loss. In a random target, chance alone gains this much more.
 SWEEP_COST, DRAWING_COST, BAR_COST, KNOB_COST, CHANCE_FACTOR = 0.04, 0.06, 0.002, 0.003, 1.0
 ODD_FILTER_COST, PHASES_COST, BAR_DECIBEL_COST, DECAY_COST = 0.08, 0.1, 0.0003, 0.04
+SWEEP_SUSTAIN_COST = 0.015
 # Where the cepstrum shows a train of echoes, doing without a delay of this mix costs so much.
 LEAST_ECHO_MIX, MISSED_ECHO_COST = 12, 0.2
 # A delay usually comes with a reverb, and one note hardly tells, so the pair costs less.
 ROOM_AFTER_ECHO = 0.09
 # A key is seldom let go sooner than this, and each neper sooner costs so much.
 USUAL_HOLD_S, EARLY_KEY_UP_COST = 0.6, 0.15
+# The estimator trains on many short holds, so its odds of one shrink by this power of the ratio.
+EARLY_KEY_UP_POWER = 2.0
 # What a neper of unlikeliness costs, by the estimator, which is believed up to this doubt.
 KEY_UP_COST, PART_COST, DOUBT = 0.15, 0.04, 0.01
 # A key-up's likelihood is raised to this power.

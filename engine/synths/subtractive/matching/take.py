@@ -50,9 +50,9 @@ class Take:
         notes_hz = [note_to_hz(pitch + interval_st) for interval_st in notes[:, INTERVAL_ST]]
         top_hz, partials = TOP_SHARE * analysis.untouched.rate_hz, analysis.partials
         self.top_hz = min(top_hz, HIGHEST_HZ)
-        peaks_hz = partials.hz[np.argsort(-partials.amplitudes)]
+        self.peaks_hz = partials.hz[np.argsort(-partials.amplitudes)] * partials.pitched
         self._cut = partial(
-            cut_cells, self.sound, notes_hz, peaks_hz * partials.pitched, peak=analysis.peak,
+            cut_cells, self.sound, notes_hz, self.peaks_hz, peak=analysis.peak,
             top_hz=top_hz, has_drums=has_drums,
         )  # fmt: skip
         self.still_cells = self._cut()

@@ -14,10 +14,10 @@ from .. import layout
 from ..layout import CHORUS, DELAY, DRIVE, FILTER, LFO, OUTPUT
 from ..modules.oscillators.knobs import OFF_DB, PULSE, SAW
 from ..table import SUBTRACTIVE_TABLE
-from .bars import continued
+from .bars import continued, with_noise_in_band
 from .construction import MODULE_COSTS
 from .problem import SubtractiveProblem
-from .settings import DECAY_COST, PHRASE_DECAY_REACH, SWEEP_COST
+from .settings import DECAY_COST, PHRASE_DECAY_REACH, SWEEP_COST, SWEEP_SUSTAIN_COST
 from .sketch.lines import HOLD_SHARE
 from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
 from .unheard import ringing_on, settled
@@ -27,6 +27,7 @@ _LEAST_WAIT_MS, _HIGH_SUSTAIN, _FULL_SUSTAIN = 0.2, 80, 99.8
 _DECIMALS = {"note": 3, "s": 4, "st": 3, "ct": 2, "Hz": 1, "ms": 1, "°": 0, "dB": 1, "%": 1}
 _SCALES = 10.0 ** np.array([_DECIMALS.get(p.unit, 2) for p in SUBTRACTIVE_TABLE.parameters])
 _SCALES[[LFO.rate, CHORUS.rate, CHORUS.delay, DELAY.time, FILTER.resonance]] = 1000
+_CUTOFF = SUBTRACTIVE_TABLE["filter.cutoff"]
 _WIDENING = {"unison", "chorus", "delay", "reverb"}
 
 
@@ -38,6 +39,7 @@ def tidied(problem: SubtractiveProblem, draft: Draft) -> Draft:
     edits = [Edit(partial(turned_off, module=name), MODULE_COSTS[name]) for name in modules]
     edits += [Edit(partial(_sustained, source=s), DECAY_COST) for s in range(len(layout.LEVEL))]
     edits.append(setting([FILTER.envelope], 0, SWEEP_COST))
+    edits.append(Edit(sustain_as_cutoff, SWEEP_SUSTAIN_COST))
     draft = simplified(draft, edits, problem.evaluate, problem.free, problem.perceived_loss)
     return problem.evaluate(neatened(problem, draft.knobs))
 
@@ -48,6 +50,19 @@ def _sustained(knobs: Array, source: int) -> Array:
     if knobs[layout.LEVEL[source]] > OFF_DB and knobs[sustain] > _HIGH_SUSTAIN:
         knobs[layout.LEVEL[source]] += 40 * np.log10(knobs[sustain] / 100)
         knobs[sustain] = 100
+    return knobs
+
+
+def sustain_as_cutoff(knobs: Array) -> Array:
+    """The same sweep while the key is down, from a cutoff that shows where it comes to rest."""
+    place = layout.FILTER_ENVELOPE + adsr.SUSTAIN
+    rest_oct = knobs[FILTER.envelope] * knobs[place] / 100
+    cutoff_hz = knobs[FILTER.cutoff] * 2**rest_oct
+    # Without a key-up, nothing shows that the filter doesn't close after one.
+    has_key_up = knobs[HOLD] < knobs[LENGTH]
+    if has_key_up and rest_oct and cutoff_hz == _CUTOFF.clamped(cutoff_hz):
+        knobs[FILTER.cutoff], knobs[place] = cutoff_hz, 0
+        knobs[FILTER.envelope] -= rest_oct
     return knobs
 
 
@@ -63,13 +78,8 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
     neat, on = knobs.copy(), modules_on(knobs)
     if not _WIDENING.intersection(on):
         neat[OUTPUT.width] = layout.DEFAULT_KNOBS[OUTPUT.width]
-    is_dying = not problem.is_phrase and dies_away(problem.analysis.levels_db, neat[HOLD])
-    if not is_dying:
-        shares = np.concatenate([take.notes[:, HOLD_SHARE] for take in problem.takes])
-        reach = PHRASE_DECAY_REACH if problem.is_phrase else 1
-        neat = settled(problem, neat, reach * shares.max() * neat[HOLD])
-    if not problem.is_phrase:
-        neat = _with_usual_releases(problem, neat)
+    if not problem.consensus:  # It has had the last word on these.
+        neat = with_unheard_envelopes(problem, neat)
     for module in MODULE_COSTS.keys() - set(on):
         neat = turned_off(neat, module)
     if not neat[FILTER.envelope]:
@@ -78,13 +88,25 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
         idle = [shape] * int(neat[wave] != SAW) + [width] * int(neat[wave] != PULSE)
         neat[idle] = layout.DEFAULT_KNOBS[idle]
     _neaten_envelopes(neat)
-    neat = continued(problem, neat)
+    neat = with_noise_in_band(problem, continued(problem, neat))
     _move_level_to_gain(problem, neat)
     second, third = MODULE_MASKS["osc2"], MODULE_MASKS["osc3"]
     if neat[layout.LEVEL[1]] <= OFF_DB and problem.free[second | third].all():
         neat[second] = neat[third]
         neat = turned_off(neat, "osc3")
     return np.where(problem.free, np.round(neat * _SCALES) / _SCALES, knobs)
+
+
+def with_unheard_envelopes(problem: SubtractiveProblem, knobs: Array) -> Array:
+    """The same note, with sensible envelopes for a key that is held longer or let go sooner."""
+    own = knobs
+    if problem.is_phrase or not dies_away(problem.analysis.levels_db, knobs[HOLD]):
+        shares = np.concatenate([take.notes[:, HOLD_SHARE] for take in problem.takes])
+        reach = PHRASE_DECAY_REACH if problem.is_phrase else 1
+        own = settled(problem, own, reach * shares.max() * knobs[HOLD])
+    if not problem.is_phrase:
+        own = _with_usual_releases(problem, own)
+    return np.where(problem.free, own, knobs)
 
 
 def _with_usual_releases(problem: SubtractiveProblem, knobs: Array) -> Array:

@@ -22,15 +22,21 @@ def knobs_with(values):
     return layout.flat_knobs(default_patch(SUBTRACTIVE_TABLE).changed(values))
 
 
-def priors_with(key_up_chance=0.0, parts=None, unheard=None):
+def priors_with(key_up_chance=0.0, parts=None, unheard=None, step=25):
     key_ups = np.zeros(80)
-    key_ups[25] = key_up_chance
+    key_ups[step] = key_up_chance
     return Priors(ANALYSIS, Estimate((), key_ups, 0.02, parts or {}, unheard or {}))
 
 
 @pytest.mark.parametrize(("chance", "hold_s"), [(0.95, 0.51), (0.5, 1.6)])
 def test_a_key_up_is_taken_only_if_it_is_sure(chance, hold_s):
     assert priors_with(chance).holds_s[0] == pytest.approx(hold_s, abs=0.01)
+
+
+@pytest.mark.parametrize(("chance", "hold_s"), [(0.99, 0.21), (0.8, 1.6)])
+def test_an_early_key_up_must_be_surer(chance, hold_s):
+    assert priors_with(chance, step=10).holds_s[0] == pytest.approx(hold_s, abs=0.01)
+    assert priors_with(chance, step=40).holds_s[0] == pytest.approx(0.81, abs=0.01)
 
 
 @pytest.mark.parametrize(("spread_steps", "is_taken"), [(6, True), (30, False)])

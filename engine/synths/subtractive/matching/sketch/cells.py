@@ -60,6 +60,7 @@ class Cells:
     columns: Columns
     target: Target
     power: Array
+    widths_hz: Array
     column_of: Array
     bin_hz: float
     window_s: float
@@ -85,6 +86,7 @@ def cut_cells(
     randomness: float | None = None,
     bends_at: Callable[[Array], Array] | None = None,
     has_drums: bool = False,
+    most_rows: int = _MOST_ROWS,
 ) -> Cells:
     """Above `sound`'s own band and up to `top_hz` there is silence.
 
@@ -94,7 +96,7 @@ def cut_cells(
     rate_hz, is_single = sound.rate_hz, len(notes_hz) == 1
     size = _window_size(sound, min(notes_hz))
     fft_size, frame = scipy.fft.next_fast_len(size, real=True), max(size // _FRAMES_IN_WINDOW, 1)
-    row_s = sound.duration_s / _MOST_ROWS
+    row_s = sound.duration_s / most_rows
     row_s = row_s if is_single else min(row_s, _LONGEST_PHRASE_ROW_S)
     in_row = max(round(row_s * rate_hz / frame), 1 + is_single)
     centres = np.arange(math.ceil(len(sound.samples) / frame / in_row) * in_row) * frame
@@ -129,11 +131,12 @@ def cut_cells(
     floors = 10 ** (FLOOR_DB / 10) * np.maximum(bins * bin_hz / lobe_hz / HANN_BINS, 1)
     target = target_of(
         total, None if sound.side is None else side, np.minimum(drums, total), floors,
-        centres_hz, bins * bin_hz, columns.row_s, randomness,
+        centres_hz, bins * bin_hz, columns.row_s, settings.sketch_weights(randomness),
     )  # fmt: skip
     return Cells(
-        columns, target, total, column_of, bin_hz, 1 / lobe_hz, in_row, sound.duration_s, randomness
-    )
+        columns, target, total, bins * bin_hz, column_of, bin_hz, 1 / lobe_hz, in_row,
+        sound.duration_s, randomness,
+    )  # fmt: skip
 
 
 def _randomness(total: Array, side: Array, row_s: float) -> float:

@@ -58,7 +58,7 @@ class Target(NamedTuple):
 
 def target_of(
     total: Array, side: Array | None, drums: Array, floors: Array, hz: Array, widths_hz: Array,
-    row_s: float, randomness: float,
+    row_s: float, weights: settings.SketchWeights,
 ) -> Target:  # fmt: skip
     """From the power of both channels, of the side and of likely drums, shape (rows, columns)."""
     mels = 1127 * widths_hz / (700 + hz)
@@ -66,7 +66,6 @@ def target_of(
     tone, level, broad, broad_side = _pooled(pooling, total, 0 * total if side is None else side)
     drums_tone, drums_level, _, _ = _pooled(pooling, drums, drums)
     band_mels = np.add.reduceat(mels, pooling.band_ends[:-1])
-    weights = settings.sketch_weights(randomness)
 
     def term(power: Array, drums: Array, floors: Array, shares: Array, cost: float) -> Term:
         floors, shares = (np.broadcast_to(a, power.shape) for a in (floors, shares))
@@ -99,6 +98,23 @@ def target_of(
         Term(shares, np.full_like(shares, narrowest), costs, costs),
         weights.convergence * (not drums.any()),
     )
+
+
+def mean_target(powers: Array, shares: Array, hz: Array, widths_hz: Array, row_s: float) -> Target:
+    """The weighted mean in decibels of several sounds' tone and level, each as loud as the rest."""
+    totals = powers.sum(axis=(1, 2), dtype=np.float64)[:, None, None]
+    powers = (powers * np.exp(np.average(np.log(totals), 0, shares)) / totals).astype(np.float32)
+    mean = np.average(powers, 0, shares).astype(np.float32)
+    target = target_of(
+        mean, None, 0 * mean, np.ones(1), hz, widths_hz, row_s, settings.CONSENSUS_TERMS
+    )
+    tones, levels, _, _ = zip(*(_pooled(target.pooling, p, p) for p in powers), strict=True)
+
+    def averaged(term: Term, each: tuple[Array, ...]) -> Term:
+        logs = np.average(np.log(np.array(each) + term.floors), 0, shares)
+        return term._replace(power=np.exp(logs).astype(np.float32))
+
+    return target._replace(tone=averaged(target.tone, tones), level=averaged(target.level, levels))
 
 
 def row_losses(target: Target, total: Array) -> Array:
