@@ -1,6 +1,6 @@
-"""The next input's work, begun during this one's. One match alone leaves cores idle at times."""
+"""The next inputs' work, begun during this one's. One match alone leaves cores idle at times."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from threading import Event
@@ -21,12 +21,14 @@ class LookAhead(Generic[Result]):
         self._pool = ThreadPoolExecutor(min(core_count(), 2), thread_name_prefix="match")
         self._begun: dict[Path, Future[Result]] = {}
 
-    def result(self, path: Path, following: Path | None) -> Result:
-        if path not in self._begun and following is None:
+    def result(self, path: Path, following: Sequence[Path]) -> Result:
+        """Two are worked on at a time. More of `following` keep a thread busy beside a slow one."""
+        if path not in self._begun and not following:
             return self._work(path, self._cancelled)
         own = self._begun.pop(path, None) or self._pool.submit(self._work, path, self._cancelled)
-        if following is not None:
-            self._begun[following] = self._pool.submit(self._work, following, self._cancelled)
+        for later in following:
+            if later not in self._begun:
+                self._begun[later] = self._pool.submit(self._work, later, self._cancelled)
         while not wait([own], _INTERRUPTIBLE_S).done:
             pass
         return own.result()

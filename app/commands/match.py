@@ -47,6 +47,7 @@ _RESULT_OPTIONS = (
 )
 # These count only when they are given, so that a journal from before them still resumes.
 _LATER_OPTIONS = ("stereo", "hold", "plain", "no_estimator", "take_as", "together")
+_LOOK_AHEAD = 4
 _HOLD = NOTE_MODULE.parameters[HOLD]
 
 
@@ -178,14 +179,15 @@ class _Batch:
     def _finished(self, path: Path) -> Entry | None:
         return self._journal.finished(path, self._request(path)) if self._arguments.resume else None
 
-    def _following(self, path: Path) -> Path | None:
-        """The next input, if it is to be matched, and this one's files can't be it."""
-        for following in self._paths[self._position : self._position + 1]:
+    def _following(self, path: Path) -> list[Path]:
+        """Those of the next inputs that are to be matched, and that can't be this run's files."""
+        found = []
+        for later in self._paths[self._position : self._position + _LOOK_AHEAD]:
             with suppress(OSError):  # It is told in its turn.
-                is_new = following != path and not following.name.endswith(_AUDIO)
-                if is_new and following.is_file() and not self._finished(following):
-                    return following
-        return None
+                is_new = later != path and not later.name.endswith(_AUDIO)
+                if is_new and later.is_file() and not self._finished(later):
+                    found.append(later)
+        return found
 
     def _fit(self, path: Path, cancelled: Event) -> tuple[Match, float]:
         """The match, and the seconds that it took."""
