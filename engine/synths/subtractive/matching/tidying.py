@@ -20,7 +20,7 @@ from .problem import SubtractiveProblem
 from .settings import DECAY_COST, PHRASE_DECAY_REACH, SWEEP_COST, SWEEP_SUSTAIN_COST
 from .sketch.lines import HOLD_SHARE
 from .switches import DECAY_KNOBS, MODULE_MASKS, SWEEP_MASK, modules_on, turned_off
-from .unheard import ringing_on, settled
+from .unheard import falling_envelopes, falling_on, ringing_on, settled
 
 _NOISE_OVERHANG, _FAINT_MIX = 3, 5
 _LEAST_WAIT_MS, _HIGH_SUSTAIN, _FULL_SUSTAIN = 0.2, 80, 99.8
@@ -99,12 +99,17 @@ def neatened(problem: SubtractiveProblem, knobs: Array) -> Array:
 
 def with_unheard_envelopes(problem: SubtractiveProblem, knobs: Array) -> Array:
     """The same note, with sensible envelopes for a key that is held longer or let go sooner."""
-    own = knobs
-    if problem.is_phrase or not dies_away(problem.analysis.levels_db, knobs[HOLD]):
-        shares = np.concatenate([take.notes[:, HOLD_SHARE] for take in problem.takes])
-        reach = PHRASE_DECAY_REACH if problem.is_phrase else 1
-        own = settled(problem, own, reach * shares.max() * knobs[HOLD])
-    if not problem.is_phrase:
+    shares = np.concatenate([take.notes[:, HOLD_SHARE] for take in problem.takes])
+    own, hold_s = knobs, shares.max() * knobs[HOLD]
+    if problem.is_phrase:
+        own = settled(problem, own, PHRASE_DECAY_REACH * hold_s, layout.ENVELOPES)
+    else:
+        length_s = max(take.sound.duration_s for take in problem.takes)
+        falling = falling_envelopes(own, min(hold_s, length_s))
+        if not dies_away(problem.analysis.levels_db, knobs[HOLD]):
+            own = settled(problem, own, hold_s, set(layout.ENVELOPES) - set(falling))
+        if not problem.task.start_from:
+            own = falling_on(problem, own, falling)
         own = _with_usual_releases(problem, own)
     return np.where(problem.free, own, knobs)
 

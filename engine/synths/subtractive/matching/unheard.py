@@ -1,12 +1,14 @@
 """Envelopes for what the sound didn't show: a key held longer, or let go sooner."""
 
 import itertools
+import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from ....arrays import Array
 from ....dsp import adsr
-from ....dsp.envelope import envelope
+from ....dsp.envelope import bend_of, envelope
 from .. import layout
 from .problem import SubtractiveProblem
 from .switches import DECAY_KNOBS
@@ -15,17 +17,57 @@ _RELEASES_MS, _CURVES = np.geomspace(100, 12_000, 22).tolist(), (-4, -2, 0, 1.5)
 _KEY_UP_SHARES = (0.2, 0.4, 0.6)
 # The height of an envelope whose level is 50 dB down.
 _FAINT = 0.056
+# A decay that ends in the last tenth of what was heard of it may only have been fitted so.
+_NEARLY_OVER = 0.9
+# One that loses less of its height in a second is a held note's drift.
+_LEAST_FALL_PER_S = 0.1
+_LONGEST_DECAY_MS, _MOST_CURVE = 8000.0, 12.0
 
 
-def settled(problem: SubtractiveProblem, knobs: Array, hold_s: float) -> Array:
-    """The same sound, with decays that outlast `hold_s` ending there in a sustain.
+def falling_envelopes(knobs: Array, hold_s: float) -> list[int]:
+    """The first knobs of the envelopes whose decay is still well under way after `hold_s`."""
+
+    def is_falling(own: Array) -> bool:
+        heard_ms = _decay_heard_ms(own, hold_s)
+        if heard_ms <= 1 or own[adsr.DECAY] < _NEARLY_OVER * heard_ms:
+            return False
+        last_s, span_s = hold_s - max(heard_ms - own[adsr.DECAY], 0) / 1000, heard_ms / 20_000
+        before, last = envelope(own, np.inf, np.array([last_s - span_s, last_s]))
+        return bool(before - last > _LEAST_FALL_PER_S * span_s * last)
+
+    return [first for first in layout.ENVELOPES if is_falling(knobs[first:])]
+
+
+def falling_on(problem: SubtractiveProblem, knobs: Array, firsts: Iterable[int]) -> Array:
+    """A copy in which these envelopes' decays go on along their curves, to silence at most."""
+    knobs = knobs.copy()
+    for first in firsts:
+        own = knobs[first:]
+        (curve, scale), fall = bend_of(own[adsr.DECAY_CURVE]), 1 - own[adsr.SUSTAIN] / 100
+        longer = min(_LONGEST_DECAY_MS / own[adsr.DECAY], _MOST_CURVE / abs(curve))
+        if (growth_at_silence := 1 + 1 / (scale * fall)) > 0:
+            longer = min(longer, math.log(growth_at_silence) / curve)
+        if longer > 1 and problem.can_set(*first + DECAY_KNOBS[1:]):
+            own[adsr.SUSTAIN] = 100 * max(1 - fall * scale * math.expm1(curve * longer), 0)
+            own[[adsr.DECAY, adsr.DECAY_CURVE]] *= longer
+    return knobs
+
+
+def _decay_heard_ms(own: Array, hold_s: float) -> float:
+    return float(1000 * hold_s - own[adsr.DELAY] - own[adsr.ATTACK] - own[adsr.HOLD])
+
+
+def settled(
+    problem: SubtractiveProblem, knobs: Array, hold_s: float, firsts: Iterable[int]
+) -> Array:
+    """The same sound, with these envelopes' decays ending in a sustain after `hold_s` at most.
 
     The note then holds its level for as long as the key is down. A piece of a curve is a curve.
     """
     knobs, moved = knobs.copy(), DECAY_KNOBS[1:]
-    for first in layout.ENVELOPES:
+    for first in firsts:
         own = knobs[first:]
-        heard_ms = 1000 * hold_s - own[adsr.DELAY] - own[adsr.ATTACK] - own[adsr.HOLD]
+        heard_ms = _decay_heard_ms(own, hold_s)
         if heard_ms <= 1 and own[adsr.HOLD] and problem.can_set(first + adsr.SUSTAIN):
             own[adsr.SUSTAIN] = 100
         is_changed = own[adsr.DECAY] != layout.DEFAULT_KNOBS[first + adsr.DECAY]

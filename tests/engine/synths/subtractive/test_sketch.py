@@ -8,9 +8,10 @@ from soundalike.engine.audio.note import Note
 from soundalike.engine.audio.sound import Sound
 from soundalike.engine.fit.task import Task
 from soundalike.engine.patch.patch import default_patch
-from soundalike.engine.synths.subtractive.layout import flat_knobs
+from soundalike.engine.synths.subtractive.layout import ENVELOPES, flat_knobs
 from soundalike.engine.synths.subtractive.matching.problem import SubtractiveProblem
 from soundalike.engine.synths.subtractive.matching.sketch.model import sketch_power
+from soundalike.engine.synths.subtractive.matching.tidying import with_unheard_envelopes
 from soundalike.engine.synths.subtractive.matching.unheard import settled
 from soundalike.engine.synths.subtractive.signal_path import render_keys
 from soundalike.engine.synths.subtractive.table import SUBTRACTIVE_TABLE as TABLE
@@ -106,6 +107,27 @@ def test_settling_an_unfinished_decay_keeps_the_sound():
     problem, _ = own_problem("beating")
     slow = {"osc1.decay": 9000, "osc1.sustain": 0, "osc1.decay_curve": 3}
     knobs = flat_knobs(BASE.changed(slow))
-    after = settled(problem, knobs, BASE["note.hold"])
+    after = settled(problem, knobs, BASE["note.hold"], ENVELOPES)
     assert after[TABLE.index("osc1.decay")] == pytest.approx(760)
     assert np.abs(problem.take.render(after) - problem.take.render(knobs)).max() < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("decay_ms", "sustain", "curve", "height_when_long"),
+    [
+        (760, 62, 0, 0),  # Still falling in a straight line.
+        (760, 62, 1.5, 0),
+        (760, 62, -1, 100 - 38 / (1 - np.exp(-1))),  # On its way to a sustain.
+        (300, 62, 0, 62),  # Over well before the key-up.
+        (9000, 60, 0, 100 - 40 * 760 / 9000),  # A held note's drift.
+    ],
+)
+def test_a_decay_goes_on_after_the_heard_hold_only_if_it_was_well_under_way(
+    decay_ms, sustain, curve, height_when_long
+):
+    problem, _ = own_problem("beating")
+    decay = {"osc1.decay": decay_ms, "osc1.sustain": sustain, "osc1.decay_curve": curve}
+    knobs = flat_knobs(BASE.changed(decay))
+    after = with_unheard_envelopes(problem, knobs)
+    assert after[TABLE.index("osc1.sustain")] == pytest.approx(height_when_long, abs=0.1)
+    assert np.abs(problem.take.render(after) - problem.take.render(knobs)).max() < 1e-3
