@@ -14,7 +14,7 @@ from .space import Space, adam_step, positions_in, prior_cost, turn_knobs
 # From the flat knobs to the loss and its gradient in them.
 Objective = Callable[[Array], tuple[float, Array]]
 
-_STEPS_BETWEEN_REPORTS = 20
+_STEPS_BETWEEN_REPORTS = 32
 
 
 class Round(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from ..arrays import Array
+from .allocator import reuse_freed_memory
 from .parallel import parallel_map
 from .problem import Draft, Problem
 from .ranking import candidates, distinct, shortlist
@@ -50,6 +51,7 @@ class Search:
     """`drafts` is all that has been evaluated. `population` passes from one stage to the next."""
 
     def __init__(self, plan: Plan) -> None:
+        reuse_freed_memory()
         self._plan, self.problem = plan, plan.problem
         self.drafts, self.start = list(plan.starts), plan.starts[0]
         self.population: list[Draft] = []

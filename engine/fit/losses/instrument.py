@@ -9,10 +9,10 @@ against the whole, and the depth of the beats. The last has no gradient.
 from typing import NamedTuple
 
 import numpy as np
-import scipy.ndimage
 
 from ...arrays import Array
 from ...audio.sound import Sound
+from ...kernel import kernel
 from .beating import BeatingLoss
 from .match import (
     BODY,
@@ -37,7 +37,7 @@ class Statistics(NamedTuple):
 # For a target that repeats itself exactly, and for one that is wholly random.
 _CELLS = (BODY, Weights(convergence=0.6, detail=0.1, bands=0.08, level=0.1))
 _STATISTICS = (Statistics(0.4, 0.25, 0.2), Statistics(1.0, 0.25, 0.6))
-_SMOOTHING_S = 0.07
+_SMOOTHING_S, _REACH_SPREADS = 0.07, 4
 _BROAD_BANDS = 5
 NARROWEST_DB, WIDTH_LOUDNESS_POWER = -27.0, 0.2
 
@@ -50,7 +50,10 @@ class InstrumentLoss(MatchLoss):
         super().__init__(target, cost=Weights(*(share @ _CELLS).tolist()))
         self.costs, self._rate_hz = Statistics(*(share @ _STATISTICS).tolist()), target.rate_hz
         self._beating, body = BeatingLoss(target), self._scales[0]
-        self._spread = min(_SMOOTHING_S * target.rate_hz / body.stft.hop, body.stft.frames / 16)
+        spread = min(_SMOOTHING_S * target.rate_hz / body.stft.hop, body.stft.frames / 16)
+        reach = round(_REACH_SPREADS * spread)
+        bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)
+        self._bell = (bell / bell.sum()).astype(np.float32)
         self._broad = np.arange(_BROAD_BANDS) * body.band_power.shape[1] // _BROAD_BANDS
         side = self._side_bands(None if target.side is None else target.side * self._gains)[0]
         self._tone = self._smoothed(body.band_power + side)
@@ -104,9 +107,22 @@ class InstrumentLoss(MatchLoss):
 
     def _smoothed(self, bands: Array) -> Array:
         """This is its own transpose."""
-        return scipy.ndimage.gaussian_filter1d(bands, self._spread, axis=0, mode="reflect")
+        return _blurred(bands, self._bell)
 
     def _side_shares(self, tone: Array, side: Array) -> tuple[Array, Array]:
         broad = np.add.reduceat(tone, self._broad, axis=1) + np.float32(1e-12)
         narrowest = np.float32(10 ** (NARROWEST_DB / 10))
         return np.add.reduceat(side, self._broad, axis=1) / broad + narrowest, broad
+
+
+@kernel
+def _blurred(rows: Array, bell: Array) -> Array:
+    """Over the rows, which are mirrored at both ends."""
+    out, count = np.zeros_like(rows), len(rows)
+    for row in range(count):
+        for tap in range(len(bell)):
+            other = row + tap - len(bell) // 2
+            other = min(max(other, -1 - other), 2 * count - 1 - other)
+            for i in range(rows.shape[1]):
+                out[row, i] += bell[tap] * rows[other, i]
+    return out

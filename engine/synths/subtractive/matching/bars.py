@@ -27,7 +27,7 @@ _AUDIBLE_DB, _LEAST_GAIN_DB = 60, 1.0
 _TREND_BARS, _LEAST_TREND_DB = 4, 6
 
 
-def _response_db(hz: Array, kind: float, cutoff_hz: float, q: float) -> Array:
+def _response_db(hz: Array, kind: float, cutoff_hz: float | Array, q: float) -> Array:
     over = (hz / cutoff_hz) ** 2
     passed = over ** (2 * (kind == HIGH_PASS) + (kind == BAND_PASS))
     power = passed / ((1 - over) ** 2 + over / q**2)
@@ -62,15 +62,16 @@ def flattened(problem: SubtractiveProblem, knobs: Array, random: Generator) -> I
     if not heard.any():
         return
 
-    def spread_db(bars_db: Array) -> float:
-        return float(np.abs(bars_db[heard] - np.median(bars_db[heard])).mean())
+    def spread_db(bars_db: Array) -> Array:
+        bars_db = bars_db[..., heard]
+        return np.abs(bars_db - np.median(bars_db, axis=-1, keepdims=True)).mean(axis=-1)
 
     kinds = (LOW_PASS_12, LOW_PASS_24) if problem.can_set(FILTER.type) else (knobs[FILTER.type],)
-    options = {
-        (kind, ratio, q): spread_db(whole_db - _response_db(hz, kind, ratio * cutoff_hz, q))
-        for kind, ratio, q in itertools.product(kinds, _RATIOS.tolist(), _QS)
-        if ratio * knobs[FILTER.cutoff] <= problem.table["filter.cutoff"].high
-    }
+    ratios = _RATIOS[_RATIOS * knobs[FILTER.cutoff] <= problem.table["filter.cutoff"].high]
+    options = {}
+    for kind, q in itertools.product(kinds, _QS):
+        spreads_db = spread_db(whole_db - _response_db(hz, kind, ratios[:, None] * cutoff_hz, q))
+        options[kind, float(ratios[spreads_db.argmin()]), q] = spreads_db.min()
     kind, ratio, q = min(options, key=options.__getitem__)
     if options[kind, ratio, q] > spread_db(knobs[SERIES[0]]) - _LEAST_GAIN_DB:
         return

@@ -42,19 +42,19 @@ def best_of(problem: SubtractiveProblem, starts: Iterable[Array], kept: int = 2)
     )
 
 
-def screened(problem: SubtractiveProblem, options: Iterable[Array]) -> list[Array]:
-    """At the target's level, the closest first."""
-    levelled = [problem.at_level(knobs) for knobs in options]
-    return (
-        sorted(levelled, key=lambda k: problem.sketched(k).loss) if len(levelled) > 1 else levelled
-    )
+def screened(problem: SubtractiveProblem, options: Iterable[Array], kept: int = 1) -> list[Array]:
+    """So many of the closest, at the target's level."""
+    options = list(options)
+    if len(options) > 1:
+        options.sort(key=problem.loss_at_level)
+    return [problem.at_level(knobs) for knobs in options[:kept]]
 
 
 def improved(
     problem: SubtractiveProblem, draft: Draft, moves: Iterable[Move], random: Generator
 ) -> Draft:
     for move in moves:
-        for knobs in screened(problem, move(problem, draft.knobs.copy(), random))[:1]:
+        for knobs in screened(problem, move(problem, draft.knobs.copy(), random)):
             draft = min(draft, fitted(problem, knobs, draft), key=problem.penalised_loss)
     return draft
 

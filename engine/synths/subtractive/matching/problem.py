@@ -37,7 +37,7 @@ from .playing import takes_of
 from .priors import Priors
 from .sketch.effects import dry_side_share
 from .sketch.lines import INTERVAL_ST, VELOCITY
-from .sketch.model import descend_sketch, sketch_loss, sketch_power
+from .sketch.model import MOST_GAIN, descend_sketch, loss_at_amplitude, sketch_loss, sketch_power
 from .switches import DRAWN, LEVELS, SERIES, SILENT_BAR_DB, SKETCHED, mask_of, movable, whole_space
 from .take import STRUM_S, TOP_SHARE
 
@@ -92,6 +92,7 @@ class SubtractiveProblem(Problem):
         self._unheard[layout.VELOCITY.level] |= bool(task.notes) and not task.notes_are_given
         self.motions = self._motions()
         self.consensus: Consensus | None = None
+        self._parts_costs: dict[bytes, float] = {}
         self.randomness = float(np.mean([take.randomness for take in self.takes]))
         # What chance alone would gain, which is less over more notes.
         self.chance = (1 + settings.CHANCE_FACTOR * self.randomness) / math.sqrt(min(len(notes), 4))
@@ -134,7 +135,9 @@ class SubtractiveProblem(Problem):
 
     def penalty(self, knobs: Array) -> float:
         chance = self.chance
-        cost = chance * (parts_cost(knobs) + self.priors.parts_cost(knobs))
+        if (key := knobs.tobytes()) not in self._parts_costs:
+            self._parts_costs[key] = parts_cost(knobs) + self.priors.parts_cost(knobs)
+        cost = chance * self._parts_costs[key]
         cost += self.consensus.cost(knobs) if self.consensus else 0
         if not self.is_stereo or dry_side_share(knobs) < settings.MONO_SIDE_SHARE:
             copies = min(knobs[UNISON.voices] - 1, 3) / 3
@@ -184,7 +187,7 @@ class SubtractiveProblem(Problem):
         """A copy in range, with locked knobs in place and no drawn treble that the source lacks."""
         knobs = np.where(self.beyond_source(knobs), SILENT_BAR_DB, knobs)
         places = self.space.places
-        knobs[places] = np.clip(knobs[places], self.space.lows, self.space.highs)
+        knobs[places] = np.minimum(np.maximum(knobs[places], self.space.lows), self.space.highs)
         return np.where(self.free, knobs, self.held)
 
     def beyond_source(self, knobs: Array) -> Array:
@@ -233,10 +236,18 @@ class SubtractiveProblem(Problem):
         """A copy that is as loud as the target."""
         knobs = self.allowed(knobs)
         ours = np.sqrt(sketch_power(self.take.sketch(knobs), knobs)).sum()
-        louder_db = 20 * math.log10((np.sqrt(self.take.cells(knobs).power).sum() + 1e-9) / ours)
+        gain = min(max(self.take.cells(knobs).amplitude / ours, 1 / MOST_GAIN), MOST_GAIN)
         sources = [level for level in layout.LEVEL if knobs[level] > OFF_DB]
-        knobs[[OUTPUT.gain] if self.free[OUTPUT.gain] else sources] += np.clip(louder_db, -60, 60)
+        knobs[[OUTPUT.gain] if self.free[OUTPUT.gain] else sources] += 20 * math.log10(gain)
         return self.allowed(knobs)
+
+    def loss_at_level(self, knobs: Array) -> float:
+        """About the sketch's loss after `at_level`, for a third of the work."""
+        knobs = self.allowed(knobs)
+        return sum(
+            loss_at_amplitude(take.sketch(knobs), knobs, take.cells(knobs).amplitude)
+            for take in self.takes
+        ) / len(self.takes)
 
     def levelled(self, knobs: Array) -> Array:
         """A copy whose levels and drawn bars suit its envelopes and its filter."""

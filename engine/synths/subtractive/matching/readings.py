@@ -42,7 +42,7 @@ def best_reading(problem: SubtractiveProblem, random: Generator) -> list[Draft]:
         changed(knobs, {PITCH: note, layout.TUNE[1]: interval_st})
         for note, interval_st in _tunings(problem, knobs[layout.TUNE[1]])
     )
-    draft = best_of(problem, screened(problem, tuned)[: settings.READINGS])
+    draft = best_of(problem, screened(problem, tuned, settings.READINGS))
     fitted = improved(problem, draft, map(moves.key_up_at, problem.holds_s), random).knobs
     # The sketch takes a chorus and a reverb for random, so it can lead a good guess astray.
     as_guessed = problem.at_level(np.where(_TUNING, fitted, knobs))

@@ -23,7 +23,7 @@ class Budget(NamedTuple):
 
 
 BUDGETS = {
-    "normal": Budget(1, 2, 5, 1, (Round(4, 16, 1.0), Round(2, 85, 1.2)), 0.5),
+    "normal": Budget(1, 2, 5, 1, (Round(4, 12, 1.0), Round(2, 62, 1.3)), 0.5),
     "deep": Budget(3, 2, 5, 1, (Round(6, 30, 1.2), Round(4, 60, 1.3), Round(2, 180, 1.2)), 1.0),
 }
 # Several notes are corrected as the search goes, so the losses of two attempts wouldn't compare.

@@ -9,11 +9,13 @@ import numpy as np
 from ....arrays import Array
 from ....dsp import adsr
 from ....dsp.envelope import bend_of, envelope
+from ....kernel import kernel
 from .. import layout
 from .problem import SubtractiveProblem
 from .switches import DECAY_KNOBS
 
-_RELEASES_MS, _CURVES = np.geomspace(100, 12_000, 22).tolist(), (-4, -2, 0, 1.5)
+# Times in milliseconds, and curves.
+_RELEASES = np.array(list(itertools.product(np.geomspace(100, 12_000, 22), (-4, -2, 0, 1.5))))
 _KEY_UP_SHARES = (0.2, 0.4, 0.6)
 # The height of an envelope whose level is 50 dB down.
 _FAINT = 0.056
@@ -83,10 +85,19 @@ def ringing_on(knobs: Array, length_s: float) -> Array:
     knobs, times_s = knobs.copy(), np.linspace(0, length_s, 48)
     for first in layout.ENVELOPES:
         own = knobs[first : first + adsr.KNOBS]
-        held, gaps = envelope(own, np.inf, times_s), {}
-        for release in itertools.product(_RELEASES_MS, _CURVES):
-            own[[adsr.RELEASE, adsr.RELEASE_CURVE]] = release
-            let_go = np.array([envelope(own, s * length_s, times_s) for s in _KEY_UP_SHARES])
-            gaps[release] = np.abs(np.log((let_go + _FAINT) / (held + _FAINT))).mean()
-        own[[adsr.RELEASE, adsr.RELEASE_CURVE]] = min(gaps, key=gaps.__getitem__)
+        gaps = _gaps_from_held(own.copy(), _RELEASES, times_s)
+        own[[adsr.RELEASE, adsr.RELEASE_CURVE]] = _RELEASES[gaps.argmin()]
     return knobs
+
+
+@kernel
+def _gaps_from_held(own: Array, releases: Array, times_s: Array) -> Array:
+    """For each release, how far the envelope strays from the held one after a few key-ups."""
+    held, gaps = envelope(own, np.inf, times_s), np.zeros(len(releases))
+    for row in range(len(releases)):
+        own[adsr.RELEASE], own[adsr.RELEASE_CURVE] = releases[row, 0], releases[row, 1]
+        for share in _KEY_UP_SHARES:
+            let_go = envelope(own, share * times_s[-1], times_s)
+            for i in range(len(held)):
+                gaps[row] += abs(math.log((let_go[i] + _FAINT) / (held[i] + _FAINT)))
+    return gaps

@@ -8,6 +8,7 @@ losses of all patches can be compared.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,11 @@ class Cells:
     frames_in_row: int
     duration_s: float
     randomness: float
+
+    @cached_property
+    def amplitude(self) -> float:
+        """The sum over all cells. A patch with the same is about as loud."""
+        return float(np.sqrt(self.power).sum()) + 1e-9
 
     @property
     def row_times_s(self) -> Array:

@@ -19,6 +19,9 @@ from .effects import FAINT, add_effects, add_effects_backward
 from .lines import HOLD_SHARE, INTERVAL_ST, VELOCITY, Lines, Timing
 from .loss import Target, distance
 
+# A patch is brought to a target's level by this factor at most.
+MOST_GAIN = 1000.0
+
 
 class Sketch(NamedTuple):
     """One recording, with its notes laid out for one tuning."""
@@ -61,6 +64,19 @@ def _dry(sketch: Sketch, knobs: Array) -> tuple[Array, Array, Array, list[tuple[
 def sketch_power(sketch: Sketch, knobs: Array) -> Array:
     """The power of both channels, shape (rows, columns)."""
     return add_effects(knobs, sketch.columns, _dry(sketch, knobs)[0])[0]
+
+
+@kernel
+def loss_at_amplitude(sketch: Sketch, knobs: Array, amplitude: float) -> float:
+    """The loss, if the patch were turned up until its cells' amplitudes had this sum."""
+    total, side, _ = add_effects(knobs, sketch.columns, _dry(sketch, knobs)[0])
+    ours, sides, own_amplitude = total.ravel(), side.ravel(), np.float32(0)
+    for i in range(len(ours)):
+        own_amplitude += np.sqrt(ours[i])
+    gain = np.float32(min(max(amplitude / own_amplitude, 1 / MOST_GAIN), MOST_GAIN) ** 2)
+    for i in range(len(ours)):
+        ours[i], sides[i] = gain * ours[i], gain * sides[i]
+    return distance(sketch.target, total, side)[0]
 
 
 @kernel
