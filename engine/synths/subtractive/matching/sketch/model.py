@@ -73,7 +73,7 @@ def loss_at_amplitude(sketch: Sketch, knobs: Array, amplitude: float) -> float:
     ours, sides, own_amplitude = total.ravel(), side.ravel(), np.float32(0)
     for i in range(len(ours)):
         own_amplitude += np.sqrt(ours[i])
-    gain = np.float32(min(max(amplitude / own_amplitude, 1 / MOST_GAIN), MOST_GAIN) ** 2)
+    gain = np.float32(min(max(amplitude / float(own_amplitude), 1 / MOST_GAIN), MOST_GAIN) ** 2)
     for i in range(len(ours)):
         ours[i], sides[i] = gain * ours[i], gain * sides[i]
     return distance(sketch.target, total, side)[0]
