@@ -23,7 +23,7 @@ class Budget(NamedTuple):
 
 
 BUDGETS = {
-    "normal": Budget(1, 2, 5, 1, (Round(4, 12, 1.0), Round(2, 62, 1.3)), 0.5),
+    "normal": Budget(1, 2, 5, 1, (Round(3, 12, 1.0), Round(2, 52, 1.4)), 0.5),
     "deep": Budget(3, 2, 5, 1, (Round(6, 30, 1.2), Round(4, 60, 1.3), Round(2, 180, 1.2)), 1.0),
 }
 # Several notes are corrected as the search goes, so the losses of two attempts wouldn't compare.
@@ -33,7 +33,7 @@ USUAL_SAMPLES, RANDOM_SHARE = 75_000, 0.5
 
 # A move is tried for a few quick steps, and fitted on if it comes within this of the best.
 LEVELLING_STEPS, LEVELLING_PACE = 18, 5.0
-TRIAL_STEPS, TRIAL_PACE, FIT_STEPS, PROMISING = 24, 2.0, 50, 0.15
+TRIAL_STEPS, TRIAL_PACE, FIT_STEPS, PROMISING = 19, 2.3, 36, 0.12
 SCREENED, ECHOES_TRIED = 10, 3
 # So many tunings of `classic`'s guess are fitted, and the best descends on the rendered sound.
 READINGS, READING_STEPS, READING_PACE = 4, 50, 1.5
