@@ -25,7 +25,8 @@ _STRETCH = 512
 _MOST_NEPERS = 20.0
 
 
-@lru_cache(maxsize=8)
+# Both rooms at each rate of a fit, and at those of playing.
+@lru_cache(maxsize=16)
 def room_noise(rate_hz: int, room: int = ROOMS[0]) -> Array:
     """Unit white noise split into bass and treble, shape (2, samples). `room` is its seed."""
     phasors = random_phasors(_LONGEST_S, rate_hz, seed=room) * math.sqrt(_LONGEST_S * rate_hz)
