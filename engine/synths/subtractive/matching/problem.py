@@ -242,7 +242,7 @@ class SubtractiveProblem(Problem):
         return self.allowed(knobs)
 
     def loss_at_level(self, knobs: Array) -> float:
-        """About the sketch's loss after `at_level`, for a third of the work."""
+        """About the sketch's loss after `at_level`, from one pass over the sketch."""
         knobs = self.allowed(knobs)
         return sum(
             loss_at_amplitude(take.sketch(knobs), knobs, take.cells(knobs).amplitude)
